@@ -1,0 +1,128 @@
+"""`explain`: where a month's figure comes from, in words."""
+
+from datetime import date, datetime, time
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
+from hullwatch.cli.output import say, show, show_records
+from hullwatch.errors import UsageError, unknown
+
+if TYPE_CHECKING:
+    from hullwatch.sql import Connection
+
+Record = dict[str, Any]
+
+# For each criterion: the flags that it needs, and its limit in words.
+_CRITERIA = {
+    "mean_draft": (("has_draft",), "{min_draft_m:.2f} to {max_draft_m:.2f} m"),
+    "trim": (("has_draft",), "{min_trim_m:.2f} to {max_trim_m:.2f} m"),
+    "speed": ((), "at least {min_speed_kn:.3g} kn"),
+    "current": (("has_stw", "has_sog"), "log and GPS within {max_current_pct:g} %"),
+    "sea_state": (("has_sea_state",), "at most Beaufort {max_sea_state_bft:g}"),
+    "wind": (("has_wind",), "at most {max_wind_kn:.3g} kn, true"),
+    "speed_change": ((), "at most {max_speed_change_kn_min:g} kn a minute"),
+    "rpm_change": ((), "at most {max_rpm_change_rpm_min:g} rpm a minute"),
+    "power": (("max_power_kw",), "{min_power_kw:,.0f} to {max_power_kw:,.0f} kW"),
+    "pitch_difference": (("has_pitch",), "shafts within {max_pitch_difference:.3g}"),
+    "rpm_difference": ((), "shafts within {max_rpm_difference:g} rpm"),
+}
+
+
+def explain(
+    ship: ShipName,
+    month: Annotated[str, typer.Argument(metavar="YYYY-MM")],
+    config: Config = FLEET_TOML,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
+    """Where a month's figure comes from, or why there is none. As CSV or JSON, its filter funnel."""
+    from hullwatch.config.fleet import load_fleet
+    from hullwatch.warehouse.published import open_published, records
+
+    first = _first_day(month)
+    with open_published(load_fleet(config).warehouse) as connection:
+        if ship not in (ships := [row["ship"] for row in records(connection, "ships")]):
+            raise UsageError(f"{unknown('ship', ship, ships)}.")
+        months = {row["month"]: row for row in records(connection, "monthly_power_penalty", ship=ship)}
+        if first not in months:
+            span = f"run from {min(months):%Y-%m} to {max(months):%Y-%m}" if months else "have not come yet"
+            raise UsageError(f"{ship} has no figure for {first:%Y-%m}: its records {span}.")
+        funnel = records(connection, "filter_funnel", ship=ship, month=first)
+        if form != Format.table:
+            show_records(funnel, ["ship", "month", "criterion", "records_failed", "records_left"], form)
+            return
+        _verdict(months[first])
+        if months[first]["status"] not in ("no_data", "in_port"):
+            _filter(connection, months[first], funnel)
+            _calibration(records(connection, "propeller_models", ship=ship), months[first])
+
+
+def _first_day(month: str) -> date:
+    try:
+        return datetime.strptime(month.removesuffix("-01") if month.count("-") == 2 else month, "%Y-%m").date()
+    except ValueError:
+        raise UsageError(f'"{month}" is not a month. Write it as 2021-03.') from None
+
+
+def _verdict(row: Record) -> None:
+    title = f"{row['ship']}, {row['month']:%B %Y}"
+    if row["status"] == "ok":
+        say(
+            f"{title}: a power penalty of {row['power_penalty_pct']:.1f} % ({row['extra_power_kw']:,.0f} kW). That is "
+            f"the extra power needed to hold its speed, against its state on {row['reference_date']}."
+        )
+    else:
+        say(f"{title}: no figure ({row['status']}).")
+    for label in ("caveats", "events"):
+        if row[label]:
+            say(f"{label.capitalize()}: {row[label]}")
+    if row["baseline_penalty_pct"] is not None:
+        say()
+        say(
+            f"At equal rpm and pitch, the propeller took {row['delta_power_pct']:+.1f} % power "
+            f"({row['delta_power_kw']:+,.0f} kW) and the speed loss was {row['speed_loss_kn']:.2f} kn. By the cube law "
+            f"these two make {row['baseline_penalty_pct']:.1f} %, the paper's figure."
+        )
+    if row["network_penalty_pct"] is not None:
+        say(f"The neural network, from speed, weather and loading alone, gives {row['network_penalty_pct']:.1f} %.")
+
+
+def _filter(connection: "Connection", row: Record, funnel: list[Record]) -> None:
+    from hullwatch.warehouse.published import records
+
+    moment = datetime.combine(max(row["month"], row["reference_date"] or row["month"]), time())
+    limits = [own for own in records(connection, "baseline_limits", ship=row["ship"]) if moment < own["valid_to"]]
+    limits = [own for own in limits if own["valid_from"] == limits[0]["valid_from"]]
+    at_sea = funnel[0]["records_failed"] + funnel[0]["records_left"]
+    say()
+    say(
+        f"The ship was at sea for {row['hours_at_sea']:,.0f} hours, in {at_sea:,} records. "
+        f"{row['baseline_records']:,} of them passed the baseline filter:"
+    )
+    say()
+    rows = []
+    for step in funnel:
+        needs, wording = _CRITERIA[step["criterion"]]
+        texts = [wording.format(**own) if all(own[flag] for flag in needs) else "not applied" for own in limits]
+        rows.append((step["criterion"], "; ".join(dict.fromkeys(texts)), step["records_failed"], step["records_left"]))
+    show(["criterion", "limit", "failed", "left"], rows)
+
+
+def _calibration(models: list[Record], row: Record) -> None:
+    for model in models:
+        if model["reference_date"] == row["reference_date"]:
+            power, speed = (
+                f"{model[intercept]:.5g}"
+                + (f" {'+' if model[slope] > 0 else '−'} {abs(model[slope]):.5g}·H" if model[slope] else "")
+                for intercept, slope in (("c1", "c2"), ("c3", "c4"))
+            )
+            pitch = f", H pitch in {model['pitch_unit']}" if model["c2"] else ""
+            say()
+            say(
+                f'The loading "{model["loading"]}" was calibrated on {model["records"]:,} baseline records from '
+                f"{model['calibrated_from']} to {model['calibrated_to']}: n³/P = {power} and n/V = {speed} (n rpm, "
+                f"P kW, V kn{pitch}). That fits power within {model['power_mape_pct']:.1f} % and speed within "
+                f"{model['speed_mape_pct']:.1f} %, on average."
+            )

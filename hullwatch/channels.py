@@ -1,0 +1,83 @@
+"""The dictionary of channels: what a ship may log, in which unit we keep it, and which values are possible."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+# Slower than this, a ship is in port or at anchor.
+AT_SEA_KN = 3.0
+
+# What loggers write for "no reading": nines, and the ends of 16-bit words, plain and in tenths. In the file's unit.
+SENTINELS = (-99999.0, -9999.0, -999.0, -999.9, -999.25, -32768.0, -3276.8, 6553.5, 32767.0, 65535.0, 99999.0, 999999.0)
+
+# Power and torque × rpm agree to a percent or two. Further apart than this share of the larger, one of them is wrong.
+GROSS_MISMATCH = 0.15
+
+# A sensor log needs one channel of each group.
+REQUIRED = (("rpm",), ("stw", "sog"), ("power", "torque"))
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    column: str
+    dimensions: tuple[str, ...]
+    low: float
+    high: float
+    meaning: str
+    # How the shafts' values become the ship's; None where there is one value a ship.
+    shafts: Literal["sum", "mean"] | None = None
+    # Slow enough for a logbook entry to stand for the hours after it.
+    slow: bool = False
+    # Always flickers under way, so a constant value means that the sensor is frozen.
+    flickers: bool = False
+
+
+# fmt: off
+CHANNELS = {channel.name: channel for channel in (
+    Channel("sog", "sog_kn", ("speed",), -10, 60, "Speed over the ground", flickers=True),
+    Channel("stw", "stw_kn", ("speed",), -10, 60, "Speed through the water, by the log", flickers=True),
+    Channel("heading", "heading_deg", ("angle",), -180, 360, "True heading"),
+    Channel("wind_speed", "wind_speed_kn", ("speed",), 0, 150, "Apparent wind speed", slow=True),
+    Channel("wind_angle", "wind_angle_deg", ("angle",), -180, 360, "Apparent wind's angle from the bow", slow=True),
+    Channel("power", "power_kw", ("power",), -500, 120_000, "Shaft power", "sum", flickers=True),
+    Channel("torque", "torque_knm", ("torque",), -8_000, 15_000, "Shaft torque", "sum", flickers=True),
+    Channel("thrust", "thrust_kn", ("force",), -5_000, 9_000, "Shaft thrust, in kilonewtons", "sum"),
+    Channel("rpm", "rpm", ("rotation",), -500, 900, "Shaft revolutions a minute", "mean"),
+    Channel("pitch", "pitch", ("length", "angle", "share"), -120, 120, "Propeller pitch, in pitch_unit", "mean"),
+    Channel("brake_power", "brake_power_kw", ("power",), -500, 120_000, "Engine brake power", "sum"),
+    Channel("engine_rpm", "engine_rpm", ("rotation",), -500, 25_000, "Engine revolutions a minute", "mean"),
+    Channel("throttle", "throttle_pct", ("share",), -120, 120, "Throttle", "mean"),
+    Channel("fuel", "fuel_kg_h", ("mass flow", "volume flow"), -50, 40_000, "Propulsion fuel flow", "sum"),
+    Channel("forward_draft", "forward_draft_m", ("length",), 0.1, 26, "Draft forward", slow=True),
+    Channel("aft_draft", "aft_draft_m", ("length",), 0.1, 26, "Draft aft", slow=True),
+    Channel("sea_state", "sea_state_bft", ("sea state",), 0, 12, "Sea state, Beaufort", slow=True),
+    Channel("sea_direction", "sea_direction_deg", ("angle",), -180, 360, "Whence the sea comes", slow=True),
+    Channel("rudder", "rudder_deg", ("angle",), -90, 90, "Rudder angle"),
+    Channel("depth", "depth_m", ("length",), 0, 11_000, "Depth of water", slow=True),
+    Channel("water_temperature", "water_temperature_c", ("temperature",), -3, 45, "Sea temperature", slow=True),
+    Channel("air_temperature", "air_temperature_c", ("temperature",), -60, 70, "Air temperature", slow=True),
+    Channel("air_pressure", "air_pressure_hpa", ("pressure",), 850, 1_100, "Air pressure", slow=True),
+)}
+# fmt: on
+
+PITCH_UNITS = {"length": "m", "angle": "deg", "share": "%"}
+
+
+def shaft_columns(channel: str, shafts: int) -> list[str]:
+    """The names of a channel's columns in the records as read: `rpm`, or `rpm_1` and `rpm_2`."""
+    column = CHANNELS[channel].column
+    return [column] if shafts == 1 else [f"{column}_{shaft}" for shaft in range(1, shafts + 1)]
+
+
+_BY_COLUMN = {channel.column: channel for channel in CHANNELS.values()}
+
+
+def channel_of(column: str) -> Channel:
+    """The channel behind a column of the records as read."""
+    return _BY_COLUMN.get(column) or _BY_COLUMN[column.rpartition("_")[0]]
+
+
+def lacking(channels: Collection[str]) -> list[tuple[str, ...]]:
+    """The required groups that have no member among these channels."""
+    return [group for group in REQUIRED if not any(name in channels for name in group)]

@@ -1,0 +1,1 @@
+"""What users declare: fleet.toml and events.csv."""

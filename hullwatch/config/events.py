@@ -1,0 +1,22 @@
+"""The things that can be done to a ship."""
+
+import datetime as dt
+from typing import NamedTuple
+
+KINDS = ("dry_dock", "hull_cleaning", "propeller_polish", "inspection", "sensor_change", "recalibration")
+# These start a new calibration. A cleaning does not: that would hide what it left behind.
+RESETS = ("dry_dock", "recalibration")
+
+
+class Event(NamedTuple):
+    ship: str
+    date: dt.date
+    event: str
+    note: str | None = None
+    coating: str | None = None
+    channel: str | None = None
+
+    @property
+    def identity(self) -> tuple[str, dt.date, str, str]:
+        """Two rows that agree on this are one event."""
+        return self.ship, self.date, self.event, self.channel or ""

@@ -1,0 +1,60 @@
+"""The kinds of value that fleet.toml holds. Quantities are converted to our units as they are parsed."""
+
+from collections.abc import Callable
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from hullwatch.units import parse_quantity
+
+
+class Section(BaseModel):
+    """A table of fleet.toml. An unknown key is a mistake, since it is nearly always a misspelt one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def quantity(dimension: str) -> Callable[[object], float]:
+    return lambda text: parse_quantity(text, dimension)[0]
+
+
+def _limits(dimension: str) -> Callable[[object], tuple[float, float]]:
+    def parse(pair: object) -> tuple[float, float]:
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise ValueError("write the lowest and the highest value as a list of two, each with its unit")
+        low, high = map(quantity(dimension), pair)
+        if low > high:
+            raise ValueError("put the lower limit first")
+        return low, high
+
+    return parse
+
+
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone. Use a name such as "UTC" or "Europe/Oslo"') from None
+    return name
+
+
+def listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Text = Annotated[str, Field(min_length=1)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(listed)]
+Amount = Annotated[float, Field(ge=0, strict=True)]
+TimeZone = Annotated[str, AfterValidator(_time_zone)]
+Metres = Annotated[float, BeforeValidator(quantity("length")), Field(gt=0)]
+SquareMetres = Annotated[float, BeforeValidator(quantity("area")), Field(gt=0)]
+Tonnes = Annotated[float, BeforeValidator(quantity("mass")), Field(gt=0)]
+Knots = Annotated[float, BeforeValidator(quantity("speed")), Field(ge=0)]
+Percent = Annotated[float, BeforeValidator(quantity("share")), Field(ge=0)]
+Rpm = Annotated[float, BeforeValidator(quantity("rotation")), Field(ge=0)]
+KnotsAMinute = Annotated[float, BeforeValidator(quantity("change of speed")), Field(ge=0)]
+RpmAMinute = Annotated[float, BeforeValidator(quantity("change of rpm")), Field(ge=0)]
+AnyPitch = Annotated[tuple[float, str], BeforeValidator(lambda text: parse_quantity(text, "length", "angle", "share"))]
+LengthLimits = Annotated[tuple[float, float], BeforeValidator(_limits("length"))]
+PowerLimits = Annotated[tuple[float, float], BeforeValidator(_limits("power"))]

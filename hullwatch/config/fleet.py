@@ -1,0 +1,117 @@
+"""fleet.toml as a whole: loading it, and reporting every mistake in it at once."""
+
+import difflib
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from pydantic import AfterValidator, BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from hullwatch.config.fields import Section, Text, Texts
+from hullwatch.config.ship import Ship
+from hullwatch.errors import UsageError
+
+
+def _folder(place: str) -> str:
+    if "://" in place:
+        raise ValueError("this must be a folder")
+    return place
+
+
+class Settings(Section):
+    exports: Annotated[Text, AfterValidator(_folder)]
+    warehouse: Annotated[Text, AfterValidator(_folder)] = "warehouse"
+    publish: Text | None = None
+    schedule: Text = "0 2 * * *"
+    notify: Texts = ()
+    defaults: Ship
+    ships: dict[Text, Ship] = {}
+
+
+@dataclass(frozen=True)
+class Fleet:
+    path: Path
+    settings: Settings
+
+    def beside(self, place: str) -> Path:
+        """A path that fleet.toml gives, which is relative to that file."""
+        return (self.path.parent / Path(place).expanduser()).resolve()
+
+    @property
+    def warehouse(self) -> Path:
+        return self.beside(self.settings.warehouse)
+
+    @property
+    def events(self) -> Path:
+        return self.path.parent / "events.csv"
+
+    def ship(self, name: str) -> Ship:
+        return self.settings.ships.get(name, self.settings.defaults)
+
+
+def load_fleet(path: Path) -> Fleet:
+    document = _parse(path)
+    defaults = document.setdefault("defaults", {})
+    if isinstance(ships := document.get("ships"), dict) and isinstance(defaults, dict):
+        document["ships"] = {name: _merge(defaults, ship) for name, ship in ships.items()}
+    try:
+        return Fleet(path.absolute(), Settings.model_validate(document))
+    except ValidationError as error:
+        mistakes = [(mistake["loc"], _advice(mistake)) for mistake in error.errors()]
+    # A mistake in [defaults] is told once, not again for each ship that inherits it.
+    own = [(key, text) for key, text in mistakes if key[0] != "ships" or (("defaults", *key[2:]), text) not in mistakes]
+    lines = [f"{path}: {'.'.join(str(part) for part in key if part not in _HIDDEN)}: {text}." for key, text in own]
+    raise UsageError("\n".join(lines))
+
+
+_HIDDEN = ("[key]", "datetime.date(1, 1, 1)")
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        raise UsageError(f"{path}: no such file. Name yours with -c PATH, or try `hullwatch demo`.") from None
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}. Name the fleet.toml file with -c PATH.") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path}: this is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path}: this is not valid TOML: {error}.") from None
+
+
+def _merge(default: Any, own: Any) -> Any:
+    """A ship's own keys over the defaults, table by table. A price list or a channel's entry is replaced whole."""
+    if not (isinstance(default, dict) and isinstance(own, dict)) or "name" in own:
+        return own
+    return default | {key: own[key] if key == "price_per_t" else _merge(default.get(key), own[key]) for key in own}
+
+
+def _advice(mistake: ErrorDetails) -> str:
+    match mistake["type"]:
+        case "missing":
+            return "this key is required. Add it"
+        case "extra_forbidden":
+            known = _keys_at(mistake["loc"][:-1])
+            close = difflib.get_close_matches(str(mistake["loc"][-1]), known, n=1)
+            return f'unknown key. Write "{close[0]}"' if close else f"unknown key. Use one of: {', '.join(known)}"
+        case "model_type" | "dict_type":
+            return "this should be a table of keys, such as { key = value }"
+        case "tuple_type":
+            return "this should be text in quotes, or a list of such"
+    return mistake["msg"].removeprefix("Value error, ").replace("Input should", "this should")
+
+
+def _keys_at(location: tuple[int | str, ...]) -> list[str]:
+    model: type[BaseModel] = Settings
+    for part in ("defaults", *location[2:]) if location[:1] == ("ships",) else location:
+        model = _section_in(model.model_fields[str(part)].annotation) or model
+    return list(model.model_fields)
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)

@@ -1,0 +1,116 @@
+"""Column maps: which header holds which channel, in which unit. DEXTER's and SAMM's are two such maps."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+
+from hullwatch.channels import CHANNELS, Channel, lacking
+from hullwatch.config.fields import Section, Text, Texts
+from hullwatch.units import Unit, find_unit, units_of
+
+
+class TimeColumn(Section):
+    # Two names are a date column and a clock column.
+    name: Annotated[Texts, Field(min_length=1, max_length=2)]
+    also: Texts = ()
+    format: Text | None = None
+
+
+class Column(Section):
+    name: Annotated[Texts, Field(min_length=1)]
+    also: Texts = ()
+    unit: Text | None = None
+    # The header of a column that gives each row's unit, as DEXTER's anemometer does.
+    unit_column: Text | None = None
+
+    def unit_for(self, channel: Channel) -> Unit:
+        return find_unit(self.unit, *channel.dimensions) if self.unit else units_of(*channel.dimensions)[0]
+
+
+# Nobody logs these in another unit without knowing it. Any other channel has to name its unit.
+_OBVIOUS_DIMENSIONS = {("angle",), ("rotation",), ("share",), ("sea state",)}
+
+
+def _named(value: object) -> object:
+    return {"name": value} if isinstance(value, str | list) else value
+
+
+def _column_of(channel: Channel) -> Any:
+    def check(column: Column) -> Column:
+        if len(column.name) > 1 and not channel.shafts:
+            raise ValueError("name one column: only a shaft's channels take a list")
+        if len(column.name) > 1 and column.also:
+            raise ValueError("`also` goes with a single name, not with a list of shafts")
+        if len(set(column.name)) < len(column.name):
+            raise ValueError("name each shaft's column once")
+        if column.unit_column and channel.dimensions != ("speed",):
+            raise ValueError("only a speed can take its unit from `unit_column`. Set `unit`")
+        if not (column.unit or column.unit_column or channel.dimensions in _OBVIOUS_DIMENSIONS):
+            raise ValueError(f"add its `unit`, one of: {', '.join(u.name for u in units_of(*channel.dimensions))}")
+        column.unit_for(channel)
+        return column
+
+    return Annotated[Column, BeforeValidator(_named), AfterValidator(check)] | None, None
+
+
+class Columns(Section):
+    time: Annotated[TimeColumn, BeforeValidator(_named)]
+
+    @property
+    def mapped(self) -> dict[str, Column]:
+        return {name: column for name, column in self if isinstance(column, Column)}
+
+
+if TYPE_CHECKING:
+    SensorColumns = LogbookColumns = Columns
+else:
+    SensorColumns = create_model("SensorColumns", __base__=Columns, **{n: _column_of(c) for n, c in CHANNELS.items()})
+    LogbookColumns = create_model(
+        "LogbookColumns", __base__=Columns, **{n: _column_of(c) for n, c in CHANNELS.items() if c.slow}
+    )
+
+
+class Sensors(Section):
+    files: Texts = ()
+    columns: SensorColumns | None = None
+
+    @model_validator(mode="after")
+    def _has_what_a_ship_needs(self) -> "Sensors":
+        if self.columns and (groups := lacking(self.columns.mapped)):
+            raise ValueError(f"add {' and '.join(' or '.join(f'`{n}`' for n in g) for g in groups)} to its columns")
+        return self
+
+
+class Logbook(Section):
+    files: Texts = ()
+    columns: LogbookColumns | None = None
+
+
+def _twin(header: str, unit: str) -> dict[str, Any]:
+    return {"name": [header.format("Port"), header.format("Stbd")], "unit": unit}
+
+
+DEXTER = {
+    "time": "Timestamp",
+    "sog": {"name": "Speed Over Ground [kts]", "unit": "kn"},
+    "stw": {"name": "Speed Through Water [kts]", "unit": "kn"},
+    "heading": "Heading True [deg]",
+    "wind_angle": "Wind Angle [deg]",
+    "wind_speed": {"name": "Wind Speed", "unit_column": "Wind Speed Unit"},
+    "power": _twin("SHP {}", "hp"),
+    "torque": _twin("Shaft Torque {} [ft-lb]", "ft-lb"),
+    "rpm": _twin("Shaft RPM {}", "rpm"),
+    "pitch": _twin("Propeller Pitch {} [ft]", "ft"),
+    "brake_power": _twin("Engine BHP {}", "hp"),
+    "engine_rpm": _twin("Engine RPM {}", "rpm"),
+    "throttle": _twin("Throttle {} [%]", "%"),
+    "fuel": _twin("Engine Fuel {} [gal/hr]", "gal/h"),
+}
+
+SAMM = {
+    "time": "Timestamp",
+    "forward_draft": {"name": "Forward Draft [ft]", "unit": "ft"},
+    "aft_draft": {"name": "Aft Draft [ft]", "unit": "ft"},
+    "sea_state": "Sea State [Beaufort]",
+    "sea_direction": "Sea Direction [deg]",
+}

@@ -1,0 +1,89 @@
+"""One ship's section of fleet.toml."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from hullwatch.channels import CHANNELS, PITCH_UNITS
+from hullwatch.config import fields
+from hullwatch.config.fields import Amount, Section
+from hullwatch.config.layouts import DEXTER, SAMM, Columns, Logbook, LogbookColumns, SensorColumns, Sensors
+
+Role = Literal["sensors", "logbook"]
+ROLES: tuple[Role, ...] = ("sensors", "logbook")
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+# Typical, at 15 °C; LNG as a liquid. Only fuel that is logged by volume needs it.
+FUEL_DENSITY_KG_L = {"diesel": 0.85, "lfo": 0.91, "hfo": 0.98, "lng": 0.45, "methanol": 0.79}
+
+
+class Baseline(Section):
+    """The limits of the baseline filter. The defaults are Logan's Table 2, where they are not his own ships'."""
+
+    mean_draft: fields.LengthLimits | None = None
+    trim: fields.LengthLimits | None = None
+    power: fields.PowerLimits | None = None
+    min_speed: fields.Knots = 10.0
+    max_current: fields.Percent = 3.0
+    max_sea_state: Annotated[float, Field(ge=0, le=12, strict=True)] = 3.0
+    max_wind: fields.Knots = 15.0
+    max_speed_change: fields.KnotsAMinute = 0.25
+    max_rpm_change: fields.RpmAMinute = 0.5
+    max_pitch_difference: fields.AnyPitch | None = None
+    max_rpm_difference: fields.Rpm = 0.5
+
+
+class Propeller(Section):
+    diameter: fields.Metres | None = None
+    pitch: fields.Metres | None = None
+    blades: Annotated[int, Field(ge=2, le=9, strict=True)] | None = None
+    area_ratio: Annotated[float, Field(gt=0, le=1.5, strict=True)] | None = None
+
+
+def _by_date(price: object) -> object:
+    return price if isinstance(price, dict) else {date.min: price}
+
+
+class Fuel(Section):
+    type: Literal["diesel", "lfo", "hfo", "lng", "methanol"] = "diesel"
+    price_per_t: Annotated[dict[date, Amount], BeforeValidator(_by_date)] = {}
+
+
+class Cii(Section):
+    type: fields.Text
+    deadweight: fields.Tonnes
+
+
+class Ship(Section):
+    coating: fields.Text | None = None
+    length: fields.Metres | None = None
+    wetted_surface: fields.SquareMetres | None = None
+    propeller: Propeller = Field(default_factory=Propeller)
+    fuel: Fuel = Field(default_factory=Fuel)
+    cleaning_cost: Amount | None = None
+    cii: Cii | None = None
+    calibration_days: Annotated[int, Field(ge=1, le=730, strict=True)] = 90
+    timezone: fields.TimeZone = "UTC"
+    date_order: DateOrder | None = None
+    decimal: Literal[".", ","] | None = None
+    baseline: Baseline = Field(default_factory=Baseline)
+    sensors: Sensors = Field(default_factory=Sensors)
+    logbook: Logbook = Field(default_factory=Logbook)
+
+    def columns(self, role: Role) -> Columns:
+        if role == "sensors":
+            return self.sensors.columns or SensorColumns.model_validate(DEXTER)
+        return self.logbook.columns or LogbookColumns.model_validate(SAMM)
+
+    @property
+    def pitch_unit(self) -> str | None:
+        column = self.columns("sensors").mapped.get("pitch")
+        return PITCH_UNITS[column.unit_for(CHANNELS["pitch"]).dimension] if column else None
+
+    @model_validator(mode="after")
+    def _pitch_limit_is_in_the_logged_unit(self) -> "Ship":
+        limit = self.baseline.max_pitch_difference
+        if limit and self.pitch_unit not in (None, PITCH_UNITS[limit[1]]):
+            raise ValueError(f"give baseline.max_pitch_difference in {self.pitch_unit}, as the pitch is logged")
+        return self

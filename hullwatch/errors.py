@@ -1,0 +1,25 @@
+"""The failures that a user can act on. Each message says where, what, and what to do."""
+
+import difflib
+from collections.abc import Collection
+
+
+class HullwatchError(Exception):
+    """The work could not be done. The published warehouse is as it was."""
+
+    exit_status = 1
+
+
+class UsageError(HullwatchError):
+    """Mistakes in the command or the configuration, one a line."""
+
+    exit_status = 2
+
+
+class UnusableFileError(HullwatchError):
+    """One file cannot be read. The message is the reason, without the file's name."""
+
+
+def unknown(what: str, name: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.9)
+    return f'unknown {what} "{name}". ' + (f'Write "{close[0]}"' if close else f"Use one of: {', '.join(known)}")

@@ -1,0 +1,1 @@
+"""Where the export files are, and whose they are."""

@@ -1,0 +1,73 @@
+"""The places that exports are kept in."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from hullwatch.config.fleet import Fleet
+from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
+
+
+class Entry(NamedTuple):
+    """A file in a listing. Its stamp changes whenever its content may have."""
+
+    path: str
+    size: int
+    stamp: str
+
+
+class Source(Protocol):
+    def entries(self) -> list[Entry]: ...
+
+    def read(self, path: str) -> bytes: ...
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path
+    # Our own folders, should they lie among the exports.
+    skip: tuple[Path, ...] = ()
+
+    def entries(self) -> list[Entry]:
+        found: list[Entry] = []
+        try:
+            self._walk(self.root, set(), found)
+        except OSError as error:
+            raise HullwatchError(f"{error.filename}: {error.strerror}. Let hullwatch list this folder.") from None
+        return sorted(found)
+
+    def _walk(self, folder: Path, above: set[Path], found: list[Entry]) -> None:
+        real = folder.resolve()
+        if real in above or real in self.skip:
+            return
+        for item in folder.iterdir():
+            if item.name.startswith(".") or item.name == "lost+found":
+                continue
+            if item.is_dir():
+                self._walk(item, above | {real}, found)
+            elif item.is_file():
+                stat = item.stat()
+                # A name that is not UTF-8 could not be stored as text.
+                path = os.fsencode(item.relative_to(self.root).as_posix()).decode(errors="backslashreplace")
+                found.append(Entry(path, stat.st_size, f"{stat.st_size}-{stat.st_mtime_ns}-{stat.st_ctime_ns}"))
+
+    def read(self, path: str) -> bytes:
+        file = self.root / path
+        if "\\x" in path and not file.exists():
+            file = self.root / os.fsdecode(path.encode().decode("unicode_escape").encode("latin-1"))
+        try:
+            return file.read_bytes()
+        except OSError as error:
+            raise UnreachableFileError(f"it cannot be opened: {error.strerror}. Let hullwatch read it.") from None
+
+
+class UnreachableFileError(UnusableFileError):
+    """The file may be fine, so the next run tries it again."""
+
+
+def open_source(fleet: Fleet) -> Source:
+    root = fleet.beside(fleet.settings.exports)
+    if not root.is_dir():
+        raise UsageError(f"{fleet.path}: exports: {root} is not a folder. Name the folder that holds the exports.")
+    return Folder(root, (fleet.warehouse, fleet.beside("report")))

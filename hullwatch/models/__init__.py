@@ -1,0 +1,1 @@
+"""Models of a clean ship, as plain functions of frames and numbers."""

@@ -1,0 +1,43 @@
+"""From a ship's months of observations to its rows of each published table."""
+
+import pandas as pd
+
+from hullwatch import sql
+from hullwatch.config.events import Event
+from hullwatch.pipeline import listings
+from hullwatch.pipeline.calibrate import calibrate
+from hullwatch.pipeline.job import Job
+from hullwatch.pipeline.monthly import monthly_and_daily
+from hullwatch.pipeline.performance import measure
+from hullwatch.pipeline.state import ShipState, key_of
+from hullwatch.pipeline.summarise import summarise
+from hullwatch.warehouse.dictionary import tables
+
+
+def analyse(job: Job, state: ShipState) -> ShipState:
+    """`state` has this run's exports and months, and the last run's results of all that follows."""
+    periods, calibrations = calibrate(job, state.months, state.calibrations)
+    summaries = summarise(job, state.months, periods, state.summaries)
+    state = state.model_copy(update={"calibrations": calibrations, "summaries": summaries})
+    files = listings.files(state)
+    key = key_of(job.ship, job.events, files.to_csv(), [summary.blocks for summary in summaries.values()])
+    if key == state.tables_key and all(map(job.store.has, state.tables.values())):
+        return state
+    frames = {"files": files, "events": pd.DataFrame(job.events, columns=Event._fields)}
+    trainings = {}
+    if state.months:
+        performance = measure(job, periods, summaries, state.trainings)
+        trainings = performance.trainings
+        frames |= monthly_and_daily(job, state, periods, performance) | {
+            "quality": listings.quality(state),
+            "filter_funnel": listings.filter_funnel(state),
+            "baseline_limits": pd.DataFrame([row for period in periods for row in period.limits(job.name)]),
+            "propeller_models": listings.propeller_models(job, periods, performance),
+            "model_comparison": listings.model_comparison(performance),
+        }
+    written = {
+        name: job.store.write_frame(name, frame, tables()[name].casts(frame, {"ship": sql.literal(job.name)}))
+        for name, frame in frames.items()
+        if len(frame)
+    }
+    return state.model_copy(update={"trainings": trainings, "tables": written, "tables_key": key})

@@ -1,0 +1,117 @@
+"""events.csv: what was done to each ship, and when."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from hullwatch.channels import CHANNELS
+from hullwatch.config.events import KINDS, Event
+from hullwatch.config.fleet import Fleet
+from hullwatch.errors import UnusableFileError, UsageError, unknown
+from hullwatch.reading import dates
+from hullwatch.reading.header import plain
+from hullwatch.reading.table import is_blank
+from hullwatch.reading.text import TextSheet
+from hullwatch.reading.times import read_stamps, to_times
+from hullwatch.spreadsheets import from_text
+
+REQUIRED = ("ship", "date", "event")
+OPTIONAL = ("note", "coating", "channel")
+
+
+@dataclass(frozen=True)
+class EventTable:
+    sheet: TextSheet
+    header: list[str]
+    header_line: int
+    # Each row's cells by column name, under its line number.
+    rows: dict[int, dict[str, str]]
+    too_long: list[int]
+
+
+def open_events(path: Path) -> EventTable | None:
+    """None where there is no such file, or nothing in it."""
+    try:
+        data = path.read_bytes()
+        if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
+            return None
+        sheet = TextSheet(data, may_be_cut=False)
+        rows = [(line, row) for line, row in sheet.numbered_rows() if not is_blank(row)]
+    except FileNotFoundError:
+        return None
+    except (UnusableFileError, OSError) as error:
+        raise UsageError(f"{path}: {error}") from None
+    table = None
+    for line, row in rows:
+        names = [plain(cell) for cell in row]
+        if set(REQUIRED) <= set(names):
+            if twice := [name for name in REQUIRED + OPTIONAL if names.count(name) > 1]:
+                raise UsageError(f'{path}, line {line}: the header has "{twice[0]}" twice. Rename one.')
+            table = EventTable(sheet, names, line, table.rows if table else {}, table.too_long if table else [])
+        elif table and not row[0].startswith("#"):
+            table.rows[line] = {name: cell.strip() for name, cell in zip(table.header, row, strict=False)}
+            table.too_long.extend([] if is_blank(row[len(table.header) :]) else [line])
+    if not table:
+        raise UsageError(f"{path}, line 1: no header has the columns ship, date and event. Start with: ship,date,event")
+    return table
+
+
+def read_events(fleet: Fleet, ships: Collection[str] | None) -> list[Event]:
+    """The events, in order and each once. Raises UsageError with every mistake. `ships` are the known ones, if known."""
+    table = open_events(fleet.events)
+    if not table:
+        return []
+    mistakes = [(line, "it has more cells than the header. Put its note in quotes") for line in table.too_long]
+    days, _ = read_days(table, fleet, mistakes)
+    events = []
+    for line, row in table.rows.items():
+        ship, kind = row.get("ship", ""), "_".join(row.get("event", "").lower().replace("-", " ").split())
+        note, coating, channel = (from_text(row.get(name, "")) or None for name in OPTIONAL)
+        ship, channel = from_text(ship), channel and channel.lower()
+        mistakes += [(line, mistake) for mistake in event_mistakes(ship, kind, channel, ships)]
+        if day := days.get(line):
+            events.append(Event(ship, day, kind, note, coating, channel))
+    if mistakes:
+        raise UsageError("\n".join(f"{fleet.events}, line {line}: {text}." for line, text in sorted(mistakes)))
+    return sorted(_each_once(events), key=lambda event: event.identity)
+
+
+def _each_once(events: list[Event]) -> list[Event]:
+    merged: dict[tuple[str, date, str, str], Event] = {}
+    for event in events:
+        first = merged.get(event.identity, event)
+        note = "; ".join(dict.fromkeys(filter(None, (first.note, event.note)))) or None
+        merged[event.identity] = event._replace(note=note, coating=first.coating or event.coating)
+    return list(merged.values())
+
+
+def event_mistakes(ship: str, kind: str, channel: str | None, ships: Collection[str] | None) -> list[str]:
+    checks = (("ship", ship, ships), ("event", kind, KINDS), ("channel", channel, CHANNELS))
+    return [
+        unknown(what, name, known) for what, name, known in checks if None not in (name, known) and name not in known
+    ]  # type: ignore[arg-type,operator]
+
+
+def read_days(
+    table: EventTable, fleet: Fleet, mistakes: list[tuple[int, str]]
+) -> tuple[dict[int, date], dates.Settled]:
+    """Each line's date, as written: an event has no clock, so no time zone moves it."""
+    texts = {line: row.get("date", "") for line, row in table.rows.items()}
+    orders = {fleet.ship(row.get("ship", "")).date_order for row in table.rows.values()} - {None}
+    stamps = read_stamps(pd.DataFrame({"date": list(texts.values())}, dtype=object), None)
+    stamps.offsets[:] = 0
+    cure = 'Write the dates as 2021-03-04, or set date_order = "dmy" or "mdy" in [defaults]'
+    try:
+        times, settled = to_times([stamps], "", "UTC", orders.pop() if len(orders) == 1 else None, cure)
+    except UnusableFileError as error:
+        line = next((line for line, text in texts.items() if text and f'"{text.split()[0]}"' in str(error)), min(texts))
+        mistakes.append((line, str(error).rstrip(".")))
+        return {}, dates.Settled([])
+    days = {line: pd.Timestamp(time).date() for line, time in zip(texts, times, strict=True) if pd.notna(time)}
+    mistakes += [
+        (line, f'"{texts[line]}" is not a date. Write it as 2021-03-04') for line in texts.keys() - days.keys()
+    ]
+    return days, settled

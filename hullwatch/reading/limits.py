@@ -1,0 +1,25 @@
+"""How large a file may be. The limits are well above real use, and keep the reading of one file under 2 GB."""
+
+from hullwatch.errors import UnusableFileError
+
+MAX_MB = 400  # as it lies and unpacked: seven years of DEXTER's minutes
+MAX_BYTES = MAX_MB * 1_000_000
+MAX_ROWS = 3_500_000  # a year, at a record every ten seconds
+MAX_LINE_BYTES = 100_000
+MAX_COLUMNS = 2_000
+MAX_SHEET_CELLS = 15_000_000  # a year of DEXTER's minutes
+MAX_MEMBERS = 10_000
+MAX_ROWS_ABOVE_HEADER = 200
+
+
+def hold(count: int, limit: int, what: str, cure: str = "Split it into smaller files") -> None:
+    if count > limit:
+        raise UnusableFileError(f"it is over the limit of {limit:,} {what}. {cure}.")
+
+
+def hold_size(size: int, what: str = "MB") -> None:
+    hold(-(-size // 1_000_000), MAX_MB, what)
+
+
+def hold_columns(count: int) -> None:
+    hold(count, MAX_COLUMNS, "columns", "Export fewer columns")

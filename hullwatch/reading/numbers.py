@@ -1,0 +1,85 @@
+"""Cells as numbers. "1,234" is read only when the file's other numbers show which mark is the decimal one."""
+
+import math
+import numbers
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hullwatch.reading.header import Found, unit_in
+
+_OTHER = {".": ",", ",": "."}
+_WHOLE = re.compile(r"[-+]?\d+(?:[eE][-+]?\d+)?", re.ASCII)
+_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].*)")
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other}]\d{{2,3}})*[{other}]\d{{3}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+@dataclass
+class Numbers:
+    """A stretch of one column. A doubtful number is held as if its mark were the decimal one, until `settled`."""
+
+    values: NDArray[np.float64]
+    # The decimal marks that its other numbers prove.
+    marks: set[str] = field(default_factory=set)
+    # For each mark: an example, and which values are doubtful.
+    doubts: dict[str, tuple[str, NDArray[np.bool_]]] = field(default_factory=dict)
+    # How many cells held something other than a number, and the first such.
+    unreadable: int = 0
+    example: str = ""
+
+    def settled(self, decimal: str) -> NDArray[np.float64]:
+        if thousands := self.doubts.get(_OTHER[decimal]):
+            return np.where(thousands[1], np.round(self.values * 1000), self.values)
+        return self.values
+
+
+def read_numbers(cells: "pd.Series[object]", found: Found) -> Numbers:
+    if pd.api.types.is_numeric_dtype(cells):
+        values = cells.to_numpy(dtype=float, na_value=np.nan)
+        return Numbers(np.where(np.isfinite(values), values, np.nan))
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    read = [_read(cell, found) for cell in distinct]
+    values = np.array([value if math.isfinite(value) else np.nan for value, _, _ in read], dtype=float)
+    result = Numbers(values[codes], {mark for _, mark, doubtful in read if mark and not doubtful})
+    for mark in _OTHER:
+        doubtful = np.array([is_doubtful and own == mark for _, own, is_doubtful in read], dtype=bool)
+        if doubtful.any():
+            result.doubts[mark] = str(distinct[doubtful][0]), doubtful[codes]
+    junk = [
+        code for code in np.flatnonzero(np.isnan(values)) if pd.notna(distinct[code]) and str(distinct[code]).strip()
+    ]
+    if junk:
+        result.unreadable, result.example = int(np.isin(codes, junk).sum()), str(distinct[junk[0]]).strip()
+    return result
+
+
+def _read(cell: object, found: Found) -> tuple[float, str, bool]:
+    """The cell's value, its decimal mark, and whether that mark might separate thousands."""
+    if not isinstance(cell, str):
+        is_number = isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
+        return float(cell) if is_number else math.nan, "", False  # type: ignore[arg-type]
+    text = cell.strip().lstrip("'").replace("−", "-")
+    if _WHOLE.fullmatch(text):
+        return float(text), "", False
+    if doubt := _DOUBTFUL.fullmatch(text):
+        return float(text.replace(",", ".")), doubt[1], True
+    text = _SPACED_THOUSANDS.sub("", text)
+    for mark, pattern in _WRITTEN_WITH.items():
+        if pattern.fullmatch(text) and re.match(r"[-+]?[.,]?\d", text):
+            value = float(text.replace(_OTHER[mark], "").replace(mark, "."))
+            return value, mark if "." in text or "," in text else "", False
+    if (suffixed := _WITH_UNIT.fullmatch(text)) and unit_in(suffixed[2], found.channel) == found.unit:
+        return _read(suffixed[1], found)
+    return math.nan, "", False

@@ -1,0 +1,147 @@
+"""Delimited text: its encoding, its line ends and its separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter, deque
+from collections.abc import Collection, Iterator
+
+import pandas as pd
+
+from hullwatch.errors import UnusableFileError
+from hullwatch.reading import limits
+from hullwatch.reading.sheets import Row, Sheet
+
+# On a tie the earlier wins: commas also stand inside numbers.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_SAMPLE_BYTES = 4 * limits.MAX_LINE_BYTES
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SEPARATOR_LINE = re.compile(rb'"?sep=([^\n])"?[ ,;\t]*\n', re.IGNORECASE)
+_ALL_BUT_STRUCTURE = bytes(set(range(256)) - set(b',\n"\0'))
+
+
+def find_encoding(data: bytes) -> tuple[str, bytes]:
+    """The encoding of a text, and the byte-order mark that it starts with, if any."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding, mark
+    head = data[:2000]
+    for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) and not low_bytes.count(0):
+            return encoding, b""
+    if data.isascii():
+        return "utf-8", b""
+    # The first characters outside ASCII decide, so that a stray byte further down cannot garble the header.
+    start = next(re.finditer(rb"[\x80-\xff]", data)).start()
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data[start : start + 4])
+    except UnicodeDecodeError as error:
+        return ("cp1252" if error.start == 0 else "utf-8"), b""
+    return "utf-8", b""
+
+
+class TextSheet(Sheet):
+    delimited = True
+
+    def __init__(self, data: bytes, *, may_be_cut: bool = True) -> None:
+        self.encoding, self.mark = find_encoding(data)
+        data = data.removeprefix(self.mark)
+        if self.encoding != "utf-8":
+            data = data.decode(self.encoding, errors="replace").encode()
+        # A logger that loses power leaves zeros; DOS left a Ctrl-Z.
+        data = data.rstrip(b"\0\x1a")
+        if not data or data.isspace():
+            raise UnusableFileError("it is empty. Export it again.")
+        if len(_CONTROL.findall(data[:2000])) > len(data[:2000]) / 50:
+            raise UnusableFileError("it is binary, not a table. Export it as CSV, xlsx or Parquet.")
+        self.line_end = "\n"
+        if b"\r" in data:
+            self.line_end = "\r\n" if b"\r\n" in data else "\r"
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        _hold_line_length(data)
+        declared = _SEPARATOR_LINE.match(data)
+        self._data = b"\n" + data[declared.end() :] if declared else data
+        self._may_be_cut = may_be_cut and not data.endswith(b"\n")
+        self.separator = declared[1].decode(errors="replace") if declared else _find_separator(data)
+        self.usual_decimal = "." if self.separator == "," else None
+        self.form = f"{self.encoding.upper()} text, separated by {SEPARATORS.get(self.separator, self.separator)}"
+
+    def rows(self) -> Iterator[Row]:
+        return (row for _, row in self.numbered_rows())
+
+    def numbered_rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row with the line that it starts on."""
+        lines = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", errors="replace", newline="\n")
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        last_line = self._data.count(b"\n") + 1 if self._may_be_cut else None
+        recent: deque[list[str]] = deque(maxlen=20)
+        line = 1
+        try:
+            for row in reader:
+                if reader.line_num > line and _swallowed_rows(row, self.separator, recent):
+                    raise csv.Error
+                yield line, row[:-1] if reader.line_num == last_line and _ends_early(row, recent) else row
+                recent.append(row)
+                line = reader.line_num + 1
+        except csv.Error:
+            raise UnusableFileError(f'line {line} opens a quote (") and does not close it. Close it.') from None
+
+    def columns(self, numbers: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
+        structure = self._data.translate(None, _ALL_BUT_STRUCTURE)
+        first = structure[: structure.find(b"\n") + 1]
+        lines = structure.count(b"\n")
+        if self.separator != "," or self._may_be_cut or first.strip(b",") != b"\n" or structure != first * lines:
+            return None
+        limits.hold(lines - 1, limits.MAX_ROWS, "rows")
+        types = dict.fromkeys(numbers, "float64") | dict.fromkeys(texts, "object")
+        try:
+            frame = pd.read_csv(io.BytesIO(self._data), header=None, skiprows=1, usecols=list(types), dtype=types)  # type: ignore[arg-type]
+        except ValueError:
+            return None
+        return None if frame.isna().all(axis="columns").any() else frame
+
+
+def _hold_line_length(data: bytes) -> None:
+    start = 0
+    while len(data) - start > limits.MAX_LINE_BYTES:
+        end = data.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
+        if end < 0:
+            limits.hold(len(data) - start, limits.MAX_LINE_BYTES, "bytes in a line", "Export one record a line")
+        start = end + 1
+
+
+def _find_separator(data: bytes) -> str:
+    """The one that splits the most lines into the same number of cells."""
+    lines = data[:_SAMPLE_BYTES].split(b"\n", 2 * limits.MAX_ROWS_ABOVE_HEADER)[: 2 * limits.MAX_ROWS_ABOVE_HEADER]
+    unquoted = [re.sub(rb'"[^"]*"', b"", line) for line in lines]
+
+    def agreeing_lines(separator: str) -> int:
+        mark = separator.encode()
+        counts = Counter(line.count(mark) for line in unquoted if mark in line)
+        return max(counts.values(), default=0)
+
+    best = max(SEPARATORS, key=agreeing_lines)
+    return best if agreeing_lines(best) else ","
+
+
+def _swallowed_rows(row: list[str], separator: str, recent: deque[list[str]]) -> bool:
+    """Whether a cell that spans lines holds whole records, as after a stray quote, and not just a long note."""
+    separators = max(len(recent[-1]) - 1, 2) if recent else len(row)
+    return any(line.count(separator) >= separators for cell in row for line in cell.split("\n")[1:])
+
+
+def _ends_early(row: list[str], recent: deque[list[str]]) -> bool:
+    """Whether the last cell of a line that was never ended may be the first part of something longer."""
+    if not row or not recent or len(row) < len(recent[-1]):
+        return bool(recent)
+    own, *others = (re.sub(r"\d", "9", cells[-1].strip()) for cells in (row, *recent) if len(cells) == len(row))
+    return any(shape != own and shape.startswith(own) and "9" in shape for shape in others)

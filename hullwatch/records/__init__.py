@@ -1,0 +1,1 @@
+"""Arithmetic on records: shafts, timing and the signs of a faulty sensor."""

@@ -1,0 +1,1 @@
+"""Simulated ships, sailed from physics, whose true penalty is known."""

@@ -1,0 +1,129 @@
+"""The units that ships' logs are kept in, and how each converts to ours.
+
+This is a closed table, not a units library: in a ship's log `kt` is a knot and `ft-lb` a torque, and every command
+loads it at start-up. The tests hold each factor against pint.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+
+FOOT_M = 0.3048
+KNOT_M_S = 1852 / 3600
+POUND_KG = 0.45359237
+GRAVITY_M_S2 = 9.80665
+POUND_FORCE_KN = POUND_KG * GRAVITY_M_S2 / 1000
+US_GALLON_L = 3.785411784
+RPM_RAD_S = math.pi / 30
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit, times `factor`, plus `offset`, is in our unit of its dimension."""
+
+    name: str
+    dimension: str
+    factor: float = 1.0
+    offset: float = 0.0
+    also: str = ""
+
+
+# The first of each dimension is ours.
+UNITS = (
+    Unit("kn", "speed", also="kt kts knot knots"),
+    Unit("m/s", "speed", 1 / KNOT_M_S, also="mps ms-1 meter/second metre/second"),
+    Unit("km/h", "speed", 1 / 1.852, also="kph kmh kmph"),
+    Unit("mph", "speed", 1.609344 / 1.852, also="mi/h"),
+    Unit("ft/s", "speed", FOOT_M / KNOT_M_S),
+    Unit("deg", "angle", also="° degree degrees"),
+    Unit("rad", "angle", 180 / math.pi, also="radian radians"),
+    Unit("kW", "power", also="kilowatt kilowatts"),
+    Unit("hp", "power", 550 * FOOT_M * POUND_FORCE_KN, also="shp bhp horsepower"),
+    Unit("PS", "power", 0.075 * GRAVITY_M_S2, also="cv metric_horsepower"),
+    Unit("MW", "power", 1000, also="megawatt megawatts"),
+    Unit("W", "power", 0.001, also="watt watts"),
+    Unit("kNm", "torque"),
+    Unit("Nm", "torque", 0.001),
+    Unit("MNm", "torque", 1000),
+    Unit("ft-lb", "torque", FOOT_M * POUND_FORCE_KN, also="ftlbs ftlbf lbft lbfft"),
+    Unit("tf-m", "torque", GRAVITY_M_S2, also="tm"),
+    Unit("kgf-m", "torque", GRAVITY_M_S2 / 1000, also="kgm"),
+    Unit("kN", "force", also="kilonewton"),
+    Unit("N", "force", 0.001, also="newton"),
+    Unit("MN", "force", 1000),
+    Unit("lbf", "force", POUND_FORCE_KN, also="lb lbs"),
+    Unit("tf", "force", GRAVITY_M_S2, also="t"),
+    Unit("rpm", "rotation", also="1/min r/min rev/min min-1"),
+    Unit("rps", "rotation", 60, also="1/s rev/s hz"),
+    Unit("rad/s", "rotation", 1 / RPM_RAD_S),
+    Unit("m", "length", also="meter meters metre metres"),
+    Unit("ft", "length", FOOT_M, also="foot feet"),
+    Unit("cm", "length", 0.01),
+    Unit("mm", "length", 0.001),
+    Unit("dm", "length", 0.1),
+    Unit("in", "length", FOOT_M / 12, also="inch inches"),
+    Unit("fathom", "length", 6 * FOOT_M, also="fathoms"),
+    Unit("m2", "area", also="sqm"),
+    Unit("ft2", "area", FOOT_M**2, also="sqft"),
+    Unit("t", "mass", also="tonne tonnes mt"),
+    Unit("kg", "mass", 0.001),
+    Unit("long_ton", "mass", 2.24 * POUND_KG, also="lt longtons"),
+    Unit("short_ton", "mass", 2 * POUND_KG, also="shorttons"),
+    Unit("%", "share", also="percent pct"),
+    Unit("kg/h", "mass flow"),
+    Unit("t/h", "mass flow", 1000, also="mt/h tonne/h tonnes/h"),
+    Unit("t/d", "mass flow", 1000 / 24, also="mt/d tonne/d tonnes/d t/24h"),
+    Unit("kg/min", "mass flow", 60),
+    Unit("kg/s", "mass flow", 3600),
+    Unit("lb/h", "mass flow", POUND_KG, also="lbs/h"),
+    Unit("l/h", "volume flow", also="lph liter/h litre/h liters/h litres/h ltr/h"),
+    Unit("l/min", "volume flow", 60),
+    Unit("m3/h", "volume flow", 1000),
+    Unit("m3/d", "volume flow", 1000 / 24),
+    Unit("gal/h", "volume flow", US_GALLON_L, also="gph gallon/h gallons/h usgal/h"),
+    Unit("gal/min", "volume flow", US_GALLON_L * 60, also="gpm"),
+    Unit("Beaufort", "sea state", also="bft bf bn"),
+    Unit("degC", "temperature", also="°c c celsius"),
+    Unit("degF", "temperature", 5 / 9, -160 / 9, also="°f f fahrenheit"),
+    Unit("K", "temperature", 1, -273.15, also="kelvin"),
+    Unit("hPa", "pressure", also="mbar mb millibar"),
+    Unit("kPa", "pressure", 10),
+    Unit("Pa", "pressure", 0.01),
+    Unit("bar", "pressure", 1000),
+    Unit("psi", "pressure", POUND_FORCE_KN * 10 / (FOOT_M / 12) ** 2),
+    Unit("inHg", "pressure", 33.86389),
+    Unit("mmHg", "pressure", 1.333224),
+    Unit("kn/min", "change of speed", also="kt/min kts/min knots/min"),
+    Unit("rpm/min", "change of rpm"),
+)
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.\s].*?)\s*")
+
+
+def _plain(spelling: str) -> str:
+    text = re.sub(r"[\s*·.^_-]", "", spelling.lower()).translate(str.maketrans("²³º", "23°"))
+    return re.sub(r"/day$", "/d", re.sub(r"/(hr|hour)$", "/h", text))
+
+
+def units_of(*dimensions: str) -> list[Unit]:
+    return [unit for unit in UNITS if unit.dimension in dimensions]
+
+
+def find_unit(spelling: str, *dimensions: str) -> Unit:
+    """The unit of one of these dimensions that is spelt so. Raises ValueError, listing those that would do."""
+    choices = units_of(*dimensions)
+    for unit in choices:
+        if _plain(spelling) in map(_plain, (unit.name, *unit.also.split())):
+            return unit
+    names = ", ".join(unit.name for unit in choices)
+    raise ValueError(f'"{spelling}" is not a unit of {" or ".join(dimensions)}. Use one of: {names}')
+
+
+def parse_quantity(text: object, *dimensions: str) -> tuple[float, str]:
+    """A quantity such as "32 ft" as a number in our unit, and its dimension."""
+    match = _QUANTITY.fullmatch(text) if isinstance(text, str) else None
+    if not match or not math.isfinite(float(match[1])):
+        number = text if isinstance(text, int | float) else 12
+        raise ValueError(f'write a number with its unit, in quotes, such as "{number} {units_of(*dimensions)[0].name}"')
+    unit = find_unit(match[2], *dimensions)
+    return float(match[1]) * unit.factor + unit.offset, unit.dimension

@@ -1,0 +1,63 @@
+"""Reading the published warehouse."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from hullwatch import sql
+from hullwatch.errors import HullwatchError
+
+CATALOG = "hullwatch.duckdb"
+FORMAT_VERSION = 1
+
+Record = dict[str, Any]
+
+
+@contextmanager
+def open_published(root: Path) -> Iterator[sql.Connection]:
+    """A read-only connection, even while an analyst has the database open for writing."""
+    path = root / CATALOG
+    if not path.is_file():
+        raise HullwatchError(f"{path}: nothing has been published yet. Run `hullwatch run` first.")
+    with ExitStack() as stack:
+        try:
+            try:
+                connection = sql.open_database(path, read_only=True)
+            except duckdb.Error:
+                copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hullwatch-")), CATALOG)
+                shutil.copyfile(path, copy)
+                connection = sql.open_database(copy, read_only=True)
+            stack.enter_context(connection)
+            ((version,),) = connection.execute("select max(format_version) from warehouse_format").fetchall()
+        except duckdb.Error as error:
+            raise HullwatchError(
+                f"{path}: this is not a warehouse that hullwatch can open ({str(error).splitlines()[0]}). "
+                "Restore it from a backup, or move it away to have it rebuilt from the exports."
+            ) from None
+        if version > FORMAT_VERSION:
+            raise HullwatchError(
+                f"{path}: its format, version {version}, is newer than this hullwatch knows ({FORMAT_VERSION}). "
+                "Upgrade hullwatch."
+            )
+        yield connection
+
+
+def records(connection: sql.Connection, table: str, **equal: object) -> list[Record]:
+    """A table's rows, where the named columns have these values."""
+    # Literals, because DuckDB imports pandas to look at a parameter, and that would double the time of `status`.
+    tests = [f'"{name}" = {sql.literal(value)}' for name, value in equal.items()]
+    result = connection.execute(f"select * from {table} where {' and '.join(tests) or 'true'}")
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def published_ships(root: Path) -> list[str]:
+    if not (root / CATALOG).exists():
+        return []
+    with open_published(root) as connection:
+        return [row["ship"] for row in records(connection, "ships")]

@@ -1,0 +1,73 @@
+"""The warehouse's folder. A file is written once and never changed; the catalog says which ones count."""
+
+import hashlib
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hullwatch import sql
+
+DATA = "data"
+
+
+def make_durable(path: Path) -> None:
+    """Wait until a file, or a folder's list of files, is on the disk."""
+    if path.is_dir() and os.name == "nt":
+        return
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def slug(name: str) -> str:
+    """A ship's name as the name of a file. Distinct names stay distinct, on a disk that ignores case too."""
+    safe = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
+    return safe if safe == name else f"{safe or 'ship'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+@dataclass(frozen=True)
+class Store:
+    """One run's access to one ship's files. They are named by their path under the warehouse, so that it can move."""
+
+    root: Path
+    ship: str
+    run: str
+
+    def has(self, name: str | None) -> bool:
+        return bool(name) and (self.root / str(name)).is_file()
+
+    def relation(self, *names: str) -> str:
+        return sql.parquet(self.root / name for name in names)
+
+    @contextmanager
+    def _new(self, label: str, suffix: str) -> Iterator[str]:
+        name = f"{DATA}/{slug(self.ship)}/{label}.{uuid.uuid4().hex[:12]}.{self.run}{suffix}"
+        (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+        yield name
+        make_durable(self.root / name)
+
+    def write_text(self, label: str, text: str) -> str:
+        with self._new(label, ".json") as name:
+            (self.root / name).write_text(text, encoding="utf-8")
+        return name
+
+    def write_frame(self, label: str, frame: pd.DataFrame, columns: str = "*") -> str:
+        with self._new(label, ".parquet") as name, sql.scratch() as connection:
+            sql.bind(connection, frame=frame)
+            connection.execute(
+                f"copy (select {columns} from frame) to {sql.literal(self.root / name)} "
+                "(format parquet, write_bloom_filter false, use_tmp_file false)"
+            )
+        return name
+
+    def read_frame(self, *names: str, columns: str = "*", where: str = "true") -> pd.DataFrame:
+        with sql.scratch() as connection:
+            return connection.execute(f"select {columns} from {self.relation(*names)} where {where}").df()

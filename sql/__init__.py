@@ -1,0 +1,67 @@
+"""The DuckDB SQL, one SELECT a file, and the means to run it on frames and Parquet files."""
+
+import glob
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import duckdb
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def open_database(path: Path | None = None, *, read_only: bool = False) -> Connection:
+    """A connection that keeps time in UTC and downloads nothing. What it writes, DuckDB 1.x can open."""
+    config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+    if path and not read_only:
+        config["storage_compatibility_version"] = "v1.0.0"
+    connection = duckdb.connect(str(path or ":memory:"), read_only=read_only, config=config)
+    connection.execute("set global TimeZone = 'UTC'; set enable_progress_bar = false")
+    return connection
+
+
+@cache
+def _memory() -> Connection:
+    return open_database()
+
+
+def scratch() -> Connection:
+    """A connection of the caller's own, for a hundredth of the cost of a new database."""
+    return _memory().cursor()
+
+
+@cache
+def text(name: str) -> str:
+    return files(__name__).joinpath(f"{name}.sql").read_text(encoding="utf-8")
+
+
+def literal(value: object) -> str:
+    """Text as an SQL string, for the statements that take no parameters."""
+    return "'" + str(value).replace("'", "''") + "'"
+
+
+def parquet(paths: Iterable[Path], *, by_name: bool = False) -> str:
+    """A relation over exactly these files: their names are neither patterns nor partitions."""
+    names = ", ".join(literal(glob.escape(str(path))) for path in paths)
+    return f"read_parquet([{names}], hive_partitioning = false, union_by_name = {by_name})"
+
+
+def bind(connection: Connection, **relations: "pd.DataFrame | str") -> None:
+    """Give names to frames, and to relations written in SQL."""
+    for name, relation in relations.items():
+        if isinstance(relation, str):
+            connection.execute(f"create or replace temp view {name} as from {relation}")
+        else:
+            connection.register(name, relation)
+
+
+def select(name: str, parameters: dict[str, object] | None = None, **relations: "pd.DataFrame | str") -> "pd.DataFrame":
+    """The result of `name`.sql over these relations."""
+    with scratch() as connection:
+        bind(connection, **relations)
+        return connection.execute(text(name), parameters).df()

@@ -1,0 +1,44 @@
+-- One row a sensor record: true wind, loading, and how fast speed and rpm are changing.
+with wind as (
+    -- The anemometer feels the true wind plus the ship's own motion over the ground.
+    select
+        *,
+        wind_speed_kn * cos(radians(wind_angle_deg)) - coalesce(sog_kn, stw_kn) as ahead_kn,
+        wind_speed_kn * sin(radians(wind_angle_deg)) as abeam_kn,
+        -- Change is taken over about a minute: over ten seconds it is mostly noise.
+        greatest(1, round(60 / interval_s))::bigint as steps
+    from records
+),
+
+changes as (
+    select
+        *,
+        (epoch_ms(time) - lag(epoch_ms(time), steps) over by_time) / 1000 as elapsed_s,
+        (epoch_ms(time) - lag(epoch_ms(time)) over by_time) / 1000 as step_s,
+        stw_kn - lag(stw_kn, steps) over by_time as stw_change,
+        sog_kn - lag(sog_kn, steps) over by_time as sog_change,
+        rpm - lag(rpm, steps) over by_time as rpm_change
+    from wind
+    window by_time as (order by time)
+),
+
+unbroken as (
+    -- A gap is more than one and a half intervals. After one, nothing is known about change.
+    select
+        *,
+        case
+            when step_s <= 1.5 * interval_s and elapsed_s <= 1.5 * interval_s * steps then greatest(elapsed_s, 60) / 60
+        end as minutes
+    from changes
+)
+
+select
+    (forward_draft_m + aft_draft_m) / 2 as mean_draft_m,
+    aft_draft_m - forward_draft_m as trim_m,
+    sqrt(ahead_kn * ahead_kn + abeam_kn * abeam_kn) as true_wind_kn,
+    (degrees(atan2(abeam_kn, ahead_kn)) + 360) % 360 as true_wind_angle_deg,
+    stw_change / minutes as stw_change_kn_min,
+    sog_change / minutes as sog_change_kn_min,
+    rpm_change / minutes as rpm_change_rpm_min
+from unbroken
+order by time

@@ -1,0 +1,40 @@
+-- One row a ship: its latest figure, and the state of its latest month.
+with latest_figure as (
+    select *
+    from monthly_power_penalty
+    where status = 'ok'
+    qualify month = max(month) over (partition by ship)
+),
+
+latest as (
+    select
+        ship,
+        max(month) as latest_month,
+        arg_max(status, month) as latest_status
+    from monthly_power_penalty
+    group by ship
+),
+
+aside as (
+    select
+        ship,
+        count(*) as files_set_aside
+    from files
+    where status = 'set_aside'
+    group by ship
+)
+
+select
+    ships.ship,
+    ships.last_record_at,
+    ships.failure,
+    latest_figure.month,
+    latest_figure.power_penalty_pct,
+    latest.latest_month,
+    latest.latest_status,
+    aside.files_set_aside
+from ships
+left join latest_figure on ships.ship = latest_figure.ship
+left join latest on ships.ship = latest.ship
+left join aside on ships.ship = aside.ship
+order by ships.ship

@@ -1,0 +1,1 @@
+"""Prefect tasks: fetch the inputs, call the library, store the result."""

@@ -62,7 +62,7 @@ def show_status(warehouse: Path, form: Format) -> None:
             last and ship["latest_status"] != "ok" and f"{ship['latest_month']:%Y-%m} is {ship['latest_status']}.",
             aside and f"{aside} {'file is' if aside == 1 else 'files are'} set aside.",
         ]
-        ship["warnings"] = " ".join(filter(None, warnings)) or None
+        ship["warnings"] = " ".join(str(warning) for warning in warnings if warning) or None
     if form != Format.table:
         names = ["ship", "month", "power_penalty_pct", "latest_month", "latest_status", "last_record_at", "warnings"]
         show_records(ships, names, form)

@@ -1,2 +1,54 @@
-def demo() -> None:
-    pass
+"""`demo`: a simulated fleet, through the real flow."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hullwatch.cli.options import FLEET_TOML, Format, Formatted, Verbose
+from hullwatch.cli.output import say, show, show_records, tell
+from hullwatch.cli.running import PUBLISHED_WITH_PROBLEMS, run_nightly
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new or empty folder.")] = Path("demo-fleet"),
+    config: Annotated[
+        Path | None, typer.Option("--config", "-c", metavar="PATH", help="Write the fleet's settings here, not in DIR.")
+    ] = None,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
+    """Write a simulated fleet into DIR, run it and show the result."""
+    from hullwatch.config.fleet import load_fleet
+    from hullwatch.simulation.demo import write_demo
+    from hullwatch.warehouse.published import open_published, records
+
+    config = config or folder / FLEET_TOML
+    tell(f"Simulating a year of two sister ships in {config.parent}")
+    truths = write_demo(config)
+    problems = run_nightly(config, verbose)
+    with open_published(load_fleet(config).warehouse) as connection:
+        months = [row for row in records(connection, "monthly_power_penalty") if row["ship"] in truths]
+    for row in months:
+        row["planted_pct"] = truths[row["ship"]]["power_penalty_pct"].get(row["month"])
+    if form != Format.table:
+        show_records(months, ["ship", "month", "status", "power_penalty_pct", "planted_pct"], form)
+    else:
+        cells: dict[str, list[str]] = {}
+        for row in months:
+            found = f"{row['power_penalty_pct']:+5.1f} %" if row["status"] == "ok" else row["status"].replace("_", " ")
+            planted = "" if row["planted_pct"] is None else f"{row['planted_pct']:4.1f} %"
+            cells.setdefault(f"{row['month']:%Y-%m}", []).extend([found, planted])
+        say(
+            "Power penalty, as found and as planted by the simulator. "
+            "Aurora was laid up in June and July, and cleaned on 1 November."
+        )
+        say()
+        show(
+            ["month", *(name for ship in truths for name in (ship, "planted"))], [(m, *row) for m, row in cells.items()]
+        )
+        where = shlex.quote(str(config))
+        print(f"\nNext:\n  hullwatch explain aurora 2024-08 -c {where}")
+        print(f'  hullwatch query "from monthly_power_penalty" -c {where} --format csv')
+    raise typer.Exit(PUBLISHED_WITH_PROBLEMS if problems else 0)

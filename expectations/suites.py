@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from great_expectations.expectations.core import (
+from great_expectations.expectations import (
     ExpectColumnValuesToBeBetween,
     ExpectColumnValuesToBeUnique,
     ExpectColumnValuesToNotBeInSet,

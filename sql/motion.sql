@@ -27,7 +27,7 @@ unbroken as (
     select
         *,
         case
-            when step_s <= 1.5 * interval_s and elapsed_s <= 1.5 * interval_s * steps then greatest(elapsed_s, 60) / 60
+            when step_s <= 1.5 * interval_s and elapsed_s <= 1.5 * interval_s * steps then elapsed_s / 60
         end as minutes
     from changes
 )

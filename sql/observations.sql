@@ -4,7 +4,7 @@
 with paired as (
     select
         records.*,
-        limits.* exclude (ship, loading),
+        limits.* exclude (ship, loading),  -- noqa: RF02
         limits.loading as nearest_loading,
         case when limits.has_stw then records.stw_kn else records.sog_kn end as speed_kn,
         case when limits.has_stw then records.stw_change_kn_min else records.sog_change_kn_min end as change_kn_min

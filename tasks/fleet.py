@@ -23,7 +23,7 @@ _FATAL = (HullwatchError, OSError, duckdb.IOException)
 @task(cache_policy=NO_CACHE, persist_result=False)
 def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[Work]:
     jobs = fleetwide.plan(fleet, run, request)
-    progress.info("Found %d files of %d ships", sum(len(job.files) for job in jobs), len(jobs))
+    progress.info("Ships: %d. Files: %d", len(jobs), sum(len(job.files) for job in jobs))
     return [Work(job) for job in jobs]
 
 

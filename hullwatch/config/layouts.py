@@ -62,7 +62,8 @@ class Columns(Section):
 
 
 if TYPE_CHECKING:
-    SensorColumns = LogbookColumns = Columns
+    SensorColumns = Columns
+    LogbookColumns = Columns
 else:
     SensorColumns = create_model("SensorColumns", __base__=Columns, **{n: _column_of(c) for n, c in CHANNELS.items()})
     LogbookColumns = create_model(

@@ -9,6 +9,8 @@ import pandas as pd
 _HALF_WIDTH = 0.045
 # Of the time at sea. A rarer condition would seldom come again.
 _LEAST_SHARE = 0.05
+# Next to a commoner condition, less than this is only its tail: a voyage or two, too little to calibrate on.
+_LEAST_SHARE_BESIDE = 0.25
 
 
 @dataclass(frozen=True)
@@ -21,19 +23,21 @@ class Loading:
 def find_loadings(records: pd.DataFrame) -> list[Loading]:
     """Bands of mean_draft_m and trim_m that do not overlap, from the lightest to the deepest."""
     left = records[["mean_draft_m", "trim_m"]].dropna().round(2).sort_values("mean_draft_m")
-    least, half = _LEAST_SHARE * len(left), round(_HALF_WIDTH * left["mean_draft_m"].quantile(0.95), 2)
+    total, half = len(left), round(_HALF_WIDTH * left["mean_draft_m"].quantile(0.95), 2)
     bands: list[tuple[float, float, float]] = []
     while len(left):
         drafts = left["mean_draft_m"].to_numpy()
         starts = np.unique(drafts)
         start = starts[np.argmax(drafts.searchsorted(starts + 2 * half, "right") - drafts.searchsorted(starts))]
         inside = left[(drafts >= start) & (drafts <= start + 2 * half)]
-        if len(inside) < least:
+        if len(inside) < _LEAST_SHARE * total:
             break
         middle = inside["mean_draft_m"].quantile([0.02, 0.98]).mean()
         low = max([middle - half, *(top for _, top, _ in bands if top <= middle)])
         high = min([middle + half, *(bottom for bottom, _, _ in bands if bottom >= middle)])
-        bands.append((round(low, 2), round(high, 2), inside["trim_m"].median()))
+        beside = any(bottom - 2 * half < middle < top + 2 * half for bottom, top, _ in bands)
+        if not beside or len(inside) >= _LEAST_SHARE_BESIDE * total:
+            bands.append((round(low, 2), round(high, 2), inside["trim_m"].median()))
         left = left[(drafts < min(start, low)) | (drafts > max(start + 2 * half, high))]
     bands = sorted(band for band in bands if band[0] < band[1])
     names = {1: ["usual"], 2: ["ballast", "laden"]}.get(len(bands)) or [f"{(a + b) / 2:.1f} m" for a, b, _ in bands]

@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import pandas as pd
 
-from hullwatch import sql
 from hullwatch.config.events import RESETS
 from hullwatch.models.propeller import fit_propeller, goodness_of_fit
-from hullwatch.pipeline.filtering import Limits, filtered, valid
+from hullwatch.pipeline.filtering import Limits, chief_obstacle, filtered, funnel_of, valid
 from hullwatch.pipeline.job import Job, next_month
 from hullwatch.pipeline.limits import HABITS, find_limits
 from hullwatch.pipeline.state import Calibrated, Calibration, Month, key_of
@@ -88,15 +87,11 @@ def _fit(job: Job, files: list[str], start: date, end: date) -> Calibration:
         models = [model for name, own in by_loading.items() if (model := _fit_loading(name, own, usual_end))]
         shortfall = ""
         if not models:
-            worst = connection.execute(sql.text("filter_funnel")).df().sort_values("records_failed").iloc[-1]
             hours = max(own["hours"].sum() for own in by_loading.values())
             shortfall = (
                 f"The window from {start} has {hours:.1f} hours of baseline records, and a calibration needs "
-                f"{LEAST_HOURS:g}."
+                f"{LEAST_HOURS:g}.{chief_obstacle(funnel_of(connection))}"
             )
-            if worst["records_failed"] > len(at_sea) / 2:
-                share = worst["records_failed"] / len(at_sea)
-                shortfall += f" {share:.0%} of its records at sea fail the {worst['criterion']} criterion."
     return Calibration(start=start, limits=limits, models=models, shortfall=shortfall)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from hullwatch.channels import CHANNELS
 from hullwatch.pipeline.calibrate import Period
+from hullwatch.pipeline.filtering import chief_obstacle
 from hullwatch.pipeline.state import Month
 
 _LACKING = {
@@ -30,14 +31,7 @@ def uncalibrated(period: Period) -> str:
 
 
 def too_few(usable_hours: float, funnel: list[dict[str, Any]]) -> str:
-    at_sea, worst = (
-        funnel[0]["records_failed"] + funnel[0]["records_left"],
-        max(funnel, key=lambda s: s["records_failed"]),
-    )
-    note = f"Only {usable_hours:.1f} usable hours, and a figure needs two."
-    if worst["records_failed"] > at_sea / 2:
-        return f"{note} {worst['records_failed'] / at_sea:.0%} of the records at sea fail the {worst['criterion']} criterion."
-    return note
+    return f"The month has {usable_hours:.1f} usable hours, and a figure needs two.{chief_obstacle(funnel)}"
 
 
 def of_period(period: Period) -> list[str]:

@@ -9,6 +9,7 @@ from hullwatch import sql
 from hullwatch.pipeline.job import Job
 from hullwatch.warehouse.catalog import observations_over
 from hullwatch.warehouse.dictionary import tables
+from hullwatch.warehouse.published import records
 
 Limits = list[dict[str, Any]]
 
@@ -19,7 +20,7 @@ def valid(limits: Limits, ship: str, start: date, end: date) -> Limits:
 
 @contextmanager
 def filtered(job: Job, files: list[str], limits: Limits) -> Iterator[sql.Connection]:
-    """A connection with the view `observations` as analysts have it, over the records that these limits are valid for."""
+    """A connection with the view `observations`, over the records that these limits are valid for."""
     table = tables()["baseline_limits"]
     rows = [
         "select " + table.casts((), {name: sql.literal(value) for name, value in row.items() if value is not None})
@@ -29,3 +30,14 @@ def filtered(job: Job, files: list[str], limits: Limits) -> Iterator[sql.Connect
         connection.execute(f"create temp table baseline_limits as {' union all '.join(rows)}")
         connection.execute(f"create temp view observations as {observations_over(job.store.relation(*files))}")
         yield connection
+
+
+def funnel_of(connection: sql.Connection) -> list[dict[str, Any]]:
+    return records(connection, f"(\n{sql.text('filter_funnel')}\n)")
+
+
+def chief_obstacle(funnel: list[dict[str, Any]]) -> str:
+    """The criterion that most of the records at sea fail, if there is one."""
+    worst = max(funnel, key=lambda step: step["records_failed"])
+    share = worst["records_failed"] / max(funnel[0]["records_failed"] + funnel[0]["records_left"], 1)
+    return f" {share:.0%} of its records at sea fail the {worst['criterion']} criterion." if share > 0.5 else ""

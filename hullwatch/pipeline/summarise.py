@@ -4,10 +4,9 @@ from datetime import date
 
 from hullwatch import sql
 from hullwatch.pipeline.calibrate import Period
-from hullwatch.pipeline.filtering import filtered
+from hullwatch.pipeline.filtering import filtered, funnel_of
 from hullwatch.pipeline.job import Job, next_month
 from hullwatch.pipeline.state import Month, Summary, key_of
-from hullwatch.warehouse.published import records
 
 # Threads add up in any order. Rounding their sums keeps that from reaching the figures.
 _DECIMALS = 8
@@ -25,7 +24,7 @@ def summarise(
             continue
         with filtered(job, [month.parquet], limits) as connection:
             blocks = connection.execute(sql.text("blocks")).df()
-            funnel = records(connection, f"(\n{sql.text('filter_funnel')}\n)")
+            funnel = funnel_of(connection)
         floats = blocks.select_dtypes("float").columns
         blocks[floats] = blocks[floats].round(_DECIMALS)
         name = job.store.write_frame(f"blocks-{first:%Y-%m}", blocks, "* replace (loading::varchar as loading)")

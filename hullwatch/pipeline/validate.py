@@ -55,7 +55,7 @@ def blank_bad_values(records: pd.DataFrame, fuel_density_kg_l: float) -> list[Fi
         witnesses = [column for channel in ("power", "torque", "rpm") for column in shafts.columns_of(records, channel)]
         suite = suites.power_matches_torque()
         rows = unexpected_rows(suite, mismatch)["power_kw"]
-        records.loc[rows, witnesses] = np.nan
+        records.loc[records.index[rows], witnesses] = np.nan
         findings.append(Finding("power", suite[0], records["time"].to_numpy()[rows]))
     return findings
 
@@ -65,8 +65,10 @@ def _judge(
 ) -> Iterator[Finding]:
     by_channel: dict[str, list[NDArray[np.intp]]] = {}
     for column, rows in unexpected_rows(suite, judged).items():
+        if suite[0] == "not_sentinel":
+            rows = faults.out_of_step(records, column, rows)
         by_channel.setdefault(channel_of(column).name, []).append(rows)
         if blank and len(rows):
-            records.loc[rows, column] = np.nan
+            records.loc[records.index[rows], column] = np.nan
     for channel, failed in by_channel.items():
         yield Finding(channel, suite[0], records["time"].to_numpy()[np.unique(np.concatenate(failed))])

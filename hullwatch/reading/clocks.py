@@ -48,5 +48,5 @@ def _second_pass(hour: Times) -> NDArray[np.bool_] | None:
     """Which rows of the repeated hour came after the clock was put back, if their order shows it."""
     back = np.flatnonzero(hour[1:] <= hour[:-1])
     if len(back) == 1:
-        return np.arange(len(hour)) > back[0]
+        return np.arange(len(hour)) > int(back[0])
     return None

@@ -92,7 +92,7 @@ def _possible(texts: Sequence[str], options: list[Readings], fallback: DateOrder
         first = next(text for text, option in zip(texts, options, strict=True) if option and "dmy" not in option)
         second = next(text for text, option in zip(texts, options, strict=True) if option and "mdy" not in option)
         raise UnusableFileError(f'its dates mix day/month and month/day ("{first}", "{second}"). Write them one way.')
-    others = [order for order in orders if order != "ymd"]
+    others: list[DateOrder] = [order for order in orders if order != "ymd"]
     if "ymd" not in orders or not others or all(len(set(option.values())) < 2 for option in options):
         return orders
     # With two-digit years, a wrong reading turns consecutive days into consecutive years.

@@ -59,8 +59,8 @@ def open_events(path: Path) -> EventTable | None:
     return table
 
 
-def read_events(fleet: Fleet, ships: Collection[str] | None) -> list[Event]:
-    """The events, in order and each once. Raises UsageError with every mistake. `ships` are the known ones, if known."""
+def read_events(fleet: Fleet, ships: Collection[str]) -> list[Event]:
+    """The events, in order and each once. Raises UsageError with every mistake."""
     table = open_events(fleet.events)
     if not table:
         return []
@@ -88,11 +88,9 @@ def _each_once(events: list[Event]) -> list[Event]:
     return list(merged.values())
 
 
-def event_mistakes(ship: str, kind: str, channel: str | None, ships: Collection[str] | None) -> list[str]:
-    checks = (("ship", ship, ships), ("event", kind, KINDS), ("channel", channel, CHANNELS))
-    return [
-        unknown(what, name, known) for what, name, known in checks if None not in (name, known) and name not in known
-    ]  # type: ignore[arg-type,operator]
+def event_mistakes(ship: str, kind: str, channel: str | None, ships: Collection[str]) -> list[str]:
+    checks = [("ship", ship, ships), ("event", kind, KINDS), *([("channel", channel, CHANNELS)] if channel else [])]
+    return [unknown(what, name, known) for what, name, known in checks if name not in known]
 
 
 def read_days(

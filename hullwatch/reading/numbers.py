@@ -5,6 +5,7 @@ import numbers
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,11 +46,11 @@ class Numbers:
         return self.values
 
 
-def read_numbers(cells: "pd.Series[object]", found: Found) -> Numbers:
+def read_numbers(cells: "pd.Series[Any]", found: Found) -> Numbers:
     if pd.api.types.is_numeric_dtype(cells):
-        values = cells.to_numpy(dtype=float, na_value=np.nan)
-        return Numbers(np.where(np.isfinite(values), values, np.nan))
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        numeric = cells.to_numpy(dtype=float, na_value=np.nan)
+        return Numbers(np.where(np.isfinite(numeric), numeric, np.nan))
+    codes, distinct = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
     read = [_read(cell, found) for cell in distinct]
     values = np.array([value if math.isfinite(value) else np.nan for value, _, _ in read], dtype=float)
     result = Numbers(values[codes], {mark for _, mark, doubtful in read if mark and not doubtful})

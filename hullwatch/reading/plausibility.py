@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hullwatch.channels import AT_SEA_KN, GROSS_MISMATCH, SENTINELS
 from hullwatch.reading.header import Found
@@ -28,9 +29,9 @@ def _alternatives(found: Found) -> list[Unit]:
     return [unit for unit in units_of(found.unit.dimension) if unit != found.unit]
 
 
-def out_of_range(as_written: "pd.Series[float]", scale: float, found: Found) -> Misfit | None:
+def out_of_range(as_written: NDArray[np.float64], scale: float, found: Found) -> Misfit | None:
     """Whether most of a column is impossible in its unit, and possible in another. `scale` is the fuel's density."""
-    values = as_written.to_numpy()[:: max(len(as_written) // 2000, 1)]
+    values = as_written[:: max(len(as_written) // 2000, 1)]
     values = values[np.isfinite(values) & (values != 0) & ~np.isin(values, SENTINELS)]
 
     def share_possible(unit: Unit) -> float:

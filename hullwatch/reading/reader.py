@@ -101,7 +101,8 @@ def read_export(data: bytes, name: str, recipe: Recipe) -> Reading:
     """Raises UnusableFileError, with the cause and the cure, rather than misread."""
     matcher = HeaderMatcher(recipe.columns, recipe.key)
     stretches: list[_Stretch] = []
-    forms, ignored, names, dropped, rows = {}, {}, {}, Counter[str](), 0
+    forms, ignored, names = dict[str, None](), dict[str, None](), dict[str, None]()
+    dropped, rows = Counter[str](), 0
     for member, sheet in open_sheets(data, name):
         for piece in find_pieces(sheet, matcher, dropped):
             header = piece.header
@@ -181,13 +182,13 @@ def _column(key: str, stretches: list[_Stretch], recipe: Recipe, notes: list[str
             continue
         values = stretch.numbers[key].settled(_decimal_mark(key, stretch, stretches, recipe))
         scale = recipe.fuel_density_kg_l if found.unit.dimension == "volume flow" else 1.0
-        if key not in stretch.factors and (misfit := plausibility.out_of_range(pd.Series(values), scale, found)):
-            # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
-            if recipe.role == "logbook" or np.nanstd(values) > 1e-9:
-                if found.channel.name in _DECISIVE:
-                    raise UnusableFileError(misfit.message(recipe.key))
-                notes += [note] if (note := f"{misfit.message(recipe.key)} It is left blank.") not in notes else []
-                values = np.full(len(values), np.nan)
+        misfit = None if key in stretch.factors else plausibility.out_of_range(values, scale, found)
+        # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
+        if misfit and (recipe.role == "logbook" or np.nanstd(values) > 1e-9):
+            if found.channel.name in _DECISIVE:
+                raise UnusableFileError(misfit.message(recipe.key))
+            notes += [note] if (note := f"{misfit.message(recipe.key)} It is left blank.") not in notes else []
+            values = np.full(len(values), np.nan)
         parts.append(values * (stretch.factors.get(key, found.unit.factor) * scale) + found.unit.offset)
     read = [(stretch.found[key], stretch.numbers[key]) for stretch in stretches if key in stretch.found]
     if unreadable := [(found, numbers) for found, numbers in read if numbers.unreadable]:

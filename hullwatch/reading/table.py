@@ -48,7 +48,7 @@ def find_pieces(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> 
 def _row_by_row(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> Iterator[Piece]:
     header: Header | None = None
     batch: list[Row] = []
-    rows, waiting = sheet.rows(), []
+    rows, waiting = sheet.rows(), list[Row]()
     count = 0
     while (row := waiting.pop() if waiting else next(rows, None)) is not None:
         count += 1

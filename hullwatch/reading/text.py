@@ -104,7 +104,7 @@ class TextSheet(Sheet):
         limits.hold(lines - 1, limits.MAX_ROWS, "rows")
         types = dict.fromkeys(numbers, "float64") | dict.fromkeys(texts, "object")
         try:
-            frame = pd.read_csv(io.BytesIO(self._data), header=None, skiprows=1, usecols=list(types), dtype=types)  # type: ignore[arg-type]
+            frame = pd.read_csv(io.BytesIO(self._data), header=None, skiprows=1, usecols=list(types), dtype=types)
         except ValueError:
             return None
         return None if frame.isna().all(axis="columns").any() else frame

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ class Stamps:
     seconds: NDArray[np.float64]
     # Seconds east of Greenwich, or NaN where the stamp does not say.
     offsets: NDArray[np.float64]
-    days: "pd.Categorical[str] | None" = None
+    days: "pd.Categorical[Any] | None" = None
     # The first cell that could not be read.
     example: str = ""
     from_workbook: bool = False
@@ -67,7 +68,7 @@ def _joined(day: object, clock: object) -> str:
     return f"{day.date() if isinstance(day, datetime) else day} {clock}" if str(clock).strip() else ""
 
 
-def _parsed(times: "pd.Series[pd.Timestamp]", cells: "pd.Series[object]") -> Stamps:
+def _parsed(times: "pd.Series[Any]", cells: "pd.Series[Any]") -> Stamps:
     offsets = np.full(len(times), 0.0 if times.dt.tz else np.nan)
     naive = times.dt.tz_convert(None) if times.dt.tz else times
     seconds = (naive.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
@@ -76,7 +77,7 @@ def _parsed(times: "pd.Series[pd.Timestamp]", cells: "pd.Series[object]") -> Sta
 
 def _read(cell: object, clocks: dict[str, float], *, epoch: bool) -> tuple[str | None, float, float]:
     """One cell's date text, seconds and offset."""
-    if isinstance(cell, date) and cell is not pd.NaT:
+    if isinstance(cell, date) and pd.notna(cell):
         moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
         return None, moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), 0.0 if moment.tzinfo else np.nan
     text = " ".join(str(cell).lower().split()).lstrip("'").removesuffix(".0")

@@ -14,6 +14,7 @@ _FROZEN_RECORDS = 6
 _LONGEST_STEP = np.timedelta64(3, "h")
 # Near standstill, rounding alone parts power from torque × rpm, so their difference is a share of at least this.
 _SMALL_POWER_KW = 200.0
+_IN_STEP = 0.1
 
 
 def sentinels(channel: Channel, fuel_density_kg_l: float) -> list[float]:
@@ -25,6 +26,15 @@ def sentinels(channel: Channel, fuel_density_kg_l: float) -> list[float]:
             for value in SENTINELS
         }
     )
+
+
+def out_of_step(records: pd.DataFrame, column: str, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Those of the rows whose value does not lie among its neighbours'. A torque may pass through 99999 ft-lb."""
+    values = records[column].to_numpy()
+    own = values[rows]
+    near = [values[np.clip(rows + step, 0, len(values) - 1)] for step in (-1, 1)]
+    in_step = [(other != own) & (abs(other - own) < _IN_STEP * abs(own)) for other in near]
+    return np.asarray(rows[~(in_step[0] | in_step[1])])
 
 
 def under_way(records: pd.DataFrame) -> NDArray[np.bool_]:

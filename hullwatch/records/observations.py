@@ -1,5 +1,7 @@
 """From validated records to observations: shafts combined, the logbook joined, and what follows from them."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -49,5 +51,5 @@ def derive(records: pd.DataFrame, logbook: pd.DataFrame | None, unlogged_power: 
 def _beats(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[shafts.Floats, shafts.Floats]:
     months = np.arange(times[0].astype("datetime64[M]"), times[-1].astype("datetime64[M]") + 2)
     edges = np.unique(times.searchsorted(months.astype(times.dtype)))
-    beats = [beat(times[start:end], at_sea[start:end]) for start, end in zip(edges[:-1], edges[1:], strict=True)]
+    beats = [beat(times[start:end], at_sea[start:end]) for start, end in pairwise(edges)]
     return np.repeat([interval for interval, _ in beats], np.diff(edges)), np.concatenate([own for _, own in beats])

@@ -1,0 +1,108 @@
+"""Fleets on disk, and records whose right answers can be worked out by hand."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from hullwatch.simulation import exports
+
+HULLWATCH = str(Path(sys.executable).with_name("hullwatch"))
+
+
+def steady(start="2021-03-01", hours=8.0, every="1min", **constants):
+    """Calm, steady sailing at 80 rpm, 6 m of pitch, 14 kn and 6,000 kW, as the simulator's `minutes`."""
+    times = pd.date_range(
+        start, pd.Timestamp(start) + pd.Timedelta(hours=hours), freq=every, inclusive="left", unit="us"
+    )
+    values = {
+        "stw_kn": 14.0, "sog_kn": 14.0, "heading_deg": 90.0, "wind_speed_kn": 14.0, "wind_angle_deg": 0.0,
+        "power_kw": 6000.0, "rpm": 80.0, "pitch": 6.0, "thrust_kn": 500.0, "brake_power_kw": 6200.0,
+        "fuel_kg_h": 1100.0, "forward_draft_m": 9.906, "aft_draft_m": 10.5156, "sea_state_bft": 2.0,
+        "sea_direction_deg": 90.0,
+    }  # fmt: skip
+    minutes = pd.DataFrame({"time": times, **values, **constants})
+    flicker = np.where(np.arange(len(times)) % 2, 1, -1)
+    for name, size in (("stw_kn", 0.01), ("sog_kn", 0.01), ("power_kw", 6)):
+        minutes[name] += size * flicker * (minutes[name] > 0)
+    return minutes.assign(torque_knm=(minutes["power_kw"] / minutes["rpm"] * 30 / np.pi).fillna(0))
+
+
+def in_port(start, hours=8):
+    return steady(start, hours, "10min", stw_kn=0.0, sog_kn=0.0, power_kw=0.0, rpm=0.0, pitch=0.0, fuel_kg_h=0.0)
+
+
+def joined(*frames):
+    return pd.concat(frames, ignore_index=True)
+
+
+class Home:
+    """A folder with fleet.toml in it."""
+
+    def __init__(self, root):
+        self.root, self.config, self.exports = root, root / "fleet.toml", root / "exports"
+        self.warehouse = root / "warehouse"
+        if not root.exists():
+            self.exports.mkdir(parents=True)
+            self.configure()
+
+    def configure(self, text="", exports="exports"):
+        self.config.write_text(f'exports = "{exports}"\n{text}', encoding="utf-8")
+
+    def log_events(self, *lines):
+        (self.root / "events.csv").write_text("\n".join(["ship,date,event,note,coating,channel", *lines, ""]))
+
+    def put(self, path, content):
+        file = self.exports / path
+        file.parent.mkdir(parents=True, exist_ok=True)
+        content = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        return file
+
+    def put_ship(self, name, minutes, logbook=True):
+        exports.write_monthly(exports.dexter(minutes), self.exports / name / "dexter")
+        if logbook:
+            exports.write_monthly(exports.samm(minutes), self.exports / name / "samm")
+
+    def put_own_logger(self, name, minutes):
+        """Returns the ship's part of fleet.toml."""
+        exports.write_monthly(exports.own_logger(minutes), self.exports / name)
+        return f'[ships.{name}.sensors]\nfiles = "{name}/*"\n[ships.{name}.sensors.columns]\n{exports.OWN_COLUMNS}'
+
+    def run(self):
+        """The real flow, in this process."""
+        from hullwatch.flows.nightly import nightly
+
+        return nightly(self.config)
+
+    def command(self, *words, **options):
+        """The installed command."""
+        return subprocess.run(
+            [HULLWATCH, *words], cwd=self.root, capture_output=True, text=True, check=False, **options
+        )
+
+    def query(self, statement, *parameters):
+        with duckdb.connect(self.warehouse / "hullwatch.duckdb", read_only=True) as connection:
+            return connection.execute(statement, parameters).df()
+
+    def value(self, statement, *parameters):
+        return self.query(statement, *parameters).iloc[0, 0]
+
+    def months(self, ship):
+        rows = self.query("from monthly_power_penalty where ship = ?", ship)
+        return rows.set_index(rows["month"].dt.strftime("%Y-%m").rename(None))
+
+    def figures(self):
+        """Every table that the same inputs must make the same."""
+        names = self.query("select table_name from information_schema.tables")["table_name"]
+        tables = {name: self.query(f"from {name} order by all") for name in names if name != "runs"}
+        return tables | {"ships": tables["ships"].drop(columns="state_file")}
+
+
+def assert_same_figures(ours, theirs):
+    assert ours.keys() == theirs.keys()
+    for name, table in ours.items():
+        pd.testing.assert_frame_equal(table, theirs[name], obj=name, rtol=1e-7, atol=1e-7)

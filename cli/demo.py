@@ -8,7 +8,7 @@ import typer
 
 from hullwatch.cli.options import FLEET_TOML, Format, Formatted, Verbose
 from hullwatch.cli.output import say, show, show_records, tell
-from hullwatch.cli.running import PUBLISHED_WITH_PROBLEMS, run_nightly
+from hullwatch.cli.running import finish, launch
 
 
 def demo(
@@ -27,8 +27,9 @@ def demo(
     config = config or folder / FLEET_TOML
     tell(f"Simulating a year of two sister ships in {config.parent}")
     truths = write_demo(config)
-    problems = run_nightly(config, verbose)
-    with open_published(load_fleet(config).warehouse) as connection:
+    fleet = load_fleet(config)
+    summary = launch(fleet, "nightly", verbose=verbose)
+    with open_published(fleet.warehouse) as connection:
         months = [row for row in records(connection, "monthly_power_penalty") if row["ship"] in truths]
     for row in months:
         row["planted_pct"] = truths[row["ship"]]["power_penalty_pct"].get(row["month"])
@@ -51,4 +52,4 @@ def demo(
         where = shlex.quote(str(config))
         print(f"\nNext:\n  hullwatch explain aurora 2024-08 -c {where}")
         print(f'  hullwatch query "from monthly_power_penalty" -c {where} --format csv')
-    raise typer.Exit(PUBLISHED_WITH_PROBLEMS if problems else 0)
+    finish(summary)

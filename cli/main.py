@@ -1,5 +1,6 @@
 """The commands, and what becomes of a failure."""
 
+import errno
 import os
 import sys
 import traceback
@@ -8,7 +9,7 @@ from typing import Annotated
 import typer
 
 from hullwatch import __version__
-from hullwatch.cli import asking, demo, explain, running
+from hullwatch.cli import asking, demo, explain, running, serve
 from hullwatch.cli.output import tell
 from hullwatch.errors import HullwatchError
 
@@ -18,8 +19,20 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo.demo, running.run, asking.status, explain.explain, asking.query):
+for command in (
+    demo.demo,
+    running.run,
+    asking.status,
+    explain.explain,
+    asking.query,
+    running.backfill,
+    running.forget,
+    serve.serve,
+):
     app.command()(command)
+events = typer.Typer(help="Log what was done to a ship.", no_args_is_help=True)
+events.command("add")(running.add_event)
+app.add_typer(events, name="event")
 
 
 def _show_version(asked: bool) -> None:
@@ -47,5 +60,8 @@ def main() -> None:
         if isinstance(error, HullwatchError):
             tell(str(error))
             sys.exit(error.exit_status)
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            tell("The disk is full. The warehouse is as it was: make room, and run again.")
+            sys.exit(1)
         tell(f"hullwatch failed: {type(error).__name__}: {error}\nThe warehouse is as it was. --verbose shows more.")
         sys.exit(1)

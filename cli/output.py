@@ -1,6 +1,5 @@
 """Printing rows and words. Users' text stays text: it is no markup, no terminal command and no formula."""
 
-import csv
 import json
 import math
 import re
@@ -17,7 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hullwatch.cli.options import Format
-from hullwatch.spreadsheets import as_text
+from hullwatch.spreadsheets import write_csv
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # Beyond this, laying out a table takes longer than anyone would read it.
@@ -39,9 +38,7 @@ def say(text: str = "") -> None:
 
 def show(names: Sequence[str], rows: Iterable[Sequence[Any]], form: Format = Format.table) -> None:
     if form == Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(as_text, names))
-        writer.writerows([as_text(value) if isinstance(value, str) else value for value in row] for row in rows)
+        write_csv(sys.stdout, names, rows)
     elif form == Format.json:
         keys = [name if name not in names[:place] else f"{name}_{place}" for place, name in enumerate(names)]
         objects = (json.dumps(_plain(dict(zip(keys, row, strict=True))), ensure_ascii=False) for row in rows)

@@ -1,57 +1,138 @@
 """The commands that run a flow."""
 
-import logging
-import os
-from pathlib import Path
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from hullwatch.cli.asking import show_status
-from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
-from hullwatch.cli.output import tell
+from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
+from hullwatch.cli.output import say, show, show_records, tell
+from hullwatch.cli.starting import known_ships, loading_flows
+from hullwatch.config.events import KINDS, Event
+from hullwatch.errors import UsageError, unknown
 
-PUBLISHED_WITH_PROBLEMS = 3
+if TYPE_CHECKING:
+    from hullwatch.config.fleet import Fleet
+    from hullwatch.pipeline.fleetwide import RunSummary
 
-
-class _Progress(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
-
-
-def show_progress(verbose: bool) -> None:
-    """Call it before Prefect is imported. Prefect's log still goes to its server."""
-    progress = logging.getLogger("hullwatch.progress")
-    progress.handlers, progress.propagate = [_Progress()], False
-    progress.setLevel(logging.INFO)
-    if not verbose:
-        os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
-        os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
+_PUBLISHED_WITH_PROBLEMS = 3
 
 
-def run_nightly(config: Path, verbose: bool) -> list[str]:
-    """Returns the problems, after telling them. A mistake in the user's files is told before Prefect starts."""
-    from hullwatch.config.fleet import load_fleet
-    from hullwatch.exports.assign import assign
-    from hullwatch.exports.sources import open_source
-    from hullwatch.reading.events import read_events
-    from hullwatch.warehouse.published import published_ships
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f'"{text}" is not a date. Write it as 2021-03-04.') from None
 
-    fleet = load_fleet(config)
-    read_events(fleet, {*assign(fleet, open_source(fleet).entries()), *published_ships(fleet.warehouse)})
-    show_progress(verbose)
-    tell("Starting Prefect")
-    from hullwatch.flows.nightly import nightly
 
-    summary = nightly(fleet.path)
+def launch(fleet: "Fleet", name: str, *arguments: object, verbose: bool, dask: str | None = None) -> "RunSummary":
+    with loading_flows(fleet, verbose, with_workers=not dask):
+        from hullwatch.flows import launch, nightly
+    return launch.launch(getattr(nightly, name), fleet.path, *arguments, dask=dask)
+
+
+def finish(summary: "RunSummary") -> NoReturn:
     for problem in summary.problems:
         tell(problem)
-    return summary.problems
+    raise typer.Exit(_PUBLISHED_WITH_PROBLEMS if summary.problems else 0)
 
 
-def run(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose: Verbose = False) -> None:
+def run(
+    config: Config = FLEET_TOML,
+    dask: Annotated[
+        str | None, typer.Option(metavar="local|ADDRESS", help="Spread the ships over a Dask cluster.")
+    ] = None,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
     """The nightly job, once: take in what is new or changed, and publish."""
     from hullwatch.config.fleet import load_fleet
 
-    problems = run_nightly(config, verbose)
-    show_status(load_fleet(config).warehouse, form)
-    raise typer.Exit(PUBLISHED_WITH_PROBLEMS if problems else 0)
+    if dask and dask != "local" and ":" not in dask:
+        raise UsageError("--dask takes `local`, or a scheduler's address such as tcp://127.0.0.1:8786.")
+    fleet = load_fleet(config)
+    summary = launch(fleet, "nightly", verbose=verbose, dask=dask)
+    show_status(fleet.warehouse, form)
+    finish(summary)
+
+
+def backfill(
+    ship: Annotated[str, typer.Option(help="The ship's name.")],
+    start: Annotated[date | None, typer.Option("--from", metavar="DATE", parser=_day, help="The first day.")] = None,
+    end: Annotated[date | None, typer.Option("--to", metavar="DATE", parser=_day, help="The last day.")] = None,
+    config: Config = FLEET_TOML,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
+    """Read a ship's exports again, recompute, publish, and show which months changed."""
+    from hullwatch.config.fleet import load_fleet
+
+    fleet = load_fleet(config)
+    if ship not in (ships := known_ships(fleet)):
+        raise UsageError(f"{unknown('ship', ship, ships)}.")
+    summary = launch(fleet, "backfill", ship, start, end, verbose=verbose)
+    _show_changes(summary, form)
+    finish(summary)
+
+
+def forget(
+    ship: ShipName,
+    path: Annotated[str, typer.Argument(metavar="PATH", help="As in the table `files`.")],
+    config: Config = FLEET_TOML,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
+    """Drop the records of an export that is gone, and show which months changed."""
+    from hullwatch.config.fleet import load_fleet
+
+    summary = launch(load_fleet(config), "forget", ship, path, verbose=verbose)
+    _show_changes(summary, form)
+    finish(summary)
+
+
+def add_event(
+    ship: ShipName,
+    day: Annotated[date, typer.Argument(metavar="DATE", parser=_day, help="Such as 2021-03-04.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(KINDS))],
+    note: Annotated[str | None, typer.Option(help="Anything worth remembering.")] = None,
+    coating: Annotated[str | None, typer.Option(help="The paint put on at a dry dock.")] = None,
+    channel: Annotated[str | None, typer.Option(help="The sensor that was changed.")] = None,
+    config: Config = FLEET_TOML,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
+    """Log an event in events.csv, recompute, and show which months changed."""
+    from hullwatch.config.fleet import load_fleet
+    from hullwatch.reading.event_log import log_event
+
+    fleet = load_fleet(config)
+    added = log_event(fleet, Event(ship, day, kind, note, coating, channel), known_ships(fleet))
+    tell(f"Logged in {fleet.events}" if added else f"{fleet.events} has this event already")
+    summary = launch(fleet, "nightly", verbose=verbose)
+    _show_changes(summary, form)
+    finish(summary)
+
+
+def _show_changes(summary: "RunSummary", form: Format) -> None:
+    from hullwatch.warehouse.changes import COLUMNS
+
+    def figure(percent: float | None, status: str | None) -> str | None:
+        return status if percent is None else f"{percent:+.1f} %"
+
+    if form != Format.table:
+        show_records(summary.changes, COLUMNS, form)
+    elif not summary.changes:
+        say("No monthly figure changed.")
+    else:
+        rows = [
+            (
+                row["ship"],
+                f"{row['month']:%Y-%m}",
+                figure(row["before_pct"], row["status_before"]),
+                figure(row["after_pct"], row["status"]),
+                row["changed"] if row["changed"].count(",") < 3 else f"{row['changed'].count(',') + 1} columns",
+            )
+            for row in summary.changes
+        ]
+        show(["ship", "month", "before", "after", "changed"], rows)

@@ -26,28 +26,25 @@ def _frames() -> BatchDefinition[Any]:
     return asset.add_batch_definition_whole_dataframe("records")
 
 
-def _validate(suite: Suite, frame: pd.DataFrame) -> list[gx.core.ExpectationValidationResult]:
-    name, expectations = suite
-    if not expectations:
-        return []
+def _validate(suite: Suite, frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
     with _ONE_AT_A_TIME:
         batch = _frames().get_batch({"dataframe": frame})
-        results = batch.validate(gx.ExpectationSuite(name, expectations), result_format=_EVERY_ROW).results
+        validation = batch.validate(gx.ExpectationSuite("hullwatch", list(suite.values())), result_format=_EVERY_ROW)
     # An expectation that broke reports no rows, which must not pass for none being bad.
-    if broken := [result.exception_info for result in results if not result.result]:
-        raise RuntimeError(f"the suite {name} could not be run: {broken[0]}")
-    return results
+    if broken := [result.exception_info for result in validation.results if not result.result]:
+        raise RuntimeError(f"a suite could not be run: {broken[0]}")
+    by_type = {
+        result.expectation_config.type: result.result for result in validation.results if result.expectation_config
+    }
+    return {name: by_type[expectation.expectation_type] for name, expectation in suite.items()}
 
 
 def unexpected_rows(suite: Suite, frame: pd.DataFrame) -> dict[str, NDArray[np.intp]]:
-    """For each column that the suite tests, the rows that fail."""
-    return {
-        result.expectation_config.kwargs["column"]: np.array(result.result["unexpected_index_list"], dtype=np.intp)
-        for result in _validate(suite, frame)
-        if result.expectation_config
-    }
+    """The rows that fail each expectation."""
+    results = _validate(suite, frame) if len(frame) else {name: {"unexpected_index_list": []} for name in suite}
+    return {name: np.array(result["unexpected_index_list"], dtype=np.intp) for name, result in results.items()}
 
 
 def missing_columns(suite: Suite, columns: list[str]) -> list[str]:
-    (result,) = _validate(suite, pd.DataFrame(columns=columns))
-    return [] if result.success else list(result.result["details"]["mismatched"]["missing"])
+    (result,) = _validate(suite, pd.DataFrame(columns=columns)).values()
+    return list(result.get("details", {}).get("mismatched", {}).get("missing", []))

@@ -1,4 +1,8 @@
-"""What we expect of a ship's records. Each suite's name is the `expectation` in the table `quality`."""
+"""What we expect of a ship's records. Each expectation's name is the one in the table `quality`.
+
+An expectation costs 10 ms however few its rows, so one judges all channels at once, on a frame with a row for each
+distinct value or spell of any channel.
+"""
 
 from collections.abc import Iterable
 
@@ -11,50 +15,38 @@ from great_expectations.expectations import (
 )
 from great_expectations.expectations.expectation import Expectation
 
-from hullwatch.channels import GROSS_MISMATCH, channel_of
-from hullwatch.records.faults import FROZEN_MINUTES, sentinels
-
-Suite = tuple[str, list[Expectation]]
+from hullwatch.channels import GROSS_MISMATCH, SENTINELS
+from hullwatch.records.faults import FROZEN_MINUTES
 
 # A month with fewer of a channel's values than this fails `complete`.
 MOSTLY = 0.95
 
-
-def has_columns(required: Iterable[str]) -> Suite:
-    return "has_columns", [ExpectTableColumnsToMatchSet(column_set=list(required), exact_match=False)]
+Suite = dict[str, Expectation]
 
 
-def unique_time() -> Suite:
-    return "unique_time", [ExpectColumnValuesToBeUnique(column="time")]
+def columns(required: Iterable[str]) -> Suite:
+    """For a file's header."""
+    return {"has_columns": ExpectTableColumnsToMatchSet(column_set=list(required), exact_match=False)}
 
 
-def complete(columns: Iterable[str]) -> Suite:
-    return "complete", [ExpectColumnValuesToNotBeNull(column=column, mostly=MOSTLY) for column in columns]
+def times() -> Suite:
+    return {"unique_time": ExpectColumnValuesToBeUnique(column="time")}
 
 
-def not_sentinel(columns: Iterable[str], fuel_density_kg_l: float) -> Suite:
-    return "not_sentinel", [
-        ExpectColumnValuesToNotBeInSet(column=column, value_set=sentinels(channel_of(column), fuel_density_kg_l))
-        for column in columns
-    ]
+def values() -> Suite:
+    """For `faults.distinct_values`."""
+    return {
+        "complete": ExpectColumnValuesToNotBeNull(column="as_written"),
+        "not_sentinel": ExpectColumnValuesToNotBeInSet(column="as_written", value_set=list(SENTINELS)),
+        "in_range": ExpectColumnValuesToBeBetween(column="place_in_range", min_value=0, max_value=1),
+    }
 
 
-def in_range(columns: Iterable[str]) -> Suite:
-    return "in_range", [
-        ExpectColumnValuesToBeBetween(
-            column=column, min_value=channel_of(column).low, max_value=channel_of(column).high
-        )
-        for column in columns
-    ]
+def spells() -> Suite:
+    """For `faults.unchanged_spells`."""
+    return {"not_frozen": ExpectColumnValuesToBeBetween(column="minutes", max_value=FROZEN_MINUTES, strict_max=True)}
 
 
-def not_frozen(columns: Iterable[str]) -> Suite:
-    """For a frame of `minutes_unchanged`."""
-    return "not_frozen", [
-        ExpectColumnValuesToBeBetween(column=column, max_value=FROZEN_MINUTES, strict_max=True) for column in columns
-    ]
-
-
-def power_matches_torque() -> Suite:
-    """For a frame of `power_mismatch`."""
-    return "power_matches_torque", [ExpectColumnValuesToBeBetween(column="power_kw", max_value=GROSS_MISMATCH)]
+def shaft() -> Suite:
+    """For `faults.power_mismatch`."""
+    return {"power_matches_torque": ExpectColumnValuesToBeBetween(column="mismatch", max_value=GROSS_MISMATCH)}

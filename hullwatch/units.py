@@ -7,6 +7,7 @@ loads it at start-up. The tests hold each factor against pint.
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 FOOT_M = 0.3048
 KNOT_M_S = 1852 / 3600
@@ -100,6 +101,7 @@ UNITS = (
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.\s].*?)\s*")
 
 
+@lru_cache(maxsize=1000)
 def _plain(spelling: str) -> str:
     text = re.sub(r"[\s*·.^_-]", "", spelling.lower()).translate(str.maketrans("²³º", "23°"))
     return re.sub(r"/day$", "/d", re.sub(r"/(hr|hour)$", "/h", text))
@@ -109,6 +111,7 @@ def units_of(*dimensions: str) -> list[Unit]:
     return [unit for unit in UNITS if unit.dimension in dimensions]
 
 
+@lru_cache(maxsize=1000)
 def find_unit(spelling: str, *dimensions: str) -> Unit:
     """The unit of one of these dimensions that is spelt so. Raises ValueError, listing those that would do."""
     choices = units_of(*dimensions)

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -51,17 +52,20 @@ def parquet(paths: Iterable[Path], *, by_name: bool = False) -> str:
     return f"read_parquet([{names}], hive_partitioning = false, union_by_name = {by_name})"
 
 
-def bind(connection: Connection, **relations: "pd.DataFrame | str") -> None:
-    """Give names to frames, and to relations written in SQL."""
-    for name, relation in relations.items():
-        if isinstance(relation, str):
-            connection.execute(f"create or replace temp view {name} as from {relation}")
-        else:
-            connection.register(name, relation)
+def arrow(columns: "pd.DataFrame | dict[str, Any]") -> "pa.Table":
+    """Columns in the form that DuckDB reads fastest. NaN becomes NULL."""
+    import pyarrow as pa
+
+    return pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
 
 
-def select(name: str, parameters: dict[str, object] | None = None, **relations: "pd.DataFrame | str") -> "pd.DataFrame":
+def select(
+    name: str, parameters: dict[str, object] | None = None, **relations: "pd.DataFrame | pa.Table"
+) -> "pd.DataFrame":
     """The result of `name`.sql over these relations."""
+    import pandas as pd
+
     with scratch() as connection:
-        bind(connection, **relations)
+        for label, relation in relations.items():
+            connection.register(label, arrow(relation) if isinstance(relation, pd.DataFrame) else relation)
         return connection.execute(text(name), parameters).df()

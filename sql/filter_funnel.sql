@@ -1,6 +1,7 @@
--- One row a criterion: of the records at sea, how many fail it, and how many pass it and all before it.
+-- One row a month and criterion: of the records at sea, how many fail it, and how many pass it and all before it.
 with patterns as (
     select
+        date_trunc('month', time)::date as month,
         draft_ok,
         trim_ok,
         speed_ok,
@@ -19,6 +20,7 @@ with patterns as (
 
 criteria as (
     select
+        month,
         records,
         [
             draft_ok, trim_ok, speed_ok, current_ok, sea_state_ok, wind_ok, speed_change_ok, rpm_change_ok, power_ok,
@@ -39,10 +41,11 @@ steps as (
 )
 
 select
+    month,
     step,
     labels[step] as criterion,
     sum(records * (not passes[step])::int)::bigint as records_failed,
     sum(records * list_bool_and(list_slice(passes, 1, step))::int)::bigint as records_left
 from steps
 group by all
-order by step
+order by month, step

@@ -1,25 +1,24 @@
 -- One row a sensor record: true wind, loading, and how fast speed and rpm are changing.
+-- The records come in order of time, and the windows keep that order without sorting them again.
+-- Change is taken over `steps` records, about a minute: over ten seconds it is mostly noise.
 with wind as (
     -- The anemometer feels the true wind plus the ship's own motion over the ground.
     select
         *,
         wind_speed_kn * cos(radians(wind_angle_deg)) - coalesce(sog_kn, stw_kn) as ahead_kn,
-        wind_speed_kn * sin(radians(wind_angle_deg)) as abeam_kn,
-        -- Change is taken over about a minute: over ten seconds it is mostly noise.
-        greatest(1, round(60 / interval_s))::bigint as steps
+        wind_speed_kn * sin(radians(wind_angle_deg)) as abeam_kn
     from records
 ),
 
 changes as (
     select
         *,
-        (epoch_ms(time) - lag(epoch_ms(time), steps) over by_time) / 1000 as elapsed_s,
-        (epoch_ms(time) - lag(epoch_ms(time)) over by_time) / 1000 as step_s,
-        stw_kn - lag(stw_kn, steps) over by_time as stw_change,
-        sog_kn - lag(sog_kn, steps) over by_time as sog_change,
-        rpm - lag(rpm, steps) over by_time as rpm_change
+        (epoch_ms(time) - lag(epoch_ms(time), $steps) over ()) / 1000 as elapsed_s,
+        (epoch_ms(time) - lag(epoch_ms(time)) over ()) / 1000 as step_s,
+        stw_kn - lag(stw_kn, $steps) over () as stw_change,
+        sog_kn - lag(sog_kn, $steps) over () as sog_change,
+        rpm - lag(rpm, $steps) over () as rpm_change
     from wind
-    window by_time as (order by time)
 ),
 
 unbroken as (
@@ -27,7 +26,7 @@ unbroken as (
     select
         *,
         case
-            when step_s <= 1.5 * interval_s and elapsed_s <= 1.5 * interval_s * steps then elapsed_s / 60
+            when step_s <= 1.5 * interval_s and elapsed_s <= 1.5 * interval_s * $steps then elapsed_s / 60
         end as minutes
     from changes
 )
@@ -41,4 +40,3 @@ select
     sog_change / minutes as sog_change_kn_min,
     rpm_change / minutes as rpm_change_rpm_min
 from unbroken
-order by time

@@ -72,11 +72,11 @@ class Home:
         exports.write_monthly(exports.own_logger(minutes), self.exports / name)
         return f'[ships.{name}.sensors]\nfiles = "{name}/*"\n[ships.{name}.sensors.columns]\n{exports.OWN_COLUMNS}'
 
-    def run(self):
+    def run(self, flow="nightly", *arguments):
         """The real flow, in this process."""
-        from hullwatch.flows.nightly import nightly
+        from hullwatch.flows import launch, nightly
 
-        return nightly(self.config)
+        return launch.launch(getattr(nightly, flow), self.config, *arguments)
 
     def command(self, *words, **options):
         """The installed command."""

@@ -1,17 +1,34 @@
 """fleet.toml as a whole: loading it, and reporting every mistake in it at once."""
 
 import difflib
+import re
 import tomllib
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
+from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from hullwatch.config.fields import Section, Text, Texts
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UsageError
+
+
+def _folder_or_bucket(place: str) -> str:
+    if "://" in place and not re.fullmatch(r"s3://[\w.-]+(/.*)?", place):
+        raise ValueError("write a folder, or s3://bucket/prefix. Credentials and endpoint come from the AWS settings")
+    return place
+
+
+def _cron(schedule: str) -> str:
+    try:
+        next(CronSim(schedule, datetime(2000, 1, 1)))
+    except (CronSimError, StopIteration):
+        raise ValueError('write five cron fields that some day matches, such as "0 2 * * *"') from None
+    return schedule
 
 
 def _folder(place: str) -> str:
@@ -21,10 +38,10 @@ def _folder(place: str) -> str:
 
 
 class Settings(Section):
-    exports: Annotated[Text, AfterValidator(_folder)]
+    exports: Annotated[Text, AfterValidator(_folder_or_bucket)]
     warehouse: Annotated[Text, AfterValidator(_folder)] = "warehouse"
-    publish: Text | None = None
-    schedule: Text = "0 2 * * *"
+    publish: Annotated[Text, AfterValidator(_folder_or_bucket)] | None = None
+    schedule: Annotated[Text, AfterValidator(_cron)] = "0 2 * * *"
     notify: Texts = ()
     defaults: Ship
     ships: dict[Text, Ship] = {}

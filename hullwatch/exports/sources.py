@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from hullwatch.config.fleet import Fleet
-from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
+from hullwatch.errors import HullwatchError, UnusableFileError
 
 
 class Entry(NamedTuple):
@@ -61,13 +60,17 @@ class Folder:
         except OSError as error:
             raise UnreachableFileError(f"it cannot be opened: {error.strerror}. Let hullwatch read it.") from None
 
+    def write(self, path: str, data: bytes) -> None:
+        """A reader sees the old file or the new one, never a part."""
+        file = self.root / path
+        partial = file.with_name(f".{file.name}.partial")
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(data)
+            partial.replace(file)
+        except OSError as error:
+            raise HullwatchError(f"{file}: {error.strerror}. Let hullwatch write there.") from None
+
 
 class UnreachableFileError(UnusableFileError):
     """The file may be fine, so the next run tries it again."""
-
-
-def open_source(fleet: Fleet) -> Source:
-    root = fleet.beside(fleet.settings.exports)
-    if not root.is_dir():
-        raise UsageError(f"{fleet.path}: exports: {root} is not a folder. Name the folder that holds the exports.")
-    return Folder(root, (fleet.warehouse, fleet.beside("report")))

@@ -9,9 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPRegressor
-from threadpoolctl import ThreadpoolController
 
 from hullwatch.models.propeller import Floats
 
@@ -32,7 +29,6 @@ _LEAST_MEANS = 30
 
 # The limit on threads and the warnings filter are the whole process's.
 _ONE_AT_A_TIME = threading.Lock()
-_POOLS = ThreadpoolController()
 
 
 @dataclass(frozen=True)
@@ -75,6 +71,11 @@ def _features(inputs: pd.DataFrame) -> Floats:
 
 def fit_network(means: pd.DataFrame) -> Network | None:
     """On ten-minute means of steady sailing by the clean ship, in all weather. None if they are too few."""
+    # Most nights train nothing, and need not wait for these.
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPRegressor
+    from threadpoolctl import threadpool_limits
+
     inputs = _inputs(means)
     inputs = inputs.loc[:, inputs.notna().mean() > 0.5]
     training = inputs.assign(power_kw=means["power_kw"].round(1)).dropna()
@@ -88,7 +89,7 @@ def fit_network(means: pd.DataFrame) -> Network | None:
     features, log_power = _features(training[list(ranges)]), np.log(training["power_kw"].to_numpy())
     centre, scale = features.mean(axis=0), np.where(features.std(axis=0) > 1e-9, features.std(axis=0), 1.0)
     x = (features - centre) / scale
-    with _ONE_AT_A_TIME, _POOLS.limit(limits=1), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         linear = np.linalg.solve(x.T @ x + 1e-3 * len(x) * np.eye(x.shape[1]), x.T @ (log_power - log_power.mean()))
         rest = log_power - log_power.mean() - x @ linear

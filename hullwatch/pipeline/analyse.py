@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from hullwatch import sql
 from hullwatch.config.events import Event
 from hullwatch.pipeline import listings
 from hullwatch.pipeline.calibrate import calibrate
@@ -12,6 +11,7 @@ from hullwatch.pipeline.performance import measure
 from hullwatch.pipeline.state import ShipState, key_of
 from hullwatch.pipeline.summarise import summarise
 from hullwatch.warehouse.dictionary import tables
+from hullwatch.warehouse.typed import typed
 
 
 def analyse(job: Job, state: ShipState) -> ShipState:
@@ -36,7 +36,7 @@ def analyse(job: Job, state: ShipState) -> ShipState:
             "model_comparison": listings.model_comparison(performance),
         }
     written = {
-        name: job.store.write_frame(name, frame, tables()[name].casts(frame, {"ship": sql.literal(job.name)}))
+        name: job.store.write_table(name, typed(tables()[name], frame, ship=job.name))
         for name, frame in frames.items()
         if len(frame)
     }

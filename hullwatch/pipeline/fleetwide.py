@@ -1,38 +1,32 @@
 """The two ends of a run: dealing out the ships' jobs, and publishing what came of them."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import hullwatch
+from hullwatch import sql
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import UsageError, unknown
 from hullwatch.exports.assign import assign
-from hullwatch.exports.sources import open_source
-from hullwatch.pipeline.job import Job, Request
+from hullwatch.exports.places import open_source
+from hullwatch.pipeline.job import Job, Outcome, Request
 from hullwatch.pipeline.state import Stored, load_stored
 from hullwatch.reading.events import read_events
 from hullwatch.warehouse import runs
 from hullwatch.warehouse.catalog import build_catalog, swap_in
+from hullwatch.warehouse.changes import MONTHLY, changed_months
+from hullwatch.warehouse.published import Record, records
 from hullwatch.warehouse.runs import Run
 from hullwatch.warehouse.store import Store
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How one ship's job ended. A ship that failed keeps the state that it had."""
-
-    ship: str
-    state_file: str | None
-    files_read: int = 0
-    set_aside: list[str] = field(default_factory=list)
-    failure: str | None = None
 
 
 @dataclass(frozen=True)
 class RunSummary:
     files_read: int
     problems: list[str]
+    # Against the catalog that this run replaced.
+    changes: list[Record]
 
 
 def _live(root: Path, state_files: list[str | None]) -> set[str]:
@@ -54,6 +48,15 @@ def plan(fleet: Fleet, run: Run, request: Request | None) -> list[Job]:
     events = read_events(fleet, assigned.keys())
     if request and request.ship not in assigned:
         raise UsageError(f"{unknown('ship', request.ship, assigned)}.")
+    if request and request.forget:
+        had = load_stored(run.root, run.ships.get(request.ship, {}).get("state_file")).exports
+        disowned.setdefault(request.ship, set()).add(_gone(request, had.keys() - listed, listed))
+        if (
+            not assigned[request.ship]
+            and had.keys() <= disowned[request.ship]
+            and request.ship not in fleet.settings.ships
+        ):
+            del assigned[request.ship]
     runs.clear_unfinished(run, _live(run.root, [row["state_file"] for row in run.ships.values()]))
     return [
         Job(
@@ -69,6 +72,18 @@ def plan(fleet: Fleet, run: Run, request: Request | None) -> list[Job]:
         )
         for name in sorted(assigned)
     ]
+
+
+def _gone(request: Request, missing: set[str], listed: set[str]) -> str:
+    """The path to forget, which may be given from the ship's folder."""
+    paths = (str(request.forget), f"{request.ship}/{request.forget}")
+    if path := next((path for path in paths if path in missing), None):
+        return path
+    if not listed.isdisjoint(paths):
+        raise UsageError(f"{request.forget} is still among the exports. Remove it there first.")
+    if not missing:
+        raise UsageError(f"None of {request.ship}'s exports is missing, so there is nothing to forget.")
+    raise UsageError(f"{unknown('missing export', str(request.forget), sorted(missing))}.")
 
 
 def publish(run: Run, outcomes: list[Outcome]) -> RunSummary:
@@ -87,17 +102,19 @@ def publish(run: Run, outcomes: list[Outcome]) -> RunSummary:
     ]
     before = _live(run.root, [row["state_file"] for row in run.ships.values()])
     after = _live(run.root, [outcome.state_file for outcome in outcomes])
-    summary = RunSummary(sum(outcome.files_read for outcome in outcomes), problems)
+    files_read = sum(outcome.files_read for outcome in outcomes)
     this_run = {
         "started_at": run.started_at,
         "finished_at": runs.now(),
-        "files_read": summary.files_read,
+        "files_read": files_read,
         "outcome": "published_with_problems" if problems else "idle" if before == after else "published",
         "problems": "\n".join(problems) or None,
         "product_version": hullwatch.__version__,
     }
     build_catalog(run.next_catalog, parts, {"ships": ships, "runs": [*run.runs, this_run]})
+    with sql.open_database(run.next_catalog, read_only=True) as connection:
+        changes = changed_months(run.months, records(connection, MONTHLY))
     runs.retire(run, before, after)
     swap_in(run.next_catalog, run.root)
     runs.finish_run(run, after)
-    return summary
+    return RunSummary(files_read, problems, changes)

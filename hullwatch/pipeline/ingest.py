@@ -9,6 +9,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from hullwatch.config.ship import ROLES, DateOrder, Role
 from hullwatch.errors import UnusableFileError
@@ -18,16 +19,30 @@ from hullwatch.pipeline.state import Export, Share, key_of
 from hullwatch.pipeline.validate import require_columns
 from hullwatch.reading import limits
 from hullwatch.reading.dates import AmbiguousDatesError
-from hullwatch.reading.reader import Recipe, read_export
+from hullwatch.reading.reader import read_export
+from hullwatch.reading.recipe import Recipe
 
 _DOWNLOADS_AT_ONCE = 8
 _BYTES_AHEAD = 50_000_000
+_BYTES_AT_HAND = 200_000_000
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)
 
 
 @dataclass
 class Intake:
     exports: dict[str, Export]
     read: set[str] = field(default_factory=set)
+    # Records that were just stored, under their file's name, which spares the next step reading them back.
+    at_hand: dict[str, pa.Table] = field(default_factory=dict)
+    _bytes_at_hand: int = 0
+
+    def store(self, job: Job, records: pd.DataFrame) -> str:
+        table = pa.table({name: column.to_numpy() for name, column in records.items()})
+        name = job.store.write_table("export", table)
+        self._bytes_at_hand += table.nbytes
+        if self._bytes_at_hand <= _BYTES_AT_HAND:
+            self.at_hand[name] = table
+        return name
 
     def newly_set_aside(self, before: dict[str, Export]) -> list[str]:
         """Each with its reason. A file that is unusable again as it was, even under new settings, is old news."""
@@ -70,7 +85,7 @@ def _take_in(job: Job, role: Role, before: dict[str, Export], intake: Intake) ->
     for entry, data in _download(job, changed):
         digest = hashlib.sha256(data).hexdigest() if isinstance(data, bytes) else ""
         if not digest or entry.path not in usable or usable[entry.path].digest != digest:
-            exports[entry.path] = _read(job, entry, data, recipe)
+            exports[entry.path] = _read(job, entry, data, recipe, intake)
             intake.read.add(entry.path)
         stamp = "" if isinstance(data, UnreachableFileError) else entry.stamp
         exports[entry.path] = exports[entry.path].model_copy(update={"stamp": stamp, "digest": digest, "key": key})
@@ -78,7 +93,7 @@ def _take_in(job: Job, role: Role, before: dict[str, Export], intake: Intake) ->
     doubtful = [entry for entry in entries if exports[entry.path].doubtful and exports[entry.path].told != told]
     for entry, data in _download(job, doubtful):
         kept = exports[entry.path].model_dump(include={"stamp", "digest", "key", "doubtful"}) | {"told": told}
-        again = _read(job, entry, data, replace(recipe, date_order=told))
+        again = _read(job, entry, data, replace(recipe, date_order=told), intake)
         exports[entry.path] = again.model_copy(update=kept | ({"stamp": ""} if isinstance(data, Exception) else {}))
         intake.read.add(entry.path)
 
@@ -117,7 +132,7 @@ def _download(job: Job, entries: list[Entry]) -> Iterator[tuple[Entry, bytes | U
             yield ahead[0][0], ahead.popleft()[1].result()
 
 
-def _read(job: Job, entry: Entry, data: bytes | UnusableFileError, recipe: Recipe) -> Export:
+def _read(job: Job, entry: Entry, data: bytes | UnusableFileError, recipe: Recipe, intake: Intake) -> Export:
     try:
         if isinstance(data, UnusableFileError):
             raise data
@@ -132,7 +147,7 @@ def _read(job: Job, entry: Entry, data: bytes | UnusableFileError, recipe: Recip
         status="loaded",
         reason=" ".join(dropped + reading.notes) or None,
         rows_read=reading.rows_read,
-        parquet=job.store.write_frame("export", reading.records),
+        parquet=intake.store(job, reading.records),
         columns=[column for column in reading.records.columns if column != "time"],
         months=_shares(reading.records),
         proves=reading.dates.proves,
@@ -143,7 +158,12 @@ def _shares(records: pd.DataFrame) -> dict[date, Share]:
     """A digest for each month, so that a file that grows every day does not touch the months that it had before."""
     order = np.argsort(records["time"].to_numpy(), kind="stable")
     times = records["time"].to_numpy()[order]
-    hashes = pd.util.hash_pandas_object(records, index=False).to_numpy()[order]
+    hashes = np.zeros(len(records), dtype=np.uint64)
+    for _, column in records.items():
+        hashes += column.to_numpy().view(np.uint64)
+        hashes *= _MIXER
+        hashes ^= hashes >> np.uint64(29)
+    hashes = hashes[order]
     days, margin = np.unique(times.astype("datetime64[D]")), np.timedelta64(MARGIN)
     shares = {}
     for month in np.unique(np.concatenate([days - margin, days, days + margin]).astype("datetime64[M]")):

@@ -1,7 +1,7 @@
 """One ship's part in one run."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from hullwatch.config.events import Event
@@ -29,7 +29,10 @@ class Request:
     end: date | None = None
     # An export that is gone, whose records are to go too.
     forget: str | None = None
-    reread: bool = True
+
+    @property
+    def reread(self) -> bool:
+        return not self.forget
 
     def covers(self, month: date) -> bool:
         return self.reread and (self.start or date.min) < next_month(month) and month <= (self.end or date.max)
@@ -50,3 +53,14 @@ class Job:
 
     def redoes(self, month: date) -> bool:
         return bool(self.request and self.request.covers(month))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one ship's job ended. A ship that failed keeps the state that it had."""
+
+    ship: str
+    state_file: str | None
+    files_read: int = 0
+    set_aside: list[str] = field(default_factory=list)
+    failure: str | None = None

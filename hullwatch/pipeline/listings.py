@@ -43,7 +43,7 @@ def quality(state: ShipState) -> pd.DataFrame:
 
 
 def filter_funnel(state: ShipState) -> pd.DataFrame:
-    return pd.DataFrame([{"month": first, **step} for first, own in state.summaries.items() for step in own.funnel])
+    return pd.DataFrame([step | {"month": first} for first, own in state.summaries.items() for step in own.funnel])
 
 
 def propeller_models(job: Job, periods: list[Period], performance: Performance) -> pd.DataFrame:

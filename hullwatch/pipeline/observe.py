@@ -3,20 +3,24 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from hullwatch import sql
-from hullwatch.config.ship import FUEL_DENSITY_KG_L, Role
+from hullwatch.config.ship import ROLES, Role
 from hullwatch.expectations.suites import MOSTLY
 from hullwatch.pipeline import validate
+from hullwatch.pipeline.ingest import Intake
 from hullwatch.pipeline.job import MARGIN, Job, next_month
 from hullwatch.pipeline.months import Plan, batches, plan_months, precedence
-from hullwatch.pipeline.state import Check, Day, Export, Month, key_of
+from hullwatch.pipeline.state import Check, Day, Month, key_of
+from hullwatch.reading.recipe import Recipe
 from hullwatch.records.observations import days_without_power, derive
 from hullwatch.warehouse.catalog import stored_observations
+from hullwatch.warehouse.typed import typed
 
 
 @dataclass(frozen=True)
@@ -31,17 +35,22 @@ class _Log:
     unlogged_power: NDArray[np.bool_]
 
 
-def observe(job: Job, exports: dict[str, Export], before: dict[date, Month]) -> dict[date, Month]:
-    plans = plan_months(exports)
-    keys = {plan.month: _key(job, plan) for plan in plans}
+def observe(job: Job, intake: Intake, before: dict[date, Month]) -> dict[date, Month]:
+    plans = plan_months(intake.exports)
+    settings = key_of([Recipe.of(job.name, job.ship, role) for role in ROLES])
+    keys = {plan.month: _key(plan, settings) for plan in plans}
     months = {
         month: old
         for month, old in before.items()
         if old.key == keys.get(month) and job.store.has(old.parquet) and not job.redoes(month)
     }
     for batch in batches([plan for plan in plans if plan.month not in months]):
-        sensors = _gather(job, batch, "sensors")
-        logbook = _gather(job, batch, "logbook") if any(role == "logbook" for role, _ in batch[0].columns) else None
+        sensors = _gather(job, batch, "sensors", intake.at_hand)
+        logbook = (
+            _gather(job, batch, "logbook", intake.at_hand)
+            if any(role == "logbook" for role, _ in batch[0].columns)
+            else None
+        )
         observations = derive(sensors.records, logbook.records if logbook else None, sensors.unlogged_power)
         observations["source_file"] = sensors.sources
         for plan in batch:
@@ -51,28 +60,44 @@ def observe(job: Job, exports: dict[str, Export], before: dict[date, Month]) -> 
     return dict(sorted(months.items()))
 
 
-def _key(job: Job, plan: Plan) -> str:
-    sources = [(path, e.role, e.columns, e.months[plan.month].digest) for path, e in plan.exports.items()]
-    return key_of(sources, job.ship.pitch_unit, job.ship.fuel.type)
+def _key(plan: Plan, settings: str) -> str:
+    return key_of(
+        [(path, e.role, e.columns, e.months[plan.month].digest) for path, e in plan.exports.items()], settings
+    )
 
 
-def _gather(job: Job, batch: list[Plan], role: Role) -> _Log:
+def _gather(job: Job, batch: list[Plan], role: Role, at_hand: dict[str, pa.Table]) -> _Log:
     exports = {path: export for plan in batch for path, export in plan.exports.items() if export.role == role}
     paths = sorted(exports, key=precedence, reverse=True)
-    span = f"time >= '{batch[0].month - MARGIN}' and time < '{next_month(batch[-1].month) + MARGIN}'"
-    files = sql.parquet((job.store.root / str(exports[path].parquet) for path in paths), by_name=True)
-    with sql.scratch() as connection:
-        read = connection.execute(f"select *, file_index::int as source from {files} where {span}").fetchnumpy()
-    # The rows come file by file, in each file's order, so a stable sort puts the winner of each time first.
-    order = np.argsort(read["time"], kind="stable")
-    times, sources = np.asarray(read.pop("time"))[order], np.asarray(read.pop("source"))[order]
+    start, end = batch[0].month - MARGIN, next_month(batch[-1].month) + MARGIN
+    read = []
+    for file, name in enumerate(str(exports[path].parquet) for path in paths):
+        for table in [at_hand[name]] if name in at_hand else job.store.read_groups(name, start, end):
+            times = table["time"].to_numpy()
+            if (inside := (times >= np.datetime64(start)) & (times < np.datetime64(end))).any():
+                rows = slice(None) if inside.all() else inside
+                read.append((file, {column: table[column].to_numpy()[rows] for column in table.column_names}))
+    # In order of time, pieces that do not overlap need no sorting. Where they do, the one that was read first wins.
+    ranks = sorted(range(len(read)), key=lambda rank: read[rank][1]["time"][0])
+    pieces, sizes = [read[rank][1] for rank in ranks], [len(read[rank][1]["time"]) for rank in ranks]
+
+    def whole(name: str) -> NDArray[Any]:
+        parts = (
+            piece.pop(name) if name in piece else np.full(size, np.nan)
+            for piece, size in zip(pieces, sizes, strict=True)
+        )
+        return np.concatenate(list(parts))
+
+    times = whole("time")
+    order = slice(None) if (times[1:] > times[:-1]).all() else np.lexsort((np.repeat(ranks, sizes), times))
+    times, sources = times[order], np.repeat([read[rank][0] for rank in ranks], sizes)[order]
     repeats = validate.repeated(times)
-    kept = order[~repeats]
-    columns = {name: np.ma.filled(read.pop(name), np.nan)[kept] for name in sorted(read)}
-    records = pd.DataFrame({"time": times[~repeats], **columns}, copy=False)
+    kept = ~repeats if repeats.any() else slice(None)
+    names = sorted({column for export in exports.values() for column in export.columns})
+    records = pd.DataFrame({"time": times[kept]} | {name: whole(name)[order][kept] for name in names}, copy=False)
     unlogged_power = days_without_power(records)
     findings = [validate.Finding("time" if role == "sensors" else "logbook_time", "unique_time", times[repeats])]
-    findings += validate.blank_bad_values(records, FUEL_DENSITY_KG_L[job.ship.fuel.type])
+    findings += validate.blank_bad_values(records, Recipe.of(job.name, job.ship, role))
     displaced = pd.Series(np.array(paths, dtype=object)[sources[repeats]], index=times[repeats])
     return _Log(
         records, pd.Categorical.from_codes(sources[~repeats], pd.Index(paths)), findings, displaced, unlogged_power
@@ -99,12 +124,10 @@ def _store(job: Job, month: date, key: str, observations: pd.DataFrame, logs: li
             checks[finding.channel, finding.expectation] = Check(
                 channel=finding.channel, expectation=finding.expectation, success=success, unexpected_count=count
             )
-    constants = {"ship": sql.literal(job.name)} | (
-        {"pitch_unit": sql.literal(unit)} if (unit := job.ship.pitch_unit) else {}
-    )
+    table = typed(stored_observations(), own, ship=job.name, pitch_unit=job.ship.pitch_unit)
     return Month(
         key=key,
-        parquet=job.store.write_frame(f"observations-{month:%Y-%m}", own, stored_observations().casts(own, constants)),
+        parquet=job.store.write_table(f"observations-{month:%Y-%m}", table),
         first=own["time"].iloc[0],
         last=own["time"].iloc[-1],
         days=_days(own),

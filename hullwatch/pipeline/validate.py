@@ -1,6 +1,6 @@
 """Holding records to the suites, and acting on the results: a bad value is blanked and counted."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,8 +11,12 @@ from numpy.typing import NDArray
 from hullwatch.channels import channel_of
 from hullwatch.expectations import suites
 from hullwatch.expectations.runner import missing_columns, unexpected_rows
-from hullwatch.reading.reader import Reading, Recipe
+from hullwatch.reading.reader import Reading
+from hullwatch.reading.recipe import Recipe
 from hullwatch.records import faults, shafts
+
+Rows = NDArray[np.intp]
+_NONE: Rows = np.array([], dtype=np.intp)
 
 
 @dataclass(frozen=True)
@@ -31,44 +35,67 @@ def require_columns(reading: Reading, recipe: Recipe) -> None:
 
 @lru_cache
 def _missing(required: tuple[str, ...], present: tuple[str, ...]) -> list[str]:
-    return missing_columns(suites.has_columns(required), list(present))
+    return missing_columns(suites.columns(required), list(present))
 
 
 def repeated(times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
     """Which of these sorted times repeat the one before."""
-    shared = unexpected_rows(suites.unique_time(), pd.DataFrame({"time": times.view("int64")}))["time"]
+    (shared,) = unexpected_rows(suites.times(), pd.DataFrame({"time": times.view("int64")})).values()
     repeats = np.zeros(len(times), dtype=bool)
     repeats[shared[1:]] = times[shared[1:]] == times[shared[:-1]]
     return repeats
 
 
-def blank_bad_values(records: pd.DataFrame, fuel_density_kg_l: float) -> list[Finding]:
-    """Blanks `records` in place. Each suite sees what the ones before it left, so a value fails only once."""
-    columns = [column for column in records.columns if column != "time"]
-    findings = [*_judge(suites.complete(columns), records, records, blank=False)]
-    findings += _judge(suites.not_sentinel(columns, fuel_density_kg_l), records, records)
-    findings += _judge(suites.in_range(columns), records, records)
-    unchanged = {column: faults.minutes_unchanged(records, column) for column in columns if channel_of(column).flickers}
-    findings += _judge(suites.not_frozen(unchanged), pd.DataFrame(unchanged, copy=False), records)
+class _Verdicts:
+    """Blanks what fails. Each check sees what the ones before it left, so a value fails only once."""
+
+    def __init__(self, records: pd.DataFrame) -> None:
+        self._records = records
+        self._failed: dict[tuple[str, str], list[Rows]] = defaultdict(list)
+
+    def count(self, expectation: str, channel: str, rows: Rows) -> None:
+        self._failed[channel, expectation].append(rows)
+
+    def blank(self, column: str, rows: Rows) -> None:
+        if len(rows):
+            values = self._records[column].to_numpy(copy=True)
+            values[rows] = np.nan
+            self._records[column] = values
+
+    def reject(self, expectation: str, column: str, rows: Rows) -> None:
+        self.count(expectation, channel_of(column).name, rows)
+        self.blank(column, rows)
+
+    def findings(self) -> list[Finding]:
+        times = self._records["time"].to_numpy()
+        return [Finding(*names, times[np.unique(np.concatenate(rows))]) for names, rows in self._failed.items()]
+
+
+def blank_bad_values(records: pd.DataFrame, recipe: Recipe) -> list[Finding]:
+    """Changes `records`, whose first column is the time, in place."""
+    verdicts = _Verdicts(records)
+    distinct = faults.distinct_values(records, recipe.conversion)
+    for expectation, failed in unexpected_rows(suites.values(), distinct).items():
+        places, bad = (distinct[name].to_numpy()[failed] for name in ("column", "value"))
+        for place, column in enumerate(records.columns[1:], 1):
+            rows = np.flatnonzero(records[column].isin(bad[places == place])) if place in places else _NONE
+            verdicts.reject(
+                expectation,
+                column,
+                faults.out_of_step(records, column, rows) if expectation == "not_sentinel" else rows,
+            )
+    spells = faults.unchanged_spells(records)
+    for expectation, failed in unexpected_rows(suites.spells(), spells).items():
+        frozen = list(spells.iloc[failed].itertuples(index=False, name=None))
+        for column in (column for column in records.columns[1:] if channel_of(column).flickers):
+            spans = [np.arange(first, last + 1) for own, first, last, _ in frozen if own == column]
+            verdicts.reject(expectation, column, np.concatenate([_NONE, *spans]))
     if shafts.columns_of(records, "power") and shafts.columns_of(records, "torque"):
-        mismatch = pd.DataFrame({"power_kw": faults.power_mismatch(records)})
-        witnesses = [column for channel in ("power", "torque", "rpm") for column in shafts.columns_of(records, channel)]
-        suite = suites.power_matches_torque()
-        rows = unexpected_rows(suite, mismatch)["power_kw"]
-        records.loc[records.index[rows], witnesses] = np.nan
-        findings.append(Finding("power", suite[0], records["time"].to_numpy()[rows]))
-    return findings
-
-
-def _judge(
-    suite: suites.Suite, judged: pd.DataFrame, records: pd.DataFrame, *, blank: bool = True
-) -> Iterator[Finding]:
-    by_channel: dict[str, list[NDArray[np.intp]]] = {}
-    for column, rows in unexpected_rows(suite, judged).items():
-        if suite[0] == "not_sentinel":
-            rows = faults.out_of_step(records, column, rows)
-        by_channel.setdefault(channel_of(column).name, []).append(rows)
-        if blank and len(rows):
-            records.loc[records.index[rows], column] = np.nan
-    for channel, failed in by_channel.items():
-        yield Finding(channel, suite[0], records["time"].to_numpy()[np.unique(np.concatenate(failed))])
+        mismatch = pd.DataFrame({"mismatch": faults.power_mismatch(records)})
+        for expectation, rows in unexpected_rows(suites.shaft(), mismatch).items():
+            verdicts.count(expectation, "power", rows)
+            for column in (
+                own for channel in ("power", "torque", "rpm") for own in shafts.columns_of(records, channel)
+            ):
+                verdicts.blank(column, rows)
+    return verdicts.findings()

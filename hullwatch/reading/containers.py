@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import limits
-from hullwatch.reading.parquet import parquet_sheets
+from hullwatch.reading.parquet import ParquetSheet
 from hullwatch.reading.sheets import Sheet
 from hullwatch.reading.text import TextSheet
 from hullwatch.reading.workbook import worksheets
@@ -48,7 +48,7 @@ class _Unpacker:
         elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._unzip(data, name, depth)
         elif data.startswith(b"PAR1"):
-            yield from ((name, sheet) for sheet in parquet_sheets(data))
+            yield name, ParquetSheet(data)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise UnusableFileError("it is an old .xls workbook, or one with a password. Save it as plain .xlsx.")
         else:

@@ -68,7 +68,7 @@ def read_events(fleet: Fleet, ships: Collection[str]) -> list[Event]:
     days, _ = read_days(table, fleet, mistakes)
     events = []
     for line, row in table.rows.items():
-        ship, kind = row.get("ship", ""), "_".join(row.get("event", "").lower().replace("-", " ").split())
+        ship, kind = row.get("ship", ""), kind_of(row.get("event", ""))
         note, coating, channel = (from_text(row.get(name, "")) or None for name in OPTIONAL)
         ship, channel = from_text(ship), channel and channel.lower()
         mistakes += [(line, mistake) for mistake in event_mistakes(ship, kind, channel, ships)]
@@ -77,6 +77,10 @@ def read_events(fleet: Fleet, ships: Collection[str]) -> list[Event]:
     if mistakes:
         raise UsageError("\n".join(f"{fleet.events}, line {line}: {text}." for line, text in sorted(mistakes)))
     return sorted(_each_once(events), key=lambda event: event.identity)
+
+
+def kind_of(cell: str) -> str:
+    return "_".join(cell.lower().replace("-", " ").split())
 
 
 def _each_once(events: list[Event]) -> list[Event]:

@@ -48,8 +48,8 @@ class Numbers:
 
 def read_numbers(cells: "pd.Series[Any]", found: Found) -> Numbers:
     if pd.api.types.is_numeric_dtype(cells):
-        numeric = cells.to_numpy(dtype=float, na_value=np.nan)
-        return Numbers(np.where(np.isfinite(numeric), numeric, np.nan))
+        numeric = cells.to_numpy(dtype=float)
+        return Numbers(np.where(infinite, np.nan, numeric) if (infinite := np.isinf(numeric)).any() else numeric)
     codes, distinct = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
     read = [_read(cell, found) for cell in distinct]
     values = np.array([value if math.isfinite(value) else np.nan for value, _, _ in read], dtype=float)

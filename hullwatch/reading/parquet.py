@@ -1,54 +1,60 @@
 """Parquet files."""
 
-import tempfile
 from collections.abc import Collection, Iterator
-from pathlib import Path
+from contextlib import contextmanager
 
-import duckdb
 import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
 
-from hullwatch import sql
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import limits
 from hullwatch.reading.sheets import Row, Sheet
 
-_SAMPLE_ROWS = 5000
+_ROWS_AT_ONCE = 2000
+
+
+@contextmanager
+def _sound() -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError):
+        raise UnusableFileError("the Parquet file is truncated or damaged. Upload it again.") from None
 
 
 class ParquetSheet(Sheet):
     form = "Parquet"
 
-    def __init__(self, path: Path) -> None:
-        self._relation = sql.parquet([path])
-        limits.hold(self._select("count(*)").to_numpy()[0, 0], limits.MAX_ROWS, "rows")
-        self._names = list(self._select("*", "limit 0").columns)
+    def __init__(self, data: bytes) -> None:
+        with _sound():
+            self._file = parquet.ParquetFile(pa.BufferReader(data))
+        about = self._file.metadata
+        limits.hold(about.num_rows, limits.MAX_ROWS, "rows")
+        limits.hold_size(sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)), "MB unpacked")
+        self._names: list[str] = self._file.schema_arrow.names
 
     def rows(self) -> Iterator[Row]:
-        """Only the first: the records are always taken as whole columns."""
         yield self._names
-        yield from self._select("*", f"limit {_SAMPLE_ROWS}").itertuples(index=False)
+        for batch in self._batches(self._names):
+            yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
-    def columns(self, numbers: Collection[int], texts: Collection[int]) -> pd.DataFrame:
-        positions = sorted({*numbers, *texts})
-        # A dictionary of long texts, each used a million times, is small on disk.
-        sizes = self._select(", ".join(f"sum(strlen(#{p + 1}::varchar))" for p in positions))
-        limits.hold_size(int(sizes.sum(axis="columns").iloc[0]), "MB unpacked")
-        frame = self._select(", ".join(f"#{position + 1}" for position in positions)).set_axis(positions, axis=1)
-        # 12.6 in single precision is 12.600000381 in double.
-        narrow = frame.select_dtypes("float32").columns
-        frame[narrow] = frame[narrow].astype(str).astype(float)
-        return frame
+    def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
+        names = {position: self._names[position] for position in (*numbers, *times, *texts)}
+        if not (batches := list(self._batches(list(set(names.values()))))):
+            return None
+        table = pa.Table.from_batches(batches)
+        return pd.DataFrame({position: _widened(table[name]).to_pandas() for position, name in names.items()})
 
-    def _select(self, columns: str, rest: str = "") -> pd.DataFrame:
-        try:
-            with sql.scratch() as connection:
-                return connection.execute(f"select {columns} from {self._relation} {rest}").df()
-        except duckdb.Error:
-            raise UnusableFileError("the Parquet file is truncated or damaged. Upload it again.") from None
+    def _batches(self, names: list[str]) -> Iterator[pa.RecordBatch]:
+        """Counted as they come: a value that is repeated a million times is small on disk."""
+        size = 0
+        with _sound():
+            for batch in self._file.iter_batches(_ROWS_AT_ONCE, columns=names, use_threads=False):
+                size += batch.nbytes
+                limits.hold_size(size, "MB unpacked")
+                yield batch
 
 
-def parquet_sheets(data: bytes) -> Iterator[Sheet]:
-    with tempfile.TemporaryDirectory(prefix="hullwatch-") as folder:
-        path = Path(folder, "export.parquet")
-        path.write_bytes(data)
-        yield ParquetSheet(path)
+def _widened(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Through its digits, because 12.6 in single precision is 12.600000381 in double."""
+    return column.cast(pa.string()).cast(pa.float64()) if column.type == pa.float32() else column

@@ -50,22 +50,22 @@ def out_of_range(as_written: NDArray[np.float64], scale: float, found: Found) ->
 
 def off_by_a_factor(records: pd.DataFrame, found: dict[str, Found]) -> Misfit | None:
     """Whether power and torque × rpm, or the two speeds, stand in a constant ratio that is far from one."""
-    sample = records.iloc[:: max(len(records) // 2000, 1)]
+    step = max(len(records) // 2000, 1)
     first = {one.channel.name: one for one in found.values()}
 
-    def shafts(channel: str) -> pd.DataFrame:
-        return sample[[key for key, one in found.items() if one.channel.name == channel]]
+    def shafts(channel: str) -> NDArray[np.float64]:
+        return np.array([records[key].to_numpy()[::step] for key, one in found.items() if one.channel.name == channel])
 
     if {"power", "torque", "rpm"} <= first.keys():
-        turning = shafts("torque").sum(axis=1, skipna=False) * shafts("rpm").mean(axis=1) * RPM_RAD_S
-        ratio = _constant_ratio(shafts("power").sum(axis=1, skipna=False), turning, 0)
+        turning = shafts("torque").sum(axis=0) * shafts("rpm").mean(axis=0) * RPM_RAD_S
+        ratio = _constant_ratio(shafts("power").sum(axis=0), turning, 0)
         if ratio and abs(ratio - 1) > GROSS_MISMATCH * max(ratio, 1):
             cures = _rescaling(first["power"], 1 / ratio) + _rescaling(first["torque"], ratio)
             return Misfit(
                 f"power is {ratio:.4g} times torque × rpm throughout", cures + _rescaling(first["rpm"], ratio)
             )
     if {"stw", "sog"} <= first.keys():
-        ratio = _constant_ratio(sample["stw_kn"], sample["sog_kn"], AT_SEA_KN)
+        ratio = _constant_ratio(shafts("stw")[0], shafts("sog")[0], AT_SEA_KN)
         # Nearer to one than this, a current could be the cause.
         if ratio and not 0.6 < ratio < 1.7:
             cures = _rescaling(first["stw"], 1 / ratio, 0.06) + _rescaling(first["sog"], ratio, 0.06)
@@ -73,11 +73,14 @@ def off_by_a_factor(records: pd.DataFrame, found: dict[str, Found]) -> Misfit | 
     return None
 
 
-def _constant_ratio(top: "pd.Series[float]", bottom: "pd.Series[float]", floor: float) -> float | None:
-    usable = (top > max(floor, 0.2 * top.quantile(0.9))) & (bottom > max(floor, 0.2 * bottom.quantile(0.9)))
-    if min(top[usable].nunique(), bottom[usable].nunique()) < _ENOUGH:
+def _constant_ratio(top: NDArray[np.float64], bottom: NDArray[np.float64], floor: float) -> float | None:
+    top, bottom = (values[(top > floor) & (bottom > floor)] for values in (top, bottom))
+    if len(top):
+        working = (top > 0.2 * np.quantile(top, 0.9)) & (bottom > 0.2 * np.quantile(bottom, 0.9))
+        top, bottom = top[working], bottom[working]
+    if min(len(np.unique(top)), len(np.unique(bottom))) < _ENOUGH:
         return None
-    low, middle, high = (top[usable] / bottom[usable]).quantile([0.1, 0.5, 0.9])
+    low, middle, high = np.quantile(top / bottom, [0.1, 0.5, 0.9])
     return float(middle) if high - low < 0.2 * middle else None
 
 

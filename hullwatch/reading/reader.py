@@ -1,21 +1,19 @@
 """Reading one export into records: a time, and a column for each channel and shaft, in our units."""
 
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import lacking, shaft_columns
-from hullwatch.config.layouts import Columns
-from hullwatch.config.ship import FUEL_DENSITY_KG_L, DateOrder, Role, Ship
+from hullwatch.channels import shaft_columns
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import dates, limits, plausibility
 from hullwatch.reading.containers import open_sheets
 from hullwatch.reading.header import Found, HeaderMatcher, unit_in
 from hullwatch.reading.numbers import Numbers, read_numbers
+from hullwatch.reading.recipe import Recipe
 from hullwatch.reading.table import Piece, find_pieces
 from hullwatch.reading.times import Stamps, read_stamps, to_times
 
@@ -25,49 +23,6 @@ NO_TIME = "without a readable time"
 _UNIT_LETTERS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
 # A wrong unit in one of these would change the figures, so the whole file waits. Any other is blanked.
 _DECISIVE = {"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft"}
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that decides how a ship's files of one role are read."""
-
-    ship: str
-    role: Role
-    columns: Columns
-    timezone: str = "UTC"
-    date_order: DateOrder | None = None
-    decimal: str | None = None
-    fuel_density_kg_l: float = FUEL_DENSITY_KG_L["diesel"]
-
-    @classmethod
-    def of(cls, name: str, ship: Ship, role: Role) -> "Recipe":
-        density = FUEL_DENSITY_KG_L[ship.fuel.type]
-        return cls(name, role, ship.columns(role), ship.timezone, ship.date_order, ship.decimal, density)
-
-    @property
-    def key(self) -> str:
-        return f"ships.{self.ship}.{self.role}.columns"
-
-    def required(self, present: Collection[str]) -> dict[str, str]:
-        """The columns that a sensor log needs, given those that it has, each with its header."""
-        shafts = {
-            name: dict(zip(shaft_columns(name, len(column.name)), column.name, strict=True))
-            for name, column in self.columns.mapped.items()
-        }
-        whole = [name for name, columns in shafts.items() if all(column in present for column in columns)]
-        wanted = (
-            [next(name for name in group if name in shafts) for group in lacking(whole)]
-            if self.role == "sensors"
-            else []
-        )
-        return {column: header for name in (*whole, *wanted) for column, header in shafts[name].items()}
-
-    def lacks(self, columns: Collection[str], present: Collection[str]) -> UnusableFileError:
-        headers = ", ".join(f'"{header}"' for column, header in self.required(present).items() if column in columns)
-        return UnusableFileError(
-            f"it lacks propulsion columns that a sensor log needs: {headers}. "
-            f"Export them, or give their names in {self.key}."
-        )
 
 
 @dataclass(frozen=True)
@@ -181,7 +136,7 @@ def _column(key: str, stretches: list[_Stretch], recipe: Recipe, notes: list[str
             parts.append(np.full(len(stretch.stamps.seconds), np.nan))
             continue
         values = stretch.numbers[key].settled(_decimal_mark(key, stretch, stretches, recipe))
-        scale = recipe.fuel_density_kg_l if found.unit.dimension == "volume flow" else 1.0
+        scale = recipe.density(found.unit)
         misfit = None if key in stretch.factors else plausibility.out_of_range(values, scale, found)
         # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
         if misfit and (recipe.role == "logbook" or np.nanstd(values) > 1e-9):
@@ -189,12 +144,14 @@ def _column(key: str, stretches: list[_Stretch], recipe: Recipe, notes: list[str
                 raise UnusableFileError(misfit.message(recipe.key))
             notes += [note] if (note := f"{misfit.message(recipe.key)} It is left blank.") not in notes else []
             values = np.full(len(values), np.nan)
-        parts.append(values * (stretch.factors.get(key, found.unit.factor) * scale) + found.unit.offset)
+        ours = values * (stretch.factors.get(key, found.unit.factor) * scale)
+        ours += found.unit.offset
+        parts.append(ours)
     read = [(stretch.found[key], stretch.numbers[key]) for stretch in stretches if key in stretch.found]
     if unreadable := [(found, numbers) for found, numbers in read if numbers.unreadable]:
         count, (found, numbers) = sum(numbers.unreadable for _, numbers in unreadable), unreadable[0]
         notes.append(f'"{found.name}": {count:,} blanked that are not numbers, such as "{numbers.example[:40]}".')
-    return np.concatenate(parts)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _decimal_mark(key: str, stretch: _Stretch, stretches: list[_Stretch], recipe: Recipe) -> str:

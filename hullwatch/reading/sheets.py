@@ -21,6 +21,6 @@ class Sheet(ABC):
     def rows(self) -> Iterator[Row]:
         """Every row from the top, banner and header too."""
 
-    def columns(self, numbers: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
+    def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
         """These columns, labelled by position, if all below the first row can be had in one go. The fast path."""
         return None

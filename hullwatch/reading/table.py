@@ -39,7 +39,9 @@ def find_pieces(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> 
     rows = sheet.rows()
     first = next(rows, ())
     header = matcher.match(first) if matcher.names_time(first) and not holds_units(next(rows, ())) else None
-    if header and header.found and (cells := sheet.columns(header.numbers, header.texts)) is not None:
+    # A time in a format of the user's own is text to the fast path.
+    times = set(header.time) if header and len(header.time) == 1 and not matcher.columns.time.format else set()
+    if header and header.found and (cells := sheet.columns(header.numbers, times, header.texts - times)) is not None:
         yield Piece(header, cells)
     else:
         yield from _row_by_row(sheet, matcher, dropped)

@@ -8,6 +8,8 @@ from collections import Counter, deque
 from collections.abc import Collection, Iterator
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import limits
@@ -26,7 +28,7 @@ _MARKS = (
 _SAMPLE_BYTES = 4 * limits.MAX_LINE_BYTES
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\n])"?[ ,;\t]*\n', re.IGNORECASE)
-_ALL_BUT_STRUCTURE = bytes(set(range(256)) - set(b',\n"\0'))
+_PLAIN_TIME = re.compile(rb"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(Z|[-+]\d\d:\d\d)?")
 
 
 def find_encoding(data: bytes) -> tuple[str, bytes]:
@@ -95,19 +97,36 @@ class TextSheet(Sheet):
         except csv.Error:
             raise UnusableFileError(f'line {line} opens a quote (") and does not close it. Close it.') from None
 
-    def columns(self, numbers: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
-        structure = self._data.translate(None, _ALL_BUT_STRUCTURE)
-        first = structure[: structure.find(b"\n") + 1]
-        lines = structure.count(b"\n")
-        if self.separator != "," or self._may_be_cut or first.strip(b",") != b"\n" or structure != first * lines:
+    def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
+        """Only for commas, no quotes, and rows that are all whole and hold nothing but numbers where those belong."""
+        data = self._data
+        if self.separator != "," or self._may_be_cut or b'"' in data:
             return None
-        limits.hold(lines - 1, limits.MAX_ROWS, "rows")
-        types = dict.fromkeys(numbers, "float64") | dict.fromkeys(texts, "object")
+        if len(data) > 10 * limits.MAX_ROWS:
+            limits.hold(data.count(b"\n") - 1, limits.MAX_ROWS, "rows")
+        first, second = (line.split(b",") for line in (data[:_SAMPLE_BYTES] + b"\n").split(b"\n", 2)[:2])
+        types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(texts, pa.dictionary(pa.int32(), pa.string()))
+        for position in times:
+            iso = position < len(second) and _PLAIN_TIME.fullmatch(second[position])
+            types[position] = pa.timestamp("us", "UTC" if iso[1] else None) if iso else pa.string()
         try:
-            frame = pd.read_csv(io.BytesIO(self._data), header=None, skiprows=1, usecols=list(types), dtype=types)
-        except ValueError:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(data),
+                arrow_csv.ReadOptions(
+                    column_names=[*map(str, range(len(first)))], skip_rows=1, use_threads=False, block_size=1 << 24
+                ),
+                convert_options=arrow_csv.ConvertOptions(
+                    column_types={str(position): kind for position, kind in types.items()},
+                    include_columns=[*map(str, types)],
+                    null_values=[""],
+                    strings_can_be_null=True,
+                ),
+            )
+        except pa.ArrowInvalid:
             return None
-        return None if frame.isna().all(axis="columns").any() else frame
+        if any(table[str(position)].null_count for position in times):
+            return None
+        return pd.DataFrame({position: table[str(position)].to_pandas() for position in types}, copy=False)
 
 
 def _hold_line_length(data: bytes) -> None:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -48,16 +49,11 @@ def read_stamps(cells: pd.DataFrame, pattern: str | None) -> Stamps:
     column = cells.iloc[:, 0] if cells.shape[1] == 1 else pd.Series([*map(_joined, *cells.to_numpy().T)], dtype=object)
     if pd.api.types.is_datetime64_any_dtype(column):
         return _parsed(column, column)
-    first = column.iloc[0] if len(column) else None
+    column = column.astype(object)
     if pattern not in (None, "epoch"):
         texts = column.map(lambda cell: cell.strip() if isinstance(cell, str) else cell)
         return _parsed(pd.to_datetime(texts, format=pattern, errors="coerce", utc="%z" in str(pattern)), column)
-    if isinstance(first, str) and (iso := re.fullmatch(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d:\d\d(Z?)", first)):
-        parsed = pd.to_datetime(column, format=f"%Y-%m-%d{iso[1]}%H:%M:%S{iso[2]}", errors="coerce", cache=False)
-        if parsed.notna().all():
-            return _parsed(parsed.dt.tz_localize(UTC) if iso[2] and not parsed.dt.tz else parsed, column)
-    clocks: dict[str, float] = {}
-    read = [_read(cell, clocks, epoch=pattern == "epoch") for cell in column]
+    read = [_read(cell, epoch=pattern == "epoch") for cell in column]
     seconds, offsets = (np.array([stamp[part] for stamp in read], dtype=float) for part in (1, 2))
     days = pd.Categorical(pd.array([stamp[0] for stamp in read], dtype="str"))
     unread = [cell for cell, stamp in zip(column, read, strict=True) if np.isnan(stamp[1])]
@@ -75,7 +71,7 @@ def _parsed(times: "pd.Series[Any]", cells: "pd.Series[Any]") -> Stamps:
     return Stamps(seconds, offsets, example=next(map(str, cells[times.isna()]), ""))
 
 
-def _read(cell: object, clocks: dict[str, float], *, epoch: bool) -> tuple[str | None, float, float]:
+def _read(cell: object, *, epoch: bool) -> tuple[str | None, float, float]:
     """One cell's date text, seconds and offset."""
     if isinstance(cell, date) and pd.notna(cell):
         moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
@@ -88,10 +84,7 @@ def _read(cell: object, clocks: dict[str, float], *, epoch: bool) -> tuple[str |
         text = f"{text[:8]}t{text[8:] or '0000'}"
     if not (match := _STAMP.fullmatch(text)) or not any(character.isdigit() for character in text):
         return None, np.nan, np.nan
-    clock = match["clock"] or "00:00"
-    if clock not in clocks:
-        clocks[clock] = _clock_seconds(clock)
-    return match["date"] + (match["year"] or ""), clocks[clock], _offset(match["zone"])
+    return match["date"] + (match["year"] or ""), _clock_seconds(match["clock"] or "00:00"), _offset(match["zone"])
 
 
 def _from_number(text: str, *, epoch: bool) -> tuple[float, float]:
@@ -107,6 +100,7 @@ def _from_number(text: str, *, epoch: bool) -> tuple[float, float]:
     return np.nan, np.nan
 
 
+@lru_cache(maxsize=100_000)
 def _clock_seconds(clock: str) -> float:
     match = re.fullmatch(r"(\d\d?)(?:[:.]?(\d\d))?(?:[:.]?(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", clock)
     if not match:

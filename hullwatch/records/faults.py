@@ -1,12 +1,13 @@
 """Measures of how wrong a sensor looks. The suites in expectations/ hold them to their limits."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import AT_SEA_KN, SENTINELS, Channel
+from hullwatch.channels import AT_SEA_KN, channel_of
 from hullwatch.records.shafts import Floats, combined, power_from_torque
-from hullwatch.units import units_of
 
 FROZEN_MINUTES = 30
 # A slow logger can repeat a value over half an hour by chance.
@@ -17,15 +18,16 @@ _SMALL_POWER_KW = 200.0
 _IN_STEP = 0.1
 
 
-def sentinels(channel: Channel, fuel_density_kg_l: float) -> list[float]:
-    """The sentinels as they stand in our unit, whichever unit the file was in."""
-    return sorted(
-        {
-            value * (unit.factor * (fuel_density_kg_l if unit.dimension == "volume flow" else 1.0)) + unit.offset
-            for unit in units_of(*channel.dimensions)
-            for value in SENTINELS
-        }
-    )
+def distinct_values(records: pd.DataFrame, conversion: Callable[[str], tuple[float, float]]) -> pd.DataFrame:
+    """A row for each value of each column: as its file had it, and its place from 0 to 1 in the channel's range."""
+    parts = []
+    for place, column in enumerate(records.columns[1:], 1):
+        channel, values = channel_of(column), pd.unique(records[column].to_numpy())
+        factor, offset = conversion(channel.name)
+        in_range = (values - channel.low) / (channel.high - channel.low)
+        parts.append((np.full(len(values), place), values, ((values - offset) / factor).round(6), in_range))
+    names = ("column", "value", "as_written", "place_in_range")
+    return pd.DataFrame(dict(zip(names, map(np.concatenate, zip(*parts, strict=True)), strict=True)), copy=False)
 
 
 def out_of_step(records: pd.DataFrame, column: str, rows: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -37,22 +39,20 @@ def out_of_step(records: pd.DataFrame, column: str, rows: NDArray[np.intp]) -> N
     return np.asarray(rows[~(in_step[0] | in_step[1])])
 
 
-def under_way(records: pd.DataFrame) -> NDArray[np.bool_]:
-    return np.fmax(combined(records, "stw"), combined(records, "sog")) >= AT_SEA_KN
-
-
-def minutes_unchanged(records: pd.DataFrame, column: str) -> Floats:
-    """For each record, how long the whole spell under way lasts in which the column keeps that one value."""
-    times, values, moving = records["time"].to_numpy(), records[column].to_numpy(), under_way(records)
-    same = (values[1:] == values[:-1]) & moving[1:] & moving[:-1] & (np.diff(times) <= _LONGEST_STEP)
-    edges = np.flatnonzero(np.diff(same, prepend=False, append=False))
-    first, last = edges[::2], edges[1::2]
-    minutes = np.zeros(len(records))
-    for start, end in zip(
-        first[last - first >= _FROZEN_RECORDS - 1], last[last - first >= _FROZEN_RECORDS - 1], strict=True
-    ):
-        minutes[start : end + 1] = (times[end] - times[start]) / np.timedelta64(1, "m")
-    return minutes
+def unchanged_spells(records: pd.DataFrame) -> pd.DataFrame:
+    """A row for each spell under way in which a column that should flicker keeps one value: its rows and its length."""
+    times = records["time"].to_numpy()
+    moving = np.fmax(combined(records, "stw"), combined(records, "sog")) >= AT_SEA_KN
+    unbroken = moving[1:] & moving[:-1] & (np.diff(times) <= _LONGEST_STEP)
+    spells = []
+    for column in records.columns[1:]:
+        if channel_of(column).flickers:
+            values = records[column].to_numpy()
+            same = (values[1:] == values[:-1]) & unbroken
+            edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
+            for first, last in edges[edges[:, 1] - edges[:, 0] >= _FROZEN_RECORDS - 1]:
+                spells.append((column, first, last, (times[last] - times[first]) / np.timedelta64(1, "m")))
+    return pd.DataFrame(spells, columns=["column", "first", "last", "minutes"])
 
 
 def power_mismatch(records: pd.DataFrame) -> Floats:

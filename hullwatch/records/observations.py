@@ -33,7 +33,7 @@ def derive(records: pd.DataFrame, logbook: pd.DataFrame | None, unlogged_power: 
     values |= {f"{name}_difference": shafts.difference(records, name) for name in ("pitch", "rpm")}
     blank = np.full(len(times), np.nan)
     if logbook is not None:
-        joined = sql.select("join_logbook", records=records[["time"]], logbook=logbook)
+        joined = sql.select("join_logbook", records=sql.arrow({"time": times}), logbook=logbook)
         rows = times.searchsorted(joined.pop("record_time").to_numpy())
         for name in joined.columns:
             entered = blank.copy()
@@ -43,8 +43,13 @@ def derive(records: pd.DataFrame, logbook: pd.DataFrame | None, unlogged_power: 
     speed = np.where(np.isnan(needed["stw_kn"]), needed["sog_kn"], needed["stw_kn"])
     at_sea = np.where(np.isnan(speed), needed["rpm"] > _TURNING_RPM, speed >= AT_SEA_KN)
     interval, duration = _beats(times, at_sea)
-    motion = sql.select("motion", records=pd.DataFrame(needed | {"interval_s": interval}, copy=False))
-    derived = {name: motion[name].to_numpy() for name in motion.columns}
+    steps = np.maximum(1, np.round(60 / interval)).astype(int)
+    given, derived = sql.arrow(needed | {"interval_s": interval}), dict[str, shafts.Floats]()
+    for own in pd.unique(steps).tolist():
+        motion = sql.select("motion", {"steps": own}, records=given)
+        for name in motion.columns:
+            column = motion[name].to_numpy()
+            derived[name] = np.where(steps == own, column, derived[name]) if name in derived else column
     return pd.DataFrame({"time": times, **values, **derived, "duration_s": duration, "is_at_sea": at_sea}, copy=False)
 
 

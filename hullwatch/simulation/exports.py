@@ -81,7 +81,7 @@ def own_logger(minutes: pd.DataFrame) -> pd.DataFrame:
 
 
 def slow_in_port(minutes: pd.DataFrame) -> pd.DataFrame:
-    return minutes.loc[(minutes["rpm"] > 0) | (minutes["time"].dt.minute % 10 == 0)]
+    return minutes.query("rpm > 0 or time.dt.minute % 10 == 0")
 
 
 def with_glitches(log: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -100,5 +100,5 @@ def write_monthly(table: pd.DataFrame, folder: Path, suffix: str = ".csv") -> No
     folder.mkdir(parents=True, exist_ok=True)
     with sql.scratch() as connection:
         for month, rows in table.groupby(table.iloc[:, 0].dt.to_period("M")):
-            sql.bind(connection, month_rows=rows)
+            connection.register("month_rows", rows)
             connection.execute(f"copy month_rows to {sql.literal(folder / f'{month}{suffix}')} (format csv)")

@@ -9,6 +9,7 @@ from hullwatch import sql
 from hullwatch.warehouse.dictionary import Table, tables
 from hullwatch.warehouse.published import CATALOG, FORMAT_VERSION, Record
 from hullwatch.warehouse.store import make_durable
+from hullwatch.warehouse.typed import typed
 
 # The columns of `observations` that its view works out from `baseline_limits`. The others are in the Parquet files.
 _VERDICTS = ("speed_kn", "loading", "is_steady", "is_baseline")
@@ -34,7 +35,8 @@ def build_catalog(path: Path, parts: dict[str, list[Path]], rows: dict[str, Sequ
             if name != "observations":
                 _create(connection, name, table, parts.get(name, []), rows.get(name, []))
         stored = parts.get("observations")
-        records = sql.parquet(stored) if stored else f"(select {stored_observations().casts(())} where false)"
+        nulls = ", ".join(f'null::{field.type} as "{name}"' for name, field in stored_observations().fields.items())
+        records = sql.parquet(stored) if stored else f"(select {nulls} where false)"
         connection.execute(f"create view observations as {observations_over(records)}")
         for name, table in tables().items():
             kind = "view" if name == "observations" else "table"
@@ -60,7 +62,7 @@ def _create(connection: sql.Connection, name: str, table: Table, parts: list[Pat
     if parts:
         connection.execute(f"insert into {name} by name from {sql.parquet(parts, by_name=True)} order by {order}")
     if rows:
-        connection.register("given", pd.DataFrame(rows, dtype=object))
+        connection.register("given", typed(table, pd.DataFrame(rows)))
         connection.execute(f"insert into {name} by name from given order by {order}")
         connection.unregister("given")
 

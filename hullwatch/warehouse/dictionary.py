@@ -22,11 +22,6 @@ class Table:
     key: list[str]
     fields: dict[str, Field]
 
-    def casts(self, present: Container[str], constants: dict[str, str] | None = None) -> str:
-        """A select list that gives a relation these columns and types. Those that are not `present` are NULL."""
-        values = {name: f'"{name}"' if name in present else "null" for name in self.fields} | (constants or {})
-        return ", ".join(f'{values[name]}::{field.type} as "{name}"' for name, field in self.fields.items())
-
     def only(self, names: Container[str]) -> "Table":
         return replace(self, fields={name: field for name, field in self.fields.items() if name in names})
 

@@ -6,13 +6,13 @@ import time
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from hullwatch.errors import HullwatchError
+from hullwatch.warehouse.changes import MONTHLY
 from hullwatch.warehouse.published import CATALOG, Record, open_published, records
 from hullwatch.warehouse.store import DATA, make_durable
 
@@ -25,18 +25,19 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-@dataclass(frozen=True)
 class Run:
-    root: Path
-    id: str
-    started_at: datetime
-    # From the catalog that was published when the run began.
-    ships: dict[str, Record]
-    runs: list[Record]
+    """A run, and what it needs of the catalog that was published when it began. Make it with the lock held."""
 
-    @property
-    def next_catalog(self) -> Path:
-        return self.root / _PENDING / f"{self.id}.duckdb"
+    def __init__(self, root: Path) -> None:
+        self.root, self.id, self.started_at = root, uuid.uuid4().hex[:12], now()
+        self.next_catalog = root / _PENDING / f"{self.id}.duckdb"
+        self.ships: dict[str, Record] = {}
+        self.runs: list[Record] = []
+        self.months: list[Record] = []
+        if (root / CATALOG).exists():
+            with open_published(root) as connection:
+                self.ships = {row["ship"]: row for row in records(connection, "ships")}
+                self.runs, self.months = records(connection, "runs"), records(connection, MONTHLY)
 
 
 @contextmanager
@@ -57,15 +58,6 @@ def hold_lock(root: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def begin_run(root: Path) -> Run:
-    """Call it with the lock held."""
-    ships, runs = [], []
-    if (root / CATALOG).exists():
-        with open_published(root) as connection:
-            ships, runs = records(connection, "ships"), records(connection, "runs")
-    return Run(root, uuid.uuid4().hex[:12], now(), {row["ship"]: row for row in ships}, runs)
 
 
 def _data_files(root: Path) -> Iterator[tuple[str, Path]]:

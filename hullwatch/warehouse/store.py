@@ -7,13 +7,17 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
 
 from hullwatch import sql
 
 DATA = "data"
+_ROWS_A_GROUP = 131_072
 
 
 def make_durable(path: Path) -> None:
@@ -59,15 +63,30 @@ class Store:
             (self.root / name).write_text(text, encoding="utf-8")
         return name
 
-    def write_frame(self, label: str, frame: pd.DataFrame, columns: str = "*") -> str:
-        with self._new(label, ".parquet") as name, sql.scratch() as connection:
-            sql.bind(connection, frame=frame)
-            connection.execute(
-                f"copy (select {columns} from frame) to {sql.literal(self.root / name)} "
-                "(format parquet, write_bloom_filter false, use_tmp_file false)"
+    def write_table(self, label: str, table: pa.Table) -> str:
+        # Dictionaries would save a fifth of the space, for twice the time.
+        texts = [
+            field.name for field in table.schema if field.type == pa.string() or pa.types.is_dictionary(field.type)
+        ]
+        with self._new(label, ".parquet") as name, pa.OSFile(str(self.root / name), "wb") as file:
+            parquet.write_table(
+                table,
+                file,
+                row_group_size=_ROWS_A_GROUP,
+                use_dictionary=texts,
+                write_statistics=["ship", "time"],
+                store_schema=False,
             )
         return name
 
     def read_frame(self, *names: str, columns: str = "*", where: str = "true") -> pd.DataFrame:
         with sql.scratch() as connection:
             return connection.execute(f"select {columns} from {self.relation(*names)} where {where}").df()
+
+    def read_groups(self, name: str, start: date, end: date) -> Iterator[pa.Table]:
+        """Those groups of a file's rows that reach into the span, in the file's order."""
+        with parquet.ParquetFile(self.root / name) as file:
+            for group in range(file.num_row_groups):
+                times = file.metadata.row_group(group).column(0).statistics
+                if times.min.date() < end and times.max.date() >= start:
+                    yield file.read_row_group(group, use_threads=False)

@@ -1,0 +1,52 @@
+"""`serve`: the schedule, until it is stopped."""
+
+import os
+import signal
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from hullwatch.cli.options import FLEET_TOML, Config, Verbose
+from hullwatch.cli.output import tell
+from hullwatch.cli.starting import show_progress
+
+_GRACE_S = 8
+
+
+def serve(
+    config: Config = FLEET_TOML,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the server that is started if you have none.")] = 4200,
+    verbose: Verbose = False,
+) -> None:
+    """Run the nightly schedule and on-demand backfills until stopped."""
+    from hullwatch.config.fleet import load_fleet
+    from hullwatch.tasks import workers
+
+    fleet = load_fleet(config)
+    show_progress(verbose)
+    # Prefect's runs are processes of its own making, which take this as their cue to use worker processes.
+    os.environ[workers.SWITCH] = "1"
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            from hullwatch.flows import deployments
+
+            deployments.serve(fleet, port)
+    finally:
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.SIG_IGN)
+        _end_descendants()
+    tell("Stopped")
+
+
+def _end_descendants() -> None:
+    import psutil
+
+    left = psutil.Process().children(recursive=True)
+    for end in (psutil.Process.terminate, psutil.Process.kill):
+        for process in left:
+            with suppress(psutil.NoSuchProcess):
+                end(process)
+        _, left = psutil.wait_procs(left, _GRACE_S)

@@ -1,0 +1,47 @@
+"""Running a flow from the command line: here, or spread over a Dask cluster."""
+
+import logging
+import re
+from typing import Any
+
+from prefect import Flow
+from prefect.settings import get_current_settings
+
+from hullwatch.errors import HullwatchError, UsageError
+from hullwatch.pipeline.fleetwide import RunSummary
+from hullwatch.tasks.workers import SHIPS_AT_ONCE
+
+
+def launch(flow: Flow[..., Any], *arguments: object, dask: str | None = None) -> RunSummary:
+    if dask:
+        flow = flow.with_options(task_runner=_dask_runner(dask))
+    try:
+        summary: RunSummary = flow(*arguments, return_state=True).result()
+    except RuntimeError as error:
+        if str(error).startswith("Failed to reach API"):
+            raise unreachable_server() from None
+        raise
+    return summary
+
+
+def unreachable_server() -> HullwatchError:
+    url = re.sub(r"//[^/]*@", "//", str(get_current_settings().api.url))
+    return HullwatchError(f"The Prefect server at {url} does not answer. Start it, or unset PREFECT_API_URL.")
+
+
+def _dask_runner(address: str) -> Any:
+    try:
+        from distributed import Client
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise UsageError('--dask needs the extra "dask". In the project\'s folder: pip install ".[dask]"') from None
+    if address == "local":
+        cluster = {"n_workers": SHIPS_AT_ONCE, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        return DaskTaskRunner(cluster_kwargs=cluster | {"silence_logs": logging.CRITICAL})
+    try:
+        Client(address, timeout=15).close()  # type: ignore[no-untyped-call]
+    except (OSError, ValueError):
+        raise HullwatchError(
+            f"No Dask scheduler answers at {address}. Check the address, or use --dask local."
+        ) from None
+    return DaskTaskRunner(address=address)

@@ -1,0 +1,62 @@
+"""The settings that a file is read with."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from hullwatch.channels import CHANNELS, lacking, shaft_columns
+from hullwatch.config.layouts import Columns
+from hullwatch.config.ship import FUEL_DENSITY_KG_L, DateOrder, Role, Ship
+from hullwatch.errors import UnusableFileError
+from hullwatch.units import Unit, units_of
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides how a ship's files of one role are read."""
+
+    ship: str
+    role: Role
+    columns: Columns
+    timezone: str = "UTC"
+    date_order: DateOrder | None = None
+    decimal: str | None = None
+    fuel_density_kg_l: float = FUEL_DENSITY_KG_L["diesel"]
+
+    @classmethod
+    def of(cls, name: str, ship: Ship, role: Role) -> "Recipe":
+        density = FUEL_DENSITY_KG_L[ship.fuel.type]
+        return cls(name, role, ship.columns(role), ship.timezone, ship.date_order, ship.decimal, density)
+
+    @property
+    def key(self) -> str:
+        return f"ships.{self.ship}.{self.role}.columns"
+
+    def conversion(self, channel: str) -> tuple[float, float]:
+        """The factor and offset from a channel's declared unit to ours."""
+        column = self.columns.mapped.get(channel)
+        unit = column.unit_for(CHANNELS[channel]) if column else units_of(*CHANNELS[channel].dimensions)[0]
+        return unit.factor * self.density(unit), unit.offset
+
+    def density(self, unit: Unit) -> float:
+        return self.fuel_density_kg_l if unit.dimension == "volume flow" else 1.0
+
+    def required(self, present: Collection[str]) -> dict[str, str]:
+        """The columns that a sensor log needs, given those that it has, each with its header."""
+        shafts = {
+            name: dict(zip(shaft_columns(name, len(column.name)), column.name, strict=True))
+            for name, column in self.columns.mapped.items()
+        }
+        whole = [name for name, columns in shafts.items() if all(column in present for column in columns)]
+        wanted = (
+            [next(name for name in group if name in shafts) for group in lacking(whole)]
+            if self.role == "sensors"
+            else []
+        )
+        return {column: header for name in (*whole, *wanted) for column, header in shafts[name].items()}
+
+    def lacks(self, columns: Collection[str], present: Collection[str]) -> UnusableFileError:
+        headers = ", ".join(f'"{header}"' for column, header in self.required(present).items() if column in columns)
+        return UnusableFileError(
+            f"it lacks propulsion columns that a sensor log needs: {headers}. "
+            f"Export them, or give their names in {self.key}."
+        )

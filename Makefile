@@ -14,8 +14,12 @@ $(INSTALLED): pyproject.toml requirements.lock
 demo: $(INSTALLED)
 	$(BIN)/hullwatch demo
 
-test: $(INSTALLED)
-	$(BIN)/pytest -n 2 --dist loadfile
+# An analyst's older client, which has to open the warehouse too.
+.venv/duckdb-1: | $(INSTALLED)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ 'duckdb>=1,<2'
+
+test: $(INSTALLED) .venv/duckdb-1
+	$(BIN)/pytest -n 3 --dist loadfile
 
 # An editable install hides the mapped folders from mypy and import-linter, so they check a regular one.
 lint: $(INSTALLED)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from hullwatch import __version__
-from hullwatch.cli import asking, demo, explain, running, serve
+from hullwatch.cli import asking, demo, explain, files, running, serve
 from hullwatch.cli.output import tell
 from hullwatch.errors import HullwatchError
 
@@ -21,6 +21,8 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    files.init,
+    files.check,
     running.run,
     asking.status,
     explain.explain,

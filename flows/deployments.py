@@ -12,8 +12,8 @@ from typing import Any
 import prefect
 from prefect.client.orchestration import get_client
 from prefect.schedules import Cron
-from prefect.types.entrypoint import EntrypointType
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.types.entrypoint import EntrypointType
 
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError

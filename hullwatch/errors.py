@@ -20,6 +20,10 @@ class UnusableFileError(HullwatchError):
     """One file cannot be read. The message is the reason, without the file's name."""
 
 
+class OtherColumnsError(UnusableFileError):
+    """The file is a table, and has none of the columns that were looked for."""
+
+
 def unknown(what: str, name: str, known: Collection[str]) -> str:
     close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.9)
     return f'unknown {what} "{name}". ' + (f'Write "{close[0]}"' if close else f"Use one of: {', '.join(known)}")

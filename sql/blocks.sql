@@ -18,6 +18,12 @@ select
     avg(wind_speed_kn * sin(radians(wind_angle_deg))) as wind_abeam_kn,
     avg(true_wind_kn) as true_wind_kn,
     avg(sea_state_bft) as sea_state_bft,
+    avg(cos(radians(sea_direction_deg - heading_deg))) as sea_ahead,
+    avg(thrust_kn) as thrust_kn,
+    avg(brake_power_kw) as brake_power_kw,
+    avg(fuel_kg_h) as fuel_kg_h,
+    avg(abs(rudder_deg)) as rudder_deg,
+    avg(depth_m) as depth_m,
     avg(water_temperature_c) as water_temperature_c,
     avg(air_temperature_c) as air_temperature_c
 from observations

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from servers import free_port, stop, wait_for
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_"))]:
     del os.environ[name]
 _HOME = tempfile.TemporaryDirectory(prefix="hullwatch-tests-", ignore_cleanup_errors=True)
-_PORT = free_port()
+_PORT, _S3_PORT = free_port(), free_port()
 os.environ.update(
     PREFECT_HOME=_HOME.name,
     PREFECT_API_URL=f"http://127.0.0.1:{_PORT}/api",
@@ -21,7 +22,7 @@ os.environ.update(
     AWS_SECRET_ACCESS_KEY="test-secret-never-shown",
     AWS_DEFAULT_REGION="us-east-1",
     AWS_EC2_METADATA_DISABLED="true",
-    AWS_ENDPOINT_URL="http://127.0.0.1:1",
+    AWS_ENDPOINT_URL=f"http://127.0.0.1:{_S3_PORT}",
     AWS_CONFIG_FILE=os.devnull,
     AWS_SHARED_CREDENTIALS_FILE=os.devnull,
 )
@@ -70,3 +71,29 @@ def home(new_home):
 def offline_home(tmp_path):
     """A fleet for the tests that run no flow."""
     return Home(tmp_path / "fleet")
+
+
+@pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    """A client of a real S3 server, which checks keys."""
+    import boto3
+
+    folder = tmp_path_factory.mktemp("s3")
+    key = {"accessKey": os.environ["AWS_ACCESS_KEY_ID"], "secretKey": os.environ["AWS_SECRET_ACCESS_KEY"]}
+    identity = {"name": "tests", "credentials": [key], "actions": ["Admin", "Read", "Write", "List"]}
+    (folder / "keys.json").write_text(json.dumps({"identities": [identity]}))
+    ports = [f"-{part}.port{kind}={free_port()}" for part in ("master", "volume", "filer") for kind in ("", ".grpc")]
+    command = [
+        *(Path(sys.executable).with_name("weed"), "server", f"-dir={folder}", *ports),
+        *("-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false", "-master.volumeSizeLimitMB=16"),
+        *("-volume.max=200", "-volume.minFreeSpace=0", "-s3", f"-s3.port={_S3_PORT}", f"-s3.port.grpc={free_port()}"),
+        *("-s3.port.iceberg=0", "-s3.port.lance=0", "-s3.autoCreateBucket=false", f"-s3.config={folder / 'keys.json'}"),
+    ]
+    process = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+    try:
+        wait_for(os.environ["AWS_ENDPOINT_URL"], process)
+        yield boto3.client("s3")
+    finally:
+        stop(process)

@@ -28,7 +28,7 @@ class Column(Section):
 
 
 # Nobody logs these in another unit without knowing it. Any other channel has to name its unit.
-_OBVIOUS_DIMENSIONS = {("angle",), ("rotation",), ("share",), ("sea state",)}
+OBVIOUS_DIMENSIONS = {("angle",), ("rotation",), ("share",), ("sea state",)}
 
 
 def _named(value: object) -> object:
@@ -45,7 +45,7 @@ def _column_of(channel: Channel) -> Any:
             raise ValueError("name each shaft's column once")
         if column.unit_column and channel.dimensions != ("speed",):
             raise ValueError("only a speed can take its unit from `unit_column`. Set `unit`")
-        if not (column.unit or column.unit_column or channel.dimensions in _OBVIOUS_DIMENSIONS):
+        if not (column.unit or column.unit_column or channel.dimensions in OBVIOUS_DIMENSIONS):
             raise ValueError(f"add its `unit`, one of: {', '.join(u.name for u in units_of(*channel.dimensions))}")
         column.unit_for(channel)
         return column

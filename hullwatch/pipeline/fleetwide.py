@@ -103,11 +103,12 @@ def publish(run: Run, outcomes: list[Outcome]) -> RunSummary:
     before = _live(run.root, [row["state_file"] for row in run.ships.values()])
     after = _live(run.root, [outcome.state_file for outcome in outcomes])
     files_read = sum(outcome.files_read for outcome in outcomes)
+    idle = not files_read and not any(name.endswith(".parquet") for name in before ^ after)
     this_run = {
         "started_at": run.started_at,
         "finished_at": runs.now(),
         "files_read": files_read,
-        "outcome": "published_with_problems" if problems else "idle" if before == after else "published",
+        "outcome": "published_with_problems" if problems else "idle" if idle else "published",
         "problems": "\n".join(problems) or None,
         "product_version": hullwatch.__version__,
     }

@@ -141,11 +141,10 @@ def _read(job: Job, entry: Entry, data: bytes | UnusableFileError, recipe: Recip
     except UnusableFileError as error:
         doubtful = isinstance(error, AmbiguousDatesError) and not recipe.date_order
         return Export(role=recipe.role, status="set_aside", reason=str(error), doubtful=doubtful)
-    dropped = [f"Dropped {count:,} {'row' if count == 1 else 'rows'} {why}." for why, count in reading.dropped.items()]
     return Export(
         role=recipe.role,
         status="loaded",
-        reason=" ".join(dropped + reading.notes) or None,
+        reason=" ".join(reading.dropped_in_words() + reading.notes) or None,
         rows_read=reading.rows_read,
         parquet=intake.store(job, reading.records),
         columns=[column for column in reading.records.columns if column != "time"],

@@ -31,7 +31,7 @@ def summarise(
     stale = [first for first in months if first not in summaries]
     for batch in (stale[start : start + _MONTHS_AT_ONCE] for start in range(0, len(stale), _MONTHS_AT_ONCE)):
         with filtered(job, [months[first].parquet for first in batch], limits(batch[0], batch[-1])) as connection:
-            blocks: pa.Table = connection.execute(sql.text("blocks")).to_arrow_table()
+            blocks: pa.Table = connection.sql(sql.text("blocks")).to_arrow_table()
             funnel = funnel_of(connection)
         for place, field in enumerate(blocks.schema):
             if field.type == pa.float64():

@@ -1,5 +1,6 @@
 """events.csv: what was done to each ship, and when."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +12,7 @@ from hullwatch.channels import CHANNELS
 from hullwatch.config.events import KINDS, Event
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import UnusableFileError, UsageError, unknown
-from hullwatch.reading import dates
+from hullwatch.reading import dates, limits
 from hullwatch.reading.header import plain
 from hullwatch.reading.table import is_blank
 from hullwatch.reading.text import TextSheet
@@ -51,7 +52,7 @@ def open_events(path: Path) -> EventTable | None:
             if twice := [name for name in REQUIRED + OPTIONAL if names.count(name) > 1]:
                 raise UsageError(f'{path}, line {line}: the header has "{twice[0]}" twice. Rename one.')
             table = EventTable(sheet, names, line, table.rows if table else {}, table.too_long if table else [])
-        elif table and not row[0].startswith("#"):
+        elif table and not row[0].startswith("#") and not _is_units(row, table):
             table.rows[line] = {name: cell.strip() for name, cell in zip(table.header, row, strict=False)}
             table.too_long.extend([] if is_blank(row[len(table.header) :]) else [line])
     if not table:
@@ -59,9 +60,25 @@ def open_events(path: Path) -> EventTable | None:
     return table
 
 
-def read_events(fleet: Fleet, ships: Collection[str]) -> list[Event]:
+def _is_units(row: list[str], table: EventTable) -> bool:
+    """A row such as "name,yyyy-mm-dd,kind" under the header."""
+    cells = dict(zip(table.header, row, strict=False))
+    return (
+        not table.rows and not re.search(r"\d", cells.get("date", "")) and kind_of(cells.get("event", "")) not in KINDS
+    )
+
+
+def is_event_file(path: Path) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size < limits.MAX_BYTES and open_events(path) is not None
+    except UsageError:
+        return False
+
+
+def read_events(fleet: Fleet, ships: Collection[str] | None, path: Path | None = None) -> list[Event]:
     """The events, in order and each once. Raises UsageError with every mistake."""
-    table = open_events(fleet.events)
+    path = path or fleet.events
+    table = open_events(path)
     if not table:
         return []
     mistakes = [(line, "it has more cells than the header. Put its note in quotes") for line in table.too_long]
@@ -71,11 +88,13 @@ def read_events(fleet: Fleet, ships: Collection[str]) -> list[Event]:
         ship, kind = row.get("ship", ""), kind_of(row.get("event", ""))
         note, coating, channel = (from_text(row.get(name, "")) or None for name in OPTIONAL)
         ship, channel = from_text(ship), channel and channel.lower()
-        mistakes += [(line, mistake) for mistake in event_mistakes(ship, kind, channel, ships)]
+        mistakes += [
+            (line, mistake) for mistake in event_mistakes(ship, kind, channel, [ship] if ships is None else ships)
+        ]
         if day := days.get(line):
             events.append(Event(ship, day, kind, note, coating, channel))
     if mistakes:
-        raise UsageError("\n".join(f"{fleet.events}, line {line}: {text}." for line, text in sorted(mistakes)))
+        raise UsageError("\n".join(f"{path}, line {line}: {text}." for line, text in sorted(mistakes)))
     return sorted(_each_once(events), key=lambda event: event.identity)
 
 

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -16,7 +17,7 @@ from hullwatch.reading.header import Found, unit_in
 _OTHER = {".": ",", ",": "."}
 _WHOLE = re.compile(r"[-+]?\d+(?:[eE][-+]?\d+)?", re.ASCII)
 _DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].*)")
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -71,7 +72,7 @@ def _read(cell: object, found: Found) -> tuple[float, str, bool]:
     if not isinstance(cell, str):
         is_number = isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
         return float(cell) if is_number else math.nan, "", False  # type: ignore[arg-type]
-    text = cell.strip().lstrip("'").replace("−", "-")
+    text = unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-")
     if _WHOLE.fullmatch(text):
         return float(text), "", False
     if doubt := _DOUBTFUL.fullmatch(text):

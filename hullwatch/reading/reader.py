@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch.channels import shaft_columns
-from hullwatch.errors import UnusableFileError
+from hullwatch.errors import OtherColumnsError, UnusableFileError
 from hullwatch.reading import dates, limits, plausibility
 from hullwatch.reading.containers import open_sheets
 from hullwatch.reading.header import Found, HeaderMatcher, unit_in
@@ -35,6 +35,9 @@ class Reading:
     dropped: Counter[str]
     dates: dates.Settled
     notes: list[str]
+
+    def dropped_in_words(self) -> list[str]:
+        return [f"Dropped {count:,} {'row' if count == 1 else 'rows'} {why}." for why, count in self.dropped.items()]
 
     @property
     def rows_read(self) -> int:
@@ -105,13 +108,13 @@ def _read_piece(piece: Piece, recipe: Recipe, usual_decimal: str | None) -> _Str
 
 def _refuse_without_records(stretches: list[_Stretch], dropped: Counter[str], recipe: Recipe) -> None:
     if not stretches:
-        raise UnusableFileError(
+        raise OtherColumnsError(
             f'no header names the time column, "{recipe.columns.time.name[0]}". Give its name in {recipe.key}.time.'
         )
     if not any(stretch.found for stretch in stretches):
         if recipe.role == "sensors":
-            raise recipe.lacks(recipe.required(()), ())
-        raise UnusableFileError(f"it has none of the logbook's columns. Give their names in {recipe.key}.")
+            raise OtherColumnsError(str(recipe.lacks(recipe.required(()), ())))
+        raise OtherColumnsError(f"it has none of the logbook's columns. Give their names in {recipe.key}.")
     if not any(stretch.found and len(stretch.stamps.seconds) for stretch in stretches):
         _refuse_mostly_dropped(dropped, 0, stretches, recipe)
         raise UnusableFileError("it has a header and no records. Export it again.")

@@ -91,7 +91,10 @@ class TextSheet(Sheet):
             for row in reader:
                 if reader.line_num > line and _swallowed_rows(row, self.separator, recent):
                     raise csv.Error
-                yield line, row[:-1] if reader.line_num == last_line and _ends_early(row, recent) else row
+                yield (
+                    line,
+                    row[:-1] if reader.line_num == last_line and len(row) > 1 and _ends_early(row, recent) else row,
+                )
                 recent.append(row)
                 line = reader.line_num + 1
         except csv.Error:
@@ -162,5 +165,9 @@ def _ends_early(row: list[str], recent: deque[list[str]]) -> bool:
     """Whether the last cell of a line that was never ended may be the first part of something longer."""
     if not row or not recent or len(row) < len(recent[-1]):
         return bool(recent)
+    last, before = row[-1].strip(), recent[-1][-1].strip()
     own, *others = (re.sub(r"\d", "9", cells[-1].strip()) for cells in (row, *recent) if len(cells) == len(row))
-    return any(shape != own and shape.startswith(own) and "9" in shape for shape in others)
+    longer = {shape for shape in others if shape != own and shape.startswith(own) and "9" in shape}
+    # Whole numbers of several lengths say little, unless this one is shorter than the one above it.
+    like_the_last = last == before or (len(last) == len(before) and all(shape.isdigit() for shape in longer))
+    return bool(longer) and not like_the_last

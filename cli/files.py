@@ -1,0 +1,159 @@
+"""The commands that look at users' files: `init` and `check`."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
+from hullwatch.cli.output import say, show, tell
+from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hullwatch.config.fleet import Fleet
+    from hullwatch.reading.reader import Reading
+
+_FIRST_ROWS = 5
+_FIRST_COLUMNS = (
+    "time",
+    "stw_kn",
+    "sog_kn",
+    "power_kw",
+    "torque_knm",
+    "rpm",
+    "forward_draft_m",
+    "aft_draft_m",
+    "sea_state_bft",
+)
+
+
+def init(
+    exports: Annotated[str, typer.Argument(metavar="EXPORTS", help="A folder, or s3://bucket/prefix.")],
+    config: Config = FLEET_TOML,
+    verbose: Verbose = False,
+) -> None:
+    """Look at the files, and write a commented fleet.toml."""
+    from hullwatch.exports.bucket import Bucket
+    from hullwatch.exports.sources import Folder
+    from hullwatch.survey.drafting import draft_fleet
+
+    if config.exists() or config.is_symlink():
+        raise UsageError(f"{config} exists already, and is left as it is. Name another file with -c PATH.")
+    folder, home = Path(exports).resolve(), config.resolve().parent
+    if not (remote := exports.startswith("s3://")) and not folder.is_dir():
+        raise UsageError(f"{exports} is not a folder. Name the one that holds the exports.")
+    names = [
+        part
+        for part in (exports.split("/") if remote else folder.parts)
+        if part.lower() not in ("", "exports", "data", "/")
+    ]
+    place = (
+        exports
+        if remote
+        else str(folder)
+        if Path(exports).is_absolute() and not folder.is_relative_to(home)
+        else os.path.relpath(folder, home)
+    )
+    source = Bucket(exports) if remote else Folder(folder, (home / "warehouse", home / "report"))
+    draft = draft_fleet(source, place, names[-1] if names else "ship")
+    if not draft.ships:
+        raise UsageError(
+            "\n".join(
+                [*draft.doubts, f"{exports} holds no sensor log in CSV, xlsx or Parquet. Name a folder that does."]
+            )
+        )
+    home.mkdir(parents=True, exist_ok=True)
+    with config.open("x", encoding="utf-8") as file:
+        file.write(draft.text)
+    for ship, how in draft.ships.items():
+        say(f"{ship}: {how}.")
+    for doubt in draft.doubts:
+        say(f"Check: {doubt}")
+    say()
+    say(f"Wrote {config}. Read it through, and log each ship's last dry dock in events.csv beside it. Then:")
+    print("  hullwatch run" + ("" if config == FLEET_TOML else f" -c {shlex.quote(str(config))}"))
+
+
+def check(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="An export, here or under `exports`; or events.csv.")],
+    ship: Annotated[str, typer.Option(help="The ship whose settings it is read with.")],
+    config: Config = FLEET_TOML,
+    form: Formatted = Format.table,
+    verbose: Verbose = False,
+) -> None:
+    """Show how one file is read and what is wrong with it. As CSV or JSON, all its records. Writes nothing."""
+    from hullwatch.config.fleet import load_fleet
+    from hullwatch.survey import checking
+
+    fleet = load_fleet(config)
+    try:
+        recipe, reading = checking.read_as_a_run_would(fleet, ship, file)
+    except UnusableFileError as error:
+        if _show_events(fleet, Path(file), ship, form):
+            return
+        default = (
+            "" if ship in fleet.settings.ships else f' ({config} has no ship "{ship}", so the defaults were used.)'
+        )
+        raise HullwatchError(f"{file} would be set aside: {error}{default}") from None
+    records, problems = checking.as_shown(reading), checking.problems(reading, recipe)
+    if form != Format.table:
+        _show_frame(records, form)
+        for problem in problems:
+            tell(problem)
+        return
+    _describe(reading, f"{file} is a {'sensor log' if recipe.role == 'sensors' else 'logbook'}", recipe.timezone)
+    say()
+    _show_frame(records[[name for name in _FIRST_COLUMNS if name in records]].head(_FIRST_ROWS), form)
+    say()
+    for problem in problems or ["No problems."]:
+        say(problem)
+
+
+def _describe(reading: "Reading", what: str, timezone: str) -> None:
+    from hullwatch.reading.dates import ORDERS
+
+    times = reading.records["time"].sort_values()
+    usual = times.diff().median().total_seconds() if len(times) > 1 else 0
+    order = reading.dates.proves or reading.dates.assumed
+    say(f"{what}: {'; '.join(reading.forms)}.")
+    say(
+        f"{len(times):,} records from {times.iloc[0]} to {times.iloc[-1]} UTC, usually {usual:g} s apart. "
+        f"{f'Dates are {ORDERS[order]}. ' if order else ''}Times without an offset are taken as {timezone}."
+    )
+    say()
+    rows = [
+        (
+            found.name,
+            found.channel.name,
+            "by row" if found.unit_position is not None else found.unit.name,
+            int(reading.records[column].isna().sum()),
+        )
+        for column, found in reading.found.items()
+    ]
+    show(["column", "channel", "unit", "blank"], rows)
+    if reading.ignored:
+        say(f"Not used: {', '.join(reading.ignored)}")
+
+
+def _show_frame(frame: "pd.DataFrame", form: Format) -> None:
+    pieces = (frame.iloc[start : start + 20_000].astype(object) for start in range(0, len(frame), 20_000))
+    show(
+        list(frame.columns),
+        (row for piece in pieces for row in piece.where(piece.notna(), None).to_numpy().tolist()),
+        form,
+    )
+
+
+def _show_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
+    """False if it is no file of events."""
+    from hullwatch.config.events import Event
+    from hullwatch.reading.events import is_event_file, read_events
+
+    if not is_event_file(path):
+        return False
+    show(Event._fields, [event for event in read_events(fleet, None, path) if event.ship == ship], form)
+    return True

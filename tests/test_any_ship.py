@@ -1,0 +1,160 @@
+"""Ships that log at other rates and in other ways, and the commands that help to bring one in."""
+
+import io
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from fleets import joined, steady
+from forms import CLEAN, FORMS, write
+
+from hullwatch.exports.sources import Folder
+from hullwatch.simulation.exports import OWN_COLUMNS, dexter, own_logger, samm
+from hullwatch.simulation.physics import SINGLE_SCREW
+from hullwatch.simulation.voyages import Story, sail
+from hullwatch.survey.drafting import draft_fleet
+
+DAY_FIRST = replace(CLEAN, time="%d/%m/%Y %H:%M")
+RATES = ["10s", "1min", "15min", "1h"]
+ODD_NAME = 'O\'Hara [1] "é"; --'
+
+
+def two_months(every="1min"):
+    fouled = {"power_kw": 6600.0, "stw_kn": 13.3, "sog_kn": 13.3}
+    return joined(steady("2021-01-02", 48, every), steady("2021-05-02", 48, every, **fouled))
+
+
+@pytest.fixture(scope="module")
+def fleet(new_home):
+    home = new_home()
+    for every in RATES:
+        home.put_ship(every, two_months(every))
+    home.put_ship("irregular", two_months().sample(frac=0.2, random_state=0).sort_index(), logbook=False)
+    home.put("gps-only/dexter/1.csv", dexter(two_months()).drop(columns="Speed Through Water [kts]"))
+    percent = dexter(two_months()).assign(P=80.0, S=80.5)
+    percent.loc[100, "S"] = 82
+    home.put("percent/1.csv", percent)
+    home.configure("""
+        [ships.percent.sensors]
+        files = "percent/*"
+        [ships.percent.sensors.columns]
+        time = { name = "Timestamp" }
+        stw = { name = "Speed Through Water [kts]", unit = "kn" }
+        power = { name = ["SHP Port", "SHP Stbd"], unit = "hp" }
+        rpm = { name = ["Shaft RPM Port", "Shaft RPM Stbd"] }
+        pitch = { name = ["P", "S"], unit = "%" }
+    """)
+    stray = dexter(joined(two_months(), *(steady(year, 0.05) for year in ("1970", "2000", "2099"))))
+    home.put(f"{ODD_NAME}/dexter/log [*] 'x'.TXT", write(stray, replace(FORMS["UTF-16"], separator="\t", decimal=",")))
+    home.put(f"{ODD_NAME}/samm/book.csv", write(samm(two_months()), FORMS["a banner"]))
+    home.put(f"{ODD_NAME}/dexter/Thumbs.db", b"\0")
+    assert not home.run().problems
+    return home
+
+
+@pytest.mark.parametrize("ship", [*RATES, "irregular", "gps-only", "percent"])
+def test_hours_and_figures_do_not_depend_on_how_a_ship_logs(fleet, ship):
+    month = fleet.months(ship).loc["2021-05"]
+    assert month["hours_at_sea"] == pytest.approx(48, rel=0.02)
+    assert month["baseline_penalty_pct"] == pytest.approx(100 * (1.1 / 0.95**3 - 1), abs=0.2)
+
+
+def test_a_ship_without_a_log_says_that_it_uses_gps(fleet):
+    assert "GPS speed is used" in fleet.months("gps-only").loc["2021-05", "caveats"]
+
+
+def test_pitch_in_percent_may_differ_by_a_share_of_the_usual(fleet):
+    assert fleet.value("select count(*) from observations where ship = 'percent' and not pitch_difference_ok") == 1
+
+
+def test_odd_names_and_forms_give_the_same_observations_and_a_faulty_clock_no_months(fleet):
+    odd, clean = (
+        fleet.query("select * exclude (ship, source_file) from observations where ship = ? order by time", ship)
+        for ship in (ODD_NAME, "1min")
+    )
+    pd.testing.assert_frame_equal(odd, clean)
+    assert len(fleet.months(ODD_NAME)) == 5
+    assert fleet.value("select sum(rows_dropped) from files where ship = ?", ODD_NAME) == 9
+
+
+def test_doubtful_dates_are_judged_again_when_the_ships_other_files_change(home):
+    def first_day():
+        home.run()
+        return home.value("select min(time)::date::varchar from observations where source_file like '%first.csv'")
+
+    home.put("a/dexter/first.csv", write(dexter(steady("2021-03-04", 1)), DAY_FIRST))
+    assert pd.isna(first_day())
+    assert "date_order" in home.value("select reason from files")
+    home.put("a/dexter/second.csv", write(dexter(steady("2021-03-25", 1)), DAY_FIRST))
+    assert first_day() == "2021-03-04"
+    assert "2021-03-04 00:00:00" in home.command("check", "exports/a/dexter/first.csv", "--ship", "a").stdout
+    home.put("a/dexter/second.csv", write(dexter(steady("2021-03-25", 1)), FORMS["month first, 12 hours"]))
+    assert first_day() == "2021-04-03"
+
+
+def test_check_prints_the_records_as_read_and_their_problems(offline_home):
+    log = dexter(steady(hours=1))
+    log.loc[3, "SHP Port"] = -9999
+    (offline_home.root / "new.csv").write_bytes(write(log, FORMS["newest first"]))
+    result = offline_home.command("check", "new.csv", "--ship", "a", "--format", "csv")
+    records = pd.read_csv(io.StringIO(result.stdout))
+    assert records["time"].tolist() == log["Timestamp"].astype(str).tolist()
+    assert records["power_kw"][:2].tolist() == pytest.approx([5994, 6006], abs=1)
+    assert '"SHP Port": 1 will be blanked' in result.stderr
+    assert not offline_home.warehouse.exists()
+
+
+def test_check_fails_on_a_file_that_would_be_set_aside(offline_home):
+    (offline_home.root / "book.csv").write_bytes(write(samm(steady("2021-03-04")), DAY_FIRST))
+    result = offline_home.command("check", "book.csv", "--ship", "a")
+    assert (result.returncode, "date_order" in result.stderr) == (1, True)
+
+
+def drafted(home):
+    draft = draft_fleet(Folder(home.exports), "exports", "lone")
+    return tomllib.loads(draft.text)["ships"], draft.doubts
+
+
+def test_init_guesses_units_from_the_values_and_says_so(offline_home):
+    offline_home.put_own_logger("bulker", sail(Story(120, SINGLE_SCREW)).minutes[::30])
+    ships, doubts = drafted(offline_home)
+    assert ships["bulker"]["sensors"]["columns"] == tomllib.loads(OWN_COLUMNS)
+    assert "wind_speed (m/s)" in doubts[0]
+
+
+def test_init_finds_two_shafts_a_logbook_and_a_date_beside_a_clock(offline_home):
+    minutes = sail(Story(20)).minutes[::20]
+    log = pd.DataFrame({"Date": minutes["time"].dt.date, "Time": minutes["time"].dt.time, "STW_kn": minutes["stw_kn"]})
+    for side in ("PS", "SB"):
+        log[f"{side} ShaftPower"], log[f"{side} ShaftRPM"] = minutes["power_kw"] / 2 / 0.7457, minutes["rpm"]
+        log[f"{side} Torque (Nm)"] = minutes["torque_knm"] * 500
+    offline_home.put("ferry 2/ias_1.csv", log.assign(**{"Aux power (kW)": 300}))
+    offline_home.put(
+        "ferry 2/noon_1.csv", pd.DataFrame({"UTC": minutes["time"], "Draught fwd": 31.0, "Draught aft": 33.0})
+    )
+    ship = drafted(offline_home)[0]["ferry 2"]
+    assert (ship["sensors"]["files"], ship["logbook"]["files"]) == ("ferry 2/ias_*.csv", "ferry 2/noon_*.csv")
+    assert ship["sensors"]["columns"]["time"] == {"name": ["Date", "Time"]}
+    assert ship["sensors"]["columns"]["power"] == {"name": ["PS ShaftPower", "SB ShaftPower"], "unit": "hp"}
+    assert ship["logbook"]["columns"]["aft_draft"] == {"name": "Draught aft", "unit": "ft"}
+
+
+def test_init_says_what_it_could_not_tell(offline_home):
+    offline_home.put("a/1.csv", own_logger(steady()).rename(columns={"RPM": "CH07"}))
+    ships, doubts = drafted(offline_home)
+    assert ships == {"a": {}}
+    assert any("could not tell which column is rpm" in doubt for doubt in doubts)
+
+
+def test_what_init_writes_runs_and_is_never_overwritten(home):
+    home.put_ship("oiler", steady())
+    home.put_own_logger("bulker", steady(pitch=np.nan))
+    home.config.unlink()
+    assert "oiler: the DEXTER and SAMM layout" in home.command("init", "exports").stdout
+    written = home.config.read_bytes()
+    assert not home.run().problems
+    assert home.query("from propeller_models")["ship"].tolist() == ["bulker", "oiler"]
+    assert home.command("init", "exports").returncode == 2
+    assert home.config.read_bytes() == written

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test lint bench lock
+.PHONY: install demo test lint bench validate lock
 
 install: $(INSTALLED)
 
@@ -33,6 +33,9 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/speed.py
+
+validate: $(INSTALLED)
+	$(BIN)/python benchmarks/validate.py
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --all-extras --python-version 3.11 --no-header --no-annotate \

@@ -16,6 +16,9 @@ GRAVITY_M_S2 = 9.80665
 POUND_FORCE_KN = POUND_KG * GRAVITY_M_S2 / 1000
 US_GALLON_L = 3.785411784
 RPM_RAD_S = math.pi / 30
+DAYS_A_YEAR = 365.25
+# At 15 °C: its density, and its kinematic viscosity.
+SEA_WATER_KG_M3, SEA_WATER_M2_S = 1025.0, 1.19e-6
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,9 @@ UNITS = (
     Unit("ft", "length", FOOT_M, also="foot feet"),
     Unit("cm", "length", 0.01),
     Unit("mm", "length", 0.001),
+    Unit("um", "length", 1e-6, also="µm μm micron microns"),
+    Unit("nmi", "length", 1852, also="nautical_mile nautical_miles"),
+    Unit("km", "length", 1000),
     Unit("dm", "length", 0.1),
     Unit("in", "length", FOOT_M / 12, also="inch inches"),
     Unit("fathom", "length", 6 * FOOT_M, also="fathoms"),
@@ -94,6 +100,11 @@ UNITS = (
     Unit("psi", "pressure", POUND_FORCE_KN * 10 / (FOOT_M / 12) ** 2),
     Unit("inHg", "pressure", 33.86389),
     Unit("mmHg", "pressure", 1.333224),
+    Unit("g/kWh", "consumption"),
+    Unit("lb/hph", "consumption", POUND_KG * 1000 / (550 * FOOT_M * POUND_FORCE_KN)),
+    Unit("d", "time", also="day days"),
+    Unit("month", "time", DAYS_A_YEAR / 12, also="months mo"),
+    Unit("y", "time", DAYS_A_YEAR, also="yr year years"),
     Unit("kn/min", "change of speed", also="kt/min kts/min knots/min"),
     Unit("rpm/min", "change of rpm"),
 )

@@ -2,11 +2,9 @@
 -- penalty that they make by the cube law.
 select
     date_trunc($grain, time)::date as date,
-    sum(hours) as usable_hours,
     sum(records * (power_kw - clean_power_kw)) / sum(records) as delta_power_kw,
     100 * (sum(records * power_kw) / sum(records * clean_power_kw) - 1) as delta_power_pct,
     sum(records * (clean_speed_kn - speed_kn)) / sum(records) as speed_loss_kn,
-    sum(records * (power_kw - clean_power_kw * pow(speed_kn / clean_speed_kn, 3))) / sum(records) as extra_power_kw,
     100 * (
         sum(records * power_kw) / sum(records * clean_power_kw * pow(speed_kn / clean_speed_kn, 3)) - 1
     ) as baseline_penalty_pct

@@ -70,7 +70,7 @@ class Home:
     def put_own_logger(self, name, minutes):
         """Returns the ship's part of fleet.toml."""
         exports.write_monthly(exports.own_logger(minutes), self.exports / name)
-        return f'[ships.{name}.sensors]\nfiles = "{name}/*"\n[ships.{name}.sensors.columns]\n{exports.OWN_COLUMNS}'
+        return exports.own_settings(name)
 
     def run(self, flow="nightly", *arguments):
         """The real flow, in this process."""

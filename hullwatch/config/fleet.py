@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from cronsim import CronSim, CronSimError
-from pydantic import AfterValidator, BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from hullwatch.config.fields import Section, Text, Texts
@@ -37,12 +37,18 @@ def _folder(place: str) -> str:
     return place
 
 
+def _urls(urls: tuple[str, ...]) -> tuple[str, ...]:
+    if not all(re.match(r"\w+://", url) for url in urls):
+        raise ValueError('write each as an Apprise URL, such as "mailto://user:password@example.com"')
+    return urls
+
+
 class Settings(Section):
     exports: Annotated[Text, AfterValidator(_folder_or_bucket)]
     warehouse: Annotated[Text, AfterValidator(_folder)] = "warehouse"
     publish: Annotated[Text, AfterValidator(_folder_or_bucket)] | None = None
     schedule: Annotated[Text, AfterValidator(_cron)] = "0 2 * * *"
-    notify: Texts = ()
+    notify: Annotated[Texts, AfterValidator(_urls)] = Field((), repr=False)
     defaults: Ship
     ships: dict[Text, Ship] = {}
 

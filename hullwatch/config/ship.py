@@ -1,7 +1,7 @@
 """One ship's section of fleet.toml."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -14,8 +14,32 @@ Role = Literal["sensors", "logbook"]
 ROLES: tuple[Role, ...] = ("sensors", "logbook")
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
-# Typical, at 15 °C; LNG as a liquid. Only fuel that is logged by volume needs it.
-FUEL_DENSITY_KG_L = {"diesel": 0.85, "lfo": 0.91, "hfo": 0.98, "lng": 0.45, "methanol": 0.79}
+
+class FuelType(NamedTuple):
+    # At 15 °C; LNG as a liquid.
+    density_kg_l: float
+    # By mass (MEPC.364(79)).
+    co2: float
+    # At the shaft: that of an engine that takes 185 g/kWh of diesel, by the fuel's calorific value.
+    consumption_g_kwh: float
+
+
+FUELS = {
+    "diesel": FuelType(0.85, 3.206, 185),
+    "lfo": FuelType(0.91, 3.151, 192),
+    "hfo": FuelType(0.98, 3.114, 197),
+    "lng": FuelType(0.45, 2.750, 165),
+    "methanol": FuelType(0.79, 1.375, 397),
+}
+CiiType = Literal[
+    "bulk_carrier",
+    "tanker",
+    "container_ship",
+    "gas_carrier",
+    "general_cargo",
+    "refrigerated_cargo",
+    "combination_carrier",
+]
 
 
 class Baseline(Section):
@@ -48,10 +72,21 @@ def _by_date(price: object) -> object:
 class Fuel(Section):
     type: Literal["diesel", "lfo", "hfo", "lng", "methanol"] = "diesel"
     price_per_t: Annotated[dict[date, Amount], BeforeValidator(_by_date)] = {}
+    consumption: fields.GramsAKwh | None = None
+
+    def price_on(self, day: date) -> float | None:
+        return self.price_per_t[max(since)] if (since := [own for own in self.price_per_t if own <= day]) else None
+
+
+def _cii_type(name: object) -> object:
+    spelt = str(name).lower().replace(" ", "_").replace("-", "_")
+    return {"container": "container_ship", "containership": "container_ship", "bulker": "bulk_carrier"}.get(
+        spelt, spelt
+    )
 
 
 class Cii(Section):
-    type: fields.Text
+    type: Annotated[CiiType, BeforeValidator(_cii_type)]
     deadweight: fields.Tonnes
 
 
@@ -62,7 +97,10 @@ class Ship(Section):
     propeller: Propeller = Field(default_factory=Propeller)
     fuel: Fuel = Field(default_factory=Fuel)
     cleaning_cost: Amount | None = None
+    currency: fields.Text | None = None
     cii: Cii | None = None
+    engine: Literal["diesel", "gas_turbine"] = "diesel"
+    fouling_limit: fields.Percent = 5.0
     calibration_days: Annotated[int, Field(ge=1, le=730, strict=True)] = 90
     timezone: fields.TimeZone = "UTC"
     date_order: DateOrder | None = None
@@ -75,6 +113,10 @@ class Ship(Section):
         if role == "sensors":
             return self.sensors.columns or SensorColumns.model_validate(DEXTER)
         return self.logbook.columns or LogbookColumns.model_validate(SAMM)
+
+    def money(self, amount: float) -> str:
+        """In words, to three figures."""
+        return f"{float(f'{amount:.3g}'):,.0f} {self.currency or ''}".rstrip()
 
     @property
     def pitch_unit(self) -> str | None:

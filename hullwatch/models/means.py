@@ -1,4 +1,6 @@
-"""Longer means from the ten-minute blocks of steady sailing."""
+"""Frames in order of time: longer means of them, and their days and months."""
+
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -23,3 +25,13 @@ def means_over(blocks: pd.DataFrame, minutes: int) -> pd.DataFrame:
     means["is_baseline"] = np.add.reduceat(blocks["is_baseline"].to_numpy() * records, first) > totals["records"] / 2
     frame = pd.DataFrame(means).assign(loading=blocks["loading"].iloc[first].array)
     return frame[frame["hours"] >= minutes / 120 - 1e-9].reset_index(drop=True)
+
+
+def between(frame: pd.DataFrame, start: date, end: date, column: str = "time") -> pd.DataFrame:
+    """The rows of a sorted frame from one day until just before another."""
+    first, last = frame[column].to_numpy().searchsorted(np.array([start, end], dtype="datetime64[us]"))
+    return frame.iloc[first:last]
+
+
+def month_of(times: "pd.Series[pd.Timestamp]") -> "pd.Series[pd.Timestamp]":
+    return pd.Series(times.to_numpy().astype("datetime64[M]").astype("datetime64[us]"), times.index, name="month")

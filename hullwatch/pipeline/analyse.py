@@ -5,6 +5,7 @@ import pandas as pd
 from hullwatch.config.events import Event
 from hullwatch.pipeline import listings
 from hullwatch.pipeline.calibrate import calibrate
+from hullwatch.pipeline.findings import findings
 from hullwatch.pipeline.job import Job
 from hullwatch.pipeline.monthly import monthly_and_daily
 from hullwatch.pipeline.performance import measure
@@ -28,7 +29,13 @@ def analyse(job: Job, state: ShipState) -> ShipState:
     if state.months:
         performance = measure(job, periods, summaries, state.trainings)
         trainings = performance.trainings
-        frames |= monthly_and_daily(job, state, periods, performance) | {
+        days = pd.DataFrame([dict(day) for month in state.months.values() for day in month.days])
+        days["date"] = days["date"].astype("datetime64[us]")
+        monthly, daily = monthly_and_daily(job, state, periods, performance, days)
+        frames |= findings(job, performance.conditions, days, monthly) | {
+            "monthly_power_penalty": monthly,
+            "daily_performance": daily,
+            "calibration_points": listings.calibration_points(periods, performance),
             "quality": listings.quality(state),
             "filter_funnel": listings.filter_funnel(state),
             "baseline_limits": pd.DataFrame([row for period in periods for row in period.limits(job.name)]),

@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import pandas as pd
 
+from hullwatch.condition.hull import Epoch
+from hullwatch.condition.readings import Logged
 from hullwatch.config.events import RESETS
 from hullwatch.models.propeller import fit_propeller, goodness_of_fit
 from hullwatch.pipeline.filtering import Limits, chief_obstacle, filtered, funnel_of, valid
@@ -29,6 +31,12 @@ class Period:
     @property
     def known_clean(self) -> bool:
         return self.calibration.start == self.start
+
+    def epoch(self) -> Epoch:
+        """Of a period that has a model."""
+        own = self.calibration
+        logged = Logged(*(own.limits[0][f"has_{name}"] for name in Logged._fields))
+        return Epoch(own.start, max(model.end for model in own.models), self.end, self.known_clean, logged)
 
     def limits(self, ship: str, start: date = BEGINNING, end: date = END) -> Limits:
         start, end = max(start, self.start), min(end, self.end)

@@ -1,17 +1,21 @@
 """What to know before using a month's figure, in words."""
 
+from datetime import date
 from typing import Any
 
 from hullwatch.channels import CHANNELS
+from hullwatch.condition.hull import Condition
+from hullwatch.condition.sensors import SENSORS, in_words
 from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.filtering import chief_obstacle
+from hullwatch.pipeline.job import next_month
 from hullwatch.pipeline.state import Month
 
 _LACKING = {
     "has_stw": "No speed log: GPS speed is used, so currents are in the figures.",
     "has_sog": "No GPS speed: currents are not filtered out, and the speed log has no check.",
     "has_draft": "No draft: a change of loading looks like a change of fouling.",
-    "has_wind": "No wind: weather is not filtered out.",
+    "has_wind": "No wind: the weather is in the figures.",
     "has_sea_state": "No sea state: only the wind tells the weather.",
 }
 _FAULTS = {
@@ -34,6 +38,23 @@ def too_few(usable_hours: float, funnel: list[dict[str, Any]]) -> str:
     return f"The month has {usable_hours:.1f} usable hours, and a figure needs two.{chief_obstacle(funnel)}"
 
 
+def of_sensors(conditions: list[Condition], month: date, *, left_out: bool) -> list[str]:
+    notes = []
+    for condition in conditions:
+        rows = condition.line.rows[condition.line.during(month, next_month(month))]
+        for drift in (drift for drift in condition.drifts if any(row in drift.rows for row in rows)):
+            first, last = (condition.line.date_of(drift.rows[end]) for end in (0, -1))
+            outcome = (
+                "Those days are left out of the headline" if left_out else "The other figures here share its error"
+            )
+            notes.append(
+                f"The {SENSORS[drift.kind]} read {in_words(100 * drift.size)} from {first} to {last}. {outcome}."
+            )
+        if condition.meter_sd[rows].any():
+            notes.append("A sensor has been changed since the calibration, which widens the interval.")
+    return notes
+
+
 def of_period(period: Period) -> list[str]:
     calibration = period.calibration
     has = calibration.limits[0]
@@ -45,7 +66,7 @@ def of_period(period: Period) -> list[str]:
         )
     modelled = {calibrated.loading for calibrated in calibration.models}
     if modelled and (others := [row["loading"] for row in calibration.limits if row["loading"] not in modelled]):
-        notes.append(f"Not calibrated, and so left out: the loading {' and '.join(others)}.")
+        notes.append(f"Not calibrated, and so left out of the paper's figures: the loading {' and '.join(others)}.")
     return notes
 
 

@@ -6,11 +6,14 @@ from datetime import timedelta
 
 import pandas as pd
 
+from hullwatch.models.means import between
 from hullwatch.models.propeller import fit_slip_line
 from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.job import Job
-from hullwatch.pipeline.performance import Performance, between
+from hullwatch.pipeline.performance import Performance
 from hullwatch.pipeline.state import ShipState
+
+_MOST_POINTS = 200
 
 
 def files(state: ShipState) -> pd.DataFrame:
@@ -69,6 +72,17 @@ def propeller_models(job: Job, periods: list[Period], performance: Performance) 
                 }
             )
     return pd.DataFrame(rows)
+
+
+def calibration_points(periods: list[Period], performance: Performance) -> pd.DataFrame:
+    """An even sample of what the latest calibration was fitted on."""
+    parts = [pd.DataFrame()]
+    for period in [period for period in periods if period.calibration.models][-1:]:
+        for calibrated in period.calibration.models:
+            own = between(performance.blocks, period.calibration.start, calibrated.end)
+            own = own[own["is_baseline"] & (own["loading"] == calibrated.loading)]
+            parts.append(own.iloc[:: -(-len(own) // _MOST_POINTS) or 1])
+    return pd.concat(parts)
 
 
 def model_comparison(performance: Performance) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from hullwatch.config.ship import ROLES, Role
 from hullwatch.expectations.suites import MOSTLY
+from hullwatch.papers import charchalis
 from hullwatch.pipeline import validate
 from hullwatch.pipeline.ingest import Intake
 from hullwatch.pipeline.job import MARGIN, Job, next_month
@@ -19,6 +20,7 @@ from hullwatch.pipeline.months import Plan, batches, plan_months, precedence
 from hullwatch.pipeline.state import Check, Day, Month, key_of
 from hullwatch.reading.recipe import Recipe
 from hullwatch.records.observations import days_without_power, derive
+from hullwatch.records.totals import daily_totals
 from hullwatch.warehouse.catalog import stored_observations
 from hullwatch.warehouse.typed import typed
 
@@ -37,7 +39,7 @@ class _Log:
 
 def observe(job: Job, intake: Intake, before: dict[date, Month]) -> dict[date, Month]:
     plans = plan_months(intake.exports)
-    settings = key_of([Recipe.of(job.name, job.ship, role) for role in ROLES])
+    settings = key_of([Recipe.of(job.name, job.ship, role) for role in ROLES], job.ship.engine)
     keys = {plan.month: _key(plan, settings) for plan in plans}
     months = {
         month: old
@@ -53,11 +55,20 @@ def observe(job: Job, intake: Intake, before: dict[date, Month]) -> dict[date, M
         )
         observations = derive(sensors.records, logbook.records if logbook else None, sensors.unlogged_power)
         observations["source_file"] = sensors.sources
+        if job.ship.engine == "gas_turbine":
+            _reduce_to_standard_air(observations)
         for plan in batch:
             months[plan.month] = _store(
                 job, plan.month, keys[plan.month], observations, [sensors, *filter(None, [logbook])]
             )
     return dict(sorted(months.items()))
+
+
+def _reduce_to_standard_air(observations: pd.DataFrame) -> None:
+    names = ["brake_power_kw", "engine_rpm", "air_pressure_hpa", "air_temperature_c"]
+    power, rpm, pressure, temperature = observations.reindex(columns=names).to_numpy().T
+    observations["reduced_brake_power_kw"] = charchalis.reduced_power(power, pressure, temperature)
+    observations["reduced_engine_rpm"] = charchalis.reduced_rpm(rpm, temperature)
 
 
 def _key(plan: Plan, settings: str) -> str:
@@ -130,18 +141,7 @@ def _store(job: Job, month: date, key: str, observations: pd.DataFrame, logs: li
         parquet=job.store.write_table(f"observations-{month:%Y-%m}", table),
         first=own["time"].iloc[0],
         last=own["time"].iloc[-1],
-        days=_days(own),
+        days=[Day.model_validate(day) for day in daily_totals(own)],
         quality=[checks[name] for name in sorted(checks)],
         repeats=dict(sorted(repeats.items())),
     )
-
-
-def _days(observations: pd.DataFrame) -> list[Day]:
-    days, first, counts = np.unique(
-        observations["time"].to_numpy().astype("datetime64[D]"), return_index=True, return_counts=True
-    )
-    seconds = np.add.reduceat((observations["duration_s"] * observations["is_at_sea"]).to_numpy(), first)
-    return [
-        Day(date=day, records=count, hours_at_sea=at_sea / 3600)
-        for day, count, at_sea in zip(days.tolist(), counts.tolist(), seconds.tolist(), strict=True)
-    ]

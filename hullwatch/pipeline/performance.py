@@ -1,4 +1,4 @@
-"""Setting a ship's steady sailing against its calibrations: the propeller's models and the network."""
+"""Setting a ship's steady sailing against its calibrations: the headline, the propeller's models and the network."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from hullwatch.condition.hull import Condition, follow_hull
 from hullwatch.models.comparison import compare_models
-from hullwatch.models.means import means_over
+from hullwatch.models.means import between, means_over
 from hullwatch.models.network import fit_network
 from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.job import Job, next_month
@@ -21,11 +22,7 @@ class Performance:
     # Ten-minute means, with network_power_kw.
     means: pd.DataFrame
     trainings: dict[str, Training]
-
-
-def between(frame: pd.DataFrame, start: date, end: date) -> pd.DataFrame:
-    first, last = frame["time"].to_numpy().searchsorted(np.array([start, end], dtype="datetime64[us]"))
-    return frame.iloc[first:last]
+    conditions: list[Condition]
 
 
 def measure(
@@ -33,6 +30,7 @@ def measure(
 ) -> Performance:
     blocks = job.store.read_frame(*(summary.blocks for summary in summaries.values()))
     means = means_over(blocks, 10).assign(network_power_kw=np.nan)
+    conditions = follow_hull(means_over(blocks, 30), [p.epoch() for p in periods if p.calibration.models], job.events)
     blocks = blocks.assign(clean_power_kw=np.nan, clean_speed_kn=np.nan)
     trainings = {}
     for period in periods:
@@ -45,7 +43,7 @@ def measure(
             blocks.loc[rows.index, ["clean_power_kw", "clean_speed_kn"]] = np.column_stack(
                 calibrated.model.predict(rows)
             )
-        end = max(calibrated.end for calibrated in models)
+        end = period.epoch().clean_until
         window = [first for first in summaries if start < next_month(first) and first < end]
         key = key_of(start, end, [summaries[first].key for first in window])
         if key in before and not any(map(job.redoes, window)):
@@ -56,4 +54,4 @@ def measure(
         if network := trainings[key].network:
             rows = between(means, start, period.end)
             means.loc[rows.index, "network_power_kw"] = network.predict(rows)
-    return Performance(blocks, means, trainings)
+    return Performance(blocks, means, trainings, conditions)

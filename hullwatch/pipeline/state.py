@@ -67,6 +67,11 @@ class Day(BaseModel):
     date: date
     records: int
     hours_at_sea: float
+    distance_nm: float
+    # Fuel by the meter, and the shaft's work while the meter worked and while it did not.
+    metered_t: float
+    metered_kwh: float
+    unmetered_kwh: float
 
 
 class Check(BaseModel):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hullwatch.channels import CHANNELS, lacking, shaft_columns
 from hullwatch.config.layouts import Columns
-from hullwatch.config.ship import FUEL_DENSITY_KG_L, DateOrder, Role, Ship
+from hullwatch.config.ship import FUELS, DateOrder, Role, Ship
 from hullwatch.errors import UnusableFileError
 from hullwatch.units import Unit, units_of
 
@@ -20,11 +20,11 @@ class Recipe:
     timezone: str = "UTC"
     date_order: DateOrder | None = None
     decimal: str | None = None
-    fuel_density_kg_l: float = FUEL_DENSITY_KG_L["diesel"]
+    fuel_density_kg_l: float = FUELS["diesel"].density_kg_l
 
     @classmethod
     def of(cls, name: str, ship: Ship, role: Role) -> "Recipe":
-        density = FUEL_DENSITY_KG_L[ship.fuel.type]
+        density = FUELS[ship.fuel.type].density_kg_l
         return cls(name, role, ship.columns(role), ship.timezone, ship.date_order, ship.decimal, density)
 
     @property

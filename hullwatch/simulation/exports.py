@@ -10,7 +10,6 @@ from hullwatch.units import FOOT_M, KNOT_M_S, POUND_FORCE_KN, US_GALLON_L
 
 _HP_KW = 0.7457
 
-# The column map for what `own_logger` writes, as a ship's section of fleet.toml has it.
 OWN_COLUMNS = """\
 time = { name = "UTC" }
 sog = { name = "GPS", unit = "kn" }
@@ -78,6 +77,11 @@ def own_logger(minutes: pd.DataFrame) -> pd.DataFrame:
     names |= {"fuel_kg_h": "FUEL", "forward_draft_m": "DRAFT_FWD", "aft_draft_m": "DRAFT_AFT"}
     table = minutes[list(names)].rename(columns=names)
     return table.assign(AWS=table["AWS"] * KNOT_M_S).round(dict.fromkeys(table.columns[1:], 2))
+
+
+def own_settings(ship: str) -> str:
+    """The part of fleet.toml for a ship whose folder has what `own_logger` writes."""
+    return f'[ships.{ship}.sensors]\nfiles = "{ship}/*"\n[ships.{ship}.sensors.columns]\n{OWN_COLUMNS}'
 
 
 def slow_in_port(minutes: pd.DataFrame) -> pd.DataFrame:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hullwatch.models.b_series import OpenWater
-from hullwatch.units import GRAVITY_M_S2, KNOT_M_S
+from hullwatch.units import GRAVITY_M_S2, KNOT_M_S, SEA_WATER_KG_M3, SEA_WATER_M2_S
 
 Floats = NDArray[np.float64]
 
-_WATER_KG_M3, _AIR_KG_M3, _VISCOSITY_M2_S = 1025.0, 1.225, 1.19e-6
+_AIR_KG_M3 = 1.225
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def resistance(design: Design, state: State, speed: Floats) -> Floats:
     """ITTC-57 friction with a form factor, wave making, the wind, and head seas after STAWAVE-1."""
     deepest, _ = design.loadings[0]
     surface = design.wetted_surface * (0.42 + 0.58 * state.draft / deepest)
-    friction = 0.075 / (np.log10(speed * design.length / _VISCOSITY_M2_S) - 2) ** 2
+    friction = 0.075 / (np.log10(speed * design.length / SEA_WATER_M2_S) - 2) ** 2
     froude = speed / np.sqrt(GRAVITY_M_S2 * design.length)
     wave_making = 0.00025 + 0.45 * froude**4
     trimmed = 1 + 1.5 * state.trim / design.length + 60 * (state.trim / design.length) ** 2
@@ -91,8 +91,8 @@ def resistance(design: Design, state: State, speed: Floats) -> Floats:
     air = 0.5 * _AIR_KG_M3 * 0.8 * windage * ahead * np.hypot(ahead, abeam)
     facing = 0.12 + 0.88 * ((1 + np.cos(state.wave_angle)) / 2) ** 1.5
     bluntness = design.beam * np.sqrt(design.beam / (0.25 * design.length))
-    waves = _WATER_KG_M3 * GRAVITY_M_S2 / 16 * state.wave_height**2 * bluntness * facing
-    return np.asarray(0.5 * _WATER_KG_M3 * surface * speed**2 * coefficient + air + waves)
+    waves = SEA_WATER_KG_M3 * GRAVITY_M_S2 / 16 * state.wave_height**2 * bluntness * facing
+    return np.asarray(0.5 * SEA_WATER_KG_M3 * surface * speed**2 * coefficient + air + waves)
 
 
 class Propulsion:
@@ -108,7 +108,7 @@ class Propulsion:
     def thrust_and_torque(self, speed: Floats, revs: Floats) -> tuple[Floats, Floats]:
         """Of one shaft, at `revs` a second."""
         diameter, fouling = self._design.diameter, self._state.blade_fouling
-        advance, scale = speed * self._inflow / (revs * diameter), _WATER_KG_M3 * revs**2 * diameter**4
+        advance, scale = speed * self._inflow / (revs * diameter), SEA_WATER_KG_M3 * revs**2 * diameter**4
         thrust = scale * self._open_water.kt(advance) * (1 - 0.3 * fouling)
         return thrust, scale * diameter * self._open_water.kq(advance) * (1 + fouling)
 

@@ -34,6 +34,7 @@ def build_catalog(path: Path, parts: dict[str, list[Path]], rows: dict[str, Sequ
         for name, table in tables().items():
             if name != "observations":
                 _create(connection, name, table, parts.get(name, []), rows.get(name, []))
+        connection.execute(f"insert into coating_comparison by name {sql.text('coating_comparison')}")
         stored = parts.get("observations")
         nulls = ", ".join(f'null::{field.type} as "{name}"' for name, field in stored_observations().fields.items())
         records = sql.parquet(stored) if stored else f"(select {nulls} where false)"

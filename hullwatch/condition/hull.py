@@ -1,0 +1,162 @@
+"""The state of the hull through one calibration, and the penalty over any of its days."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hullwatch.condition.readings import Logged, take_readings
+from hullwatch.condition.sensors import TORQUE_CHANNELS, Drift, hear_witnesses
+from hullwatch.condition.timeline import Timeline, day_number
+from hullwatch.config.events import Event
+from hullwatch.models.means import between
+from hullwatch.models.propeller import Floats
+from hullwatch.models.trend import Estimate, Rows, Step, Trend
+from hullwatch.papers.charchalis import torque_uncertainty_pct
+
+Z_95 = 1.96
+# What the readings cannot show: sensors that wander for months, and a penalty that varies with speed and loading.
+_LEAST_SD, _SD_OF_PENALTY = 0.003, 0.025
+# A step this sure, inside the calibration's window, ends the days that count as clean.
+_REAL_STEP_Z = 4.0
+
+
+class Epoch(NamedTuple):
+    """One calibration: from its window's first day until the next docking."""
+
+    start: date
+    clean_until: date
+    end: date
+    known_clean: bool
+    logged: Logged
+
+
+class Penalty(NamedTuple):
+    """In percent, with its 95 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, level: float, sd: float) -> "Penalty":
+        return cls(*(100 * float(np.expm1(level + side * Z_95 * sd)) for side in (0, -1, 1)))
+
+
+@dataclass(frozen=True)
+class Condition:
+    epoch: Epoch
+    line: Timeline
+    # Each is the logarithm of power over the clean ship's.
+    hull: Trend
+    delta_power: Trend
+    blades: Trend | None
+    drifts: list[Drift]
+    suspect: Rows
+    # The standard deviation that a new torque meter adds on each day.
+    meter_sd: Floats
+
+    @property
+    def docked(self) -> Event | None:
+        """The dry dock that it is calibrated on."""
+        return next((e for e in self.line.events if e.event == "dry_dock" and e.date == self.epoch.start), None)
+
+    @property
+    def trusted(self) -> Rows:
+        """The days that have readings of their own, by sound sensors."""
+        return np.asarray(~self.suspect & (self.line.days["hours"].to_numpy() > 0))
+
+    @property
+    def clean_kwh(self) -> Floats:
+        """What each day's steady sailing would have taken the clean ship, in a calm."""
+        days = self.line.days
+        return np.asarray(days["calm_kw"].to_numpy() * days["steady_hours"].to_numpy() * np.exp(self.hull.zero.value))
+
+    def level(self, chosen: Rows) -> Estimate:
+        return level_over([(self, chosen)])
+
+    def shift_from(self, earlier: "Condition") -> Estimate | None:
+        """This clean ship against an earlier one. None if a sensor came between them."""
+        changes = [e.date for e in self.line.events if e.event == "sensor_change"]
+        changed = any(earlier.epoch.start < day < self.epoch.clean_until for day in changes)
+        if changed or earlier.line.ship is not self.line.ship or earlier.suspect[-1]:
+            return None
+        now, then = self.hull.zero, earlier.hull.zero
+        return Estimate(now.value - then.value, float(np.hypot(now.sd, then.sd)))
+
+    def widened(self, level: Floats | float, sd: Floats | float, meter_sd: Floats | float) -> Floats:
+        return np.sqrt(np.square(sd) + _LEAST_SD**2 + np.square(_SD_OF_PENALTY * level) + np.square(meter_sd))
+
+    def daily(self) -> pd.DataFrame:
+        """Each day's penalty with its interval, and what that day alone measured."""
+        level = self.hull.values
+        reach = Z_95 * self.widened(level, self.hull.sds, self.meter_sd)
+        logs = {"power_penalty_pct": level, "power_penalty_low_pct": level - reach}
+        logs |= {"power_penalty_high_pct": level + reach, "measured_penalty_pct": self.hull.readings}
+        figures = {name: np.where(self.trusted, 100 * np.expm1(values), np.nan) for name, values in logs.items()}
+        return pd.DataFrame({"date": self.line.days["date"].to_numpy(), **figures})
+
+
+def level_over(parts: Iterable[tuple[Condition, Rows]]) -> Estimate:
+    """The log of calm-water energy over the clean ship's, on the chosen days of each calibration."""
+    clean = fouled = variance = 0.0
+    for condition, chosen in parts:
+        energy = condition.clean_kwh * chosen * np.exp(condition.hull.values)
+        if not energy.any():
+            continue
+        shares = energy / energy.sum()
+        level, sd = condition.hull.total(shares)
+        own = float(condition.widened(level, sd, shares @ condition.meter_sd))
+        # A change in the last days of the records is too young to be a step. It must not pass for certainty.
+        misses = (condition.hull.readings - condition.hull.values)[chosen & condition.trusted]
+        if misses.size and (misses.min() > 3 * own or misses.max() < -3 * own):
+            own = float(np.hypot(own, np.median(misses) / Z_95))
+        clean, fouled = clean + condition.clean_kwh @ chosen, fouled + energy.sum()
+        variance += (own * energy.sum()) ** 2
+    return Estimate(float(np.log(fouled / clean)), float(np.sqrt(variance) / fouled))
+
+
+def follow_hull(means: pd.DataFrame, epochs: Sequence[Epoch], events: list[Event]) -> list[Condition]:
+    """From half-hour means. Calibrations with the same channels share their corrections, and so can be compared."""
+    breaks = np.array(sorted(day_number(event.date) for event in events if event.event != "inspection"))
+    conditions = []
+    for logged, alike in groupby(epochs, lambda epoch: epoch.logged):
+        own = list(alike)
+        sailed = between(means, own[0].start, own[-1].end)
+        if len(sailed) and (readings := take_readings(sailed, logged, breaks)):
+            for epoch in own:
+                days = between(readings.days, epoch.start, epoch.end, "date")
+                line = Timeline(readings, days, events)
+                if (clean := line.rows < line.row(epoch.clean_until)) @ days["hours"].to_numpy():
+                    conditions.append(_condition(epoch, line, clean))
+    return conditions
+
+
+def _condition(epoch: Epoch, line: Timeline, clean: Rows) -> Condition:
+    testimony = hear_witnesses(line, clean)
+    suspect = np.isin(line.rows, [row for drift in testimony.drifts for row in drift.rows])
+    if not line.weights(clean & ~suspect).any():
+        suspect = np.ones(len(clean), dtype=bool)
+    sound = np.where(suspect, np.nan, 0)
+    hull = line.trend(
+        "hull", line.hull_steps(), testimony.doubts, line.days["hull"].to_numpy() - testimony.offset + sound
+    )
+    for row in hull.steps:
+        jump = hull.jump(row)
+        if abs(jump.value) > _REAL_STEP_Z * jump.sd and line.weights(clean & ~suspect)[:row].any():
+            clean = clean & (line.rows < row)
+    zero = line.weights(clean if suspect.all() else clean & ~suspect)
+    blades = None
+    if line.has("blades", clean):
+        steps = line.hull_steps() + [Step(row, 0.03, 0.0002) for row in hull.steps]
+        shifts = line.shifts((*TORQUE_CHANNELS, "thrust", "pitch"))
+        blades = line.trend("blades", steps, shifts, line.days["blades"].to_numpy() + sound).against(zero)
+    new_meter = line.rows >= min(line.sensor_changes(TORQUE_CHANNELS), default=len(clean))
+    meter_sd = new_meter * torque_uncertainty_pct() / 100
+    return Condition(
+        epoch, line, hull.against(zero), testimony.delta_power, blades, testimony.drifts, suspect, meter_sd
+    )

@@ -1,0 +1,130 @@
+"""Whether to send divers now."""
+
+import math
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hullwatch.condition.alerts import Alert, unlogged_drops
+from hullwatch.condition.hull import Z_95, Condition, Penalty
+from hullwatch.condition.sensors import SENSORS, in_words
+from hullwatch.config.events import MAINTENANCE, RESETS, Event
+from hullwatch.config.ship import Ship
+from hullwatch.decisions.cost import Burning
+from hullwatch.decisions.maintenance import DAYS_BESIDE
+from hullwatch.units import DAYS_A_YEAR
+
+# Of the penalty, what a cleaning recovers on a ship that has shown none yet. One from less than _FOULED_PCT shows none.
+_USUAL_RECOVERY, _FOULED_PCT = 0.8, 5.0
+# A cleaning that would take longer to pay is not worth the wear on the paint.
+_LONGEST_PAYBACK_DAYS = 365
+_GROWTH_OVER, _STALE, _FURTHEST_DAYS = timedelta(days=120), timedelta(days=45), 3 * 365
+_DAYS_A_MONTH = DAYS_A_YEAR / 12
+
+
+class Plan(NamedTuple):
+    payback_days: float
+    # Until the cleaning that costs least in all; None if that is beyond sight.
+    wait_days: float | None
+
+
+def plan_cleaning(
+    recoverable_pct: float, growth_pct_a_day: float, clean_cost_a_day: float, cleaning_cost: float
+) -> Plan:
+    """Cleaning every T days costs K/T + c·g·T/2 a day, for c the cost of a point. That is least at g·T = √(2·K·g/c)."""
+    point = clean_cost_a_day / 100
+    due = max(math.sqrt(2 * cleaning_cost * growth_pct_a_day / point), cleaning_cost / point / _LONGEST_PAYBACK_DAYS)
+    short = max(due - recoverable_pct, 0)
+    wait = short / growth_pct_a_day if short < growth_pct_a_day * _FURTHEST_DAYS else None
+    return Plan(cleaning_cost / (point * recoverable_pct), wait if short else 0)
+
+
+def cleaning_advice(
+    name: str,
+    ship: Ship,
+    events: list[Event],
+    conditions: list[Condition],
+    alerts: list[Alert],
+    effects: list[dict[str, Any]],
+    burning: Burning,
+) -> dict[str, Any]:
+    """`effects` are the rows of maintenance_effect."""
+    as_of: date = burning.days["date"].iloc[-1].date()
+    price = ship.fuel.price_on(as_of)
+    unset = [
+        key for key, value in (("fuel.price_per_t", price), ("cleaning_cost", ship.cleaning_cost)) if value is None
+    ]
+    missing = f"Set {' and '.join(f'ships.{name}.{key}' for key in unset)} in fleet.toml to get advice." * bool(unset)
+    row: dict[str, Any] = {"as_of": as_of}
+
+    def say(advice: str, *sentences: str) -> dict[str, Any]:
+        return row | {"advice": advice, "reason": " ".join(filter(None, sentences))}
+
+    if fault := next((own for own in alerts if own.kind in SENSORS and not own.ended), None):
+        error = f"it has read {in_words(fault.size_pct)} since {fault.date}"
+        return say("check_sensors", f"Have the {SENSORS[fault.kind]} checked before any divers: {error}.")
+    if not conditions or not conditions[-1].trusted.any():
+        return say("unknown", "The ship has no penalty yet: the monthly table's caveats say why.", missing)
+    condition = conditions[-1]
+    rows = np.flatnonzero(condition.trusted)
+    rows = rows[rows >= max((step for step in condition.hull.steps if step <= rows[-1]), default=0)]
+    measured = condition.line.date_of(rows[-1])
+    if done := [event for event in events if event.event in (*MAINTENANCE, *RESETS) and event.date > measured]:
+        work = max(done, key=lambda event: event.date)
+        since = f"There is no figure yet since the {work.event.replace('_', ' ')} on {work.date}."
+        return say("wait" if as_of - work.date <= 2 * timedelta(days=ship.calibration_days) else "unknown", since)
+    now = Penalty.of(*condition.level(np.isin(condition.line.rows, rows[-DAYS_BESIDE:])))
+    growth = _growth(condition, rows[rows >= condition.line.row(measured - _GROWTH_OVER)]) * (100 + now.value)
+    recovery, shown = _recovery(conditions, effects)
+    row |= dict(zip(("penalty_pct", "penalty_low_pct", "penalty_high_pct"), now, strict=True))
+    row |= {"growth_pct_per_month": growth * _DAYS_A_MONTH, "recovery_pct": 100 * recovery}
+    state = f"The penalty is {now.value:.1f} % ({now.low:.1f} to {now.high:.1f})"
+    doubt = "The hull was not known to be clean when it was calibrated, so a cleaning may gain more than this."
+    doubt *= not condition.epoch.known_clean
+    stale = f"That was on {measured}, and the hull may have fouled since." * (as_of - measured > _STALE)
+    if price is None or ship.cleaning_cost is None:
+        return say("unknown", f"{state}.", missing, doubt)
+    row["clean_fuel_cost_per_day"] = clean_cost = price * burning.clean_tonnes_a_day(as_of)
+    if now.low <= 0 or not (recovery and clean_cost):
+        why = "which may be no fouling at all" if now.low <= 0 else "but a cleaning would save nothing on past form"
+        return say("unknown" if stale else "wait", f"{state}, {why}.", stale, doubt)
+    plan = plan_cleaning(recovery * now.value, recovery * growth, clean_cost, ship.cleaning_cost)
+    row |= {"saving_per_day": clean_cost * recovery * now.value / 100, "payback_days": plan.payback_days}
+    trade = (
+        f"{state}; a cleaning for {ship.money(ship.cleaning_cost)} that recovers {recovery:.0%} of it, as "
+        f"{'earlier ones did' if shown else 'we assume'}, would save {ship.money(row['saving_per_day'])} a day and pay "
+        f"back in {plan.payback_days:,.0f} days"
+    )
+    if plan.wait_days == 0 and plan.payback_days * now.value / now.low <= _LONGEST_PAYBACK_DAYS:
+        row["best_date"] = as_of
+        return say("clean_now", f"{trade}.", stale, doubt)
+    later = ", which is too slow or too unsure."
+    if plan.wait_days:
+        row["best_date"] = as_of + timedelta(days=math.ceil(plan.wait_days))
+        later = f", but at {growth * _DAYS_A_MONTH:.1f} points more a month the cheapest date is {row['best_date']}."
+    return say("unknown" if stale else "wait", trade + later, stale, doubt)
+
+
+def _growth(condition: Condition, rows: NDArray[np.intp]) -> float:
+    """The trend's slope a day over these rows, if it is credibly rising."""
+    day = condition.line.days["day"].to_numpy()
+    offsets = np.where(np.isin(condition.line.rows, rows), day - day[rows].mean(), 0)
+    slope = condition.hull.total(offsets / max(offsets @ offsets, 1))
+    return slope.value if slope.value > Z_95 * slope.sd else 0.0
+
+
+def _recovery(conditions: list[Condition], effects: list[dict[str, Any]]) -> tuple[float, bool]:
+    """The share of the penalty that this ship's cleanings recovered, logged or not, and whether there were any."""
+    pairs = [
+        (own["before_pct"], own["gain_pct"]) for own in effects if own["event"] == "hull_cleaning" and "gain_pct" in own
+    ]
+    for condition in conditions:
+        for row, _ in unlogged_drops(condition):
+            before, after = 100 * np.expm1(condition.hull.values[[row - 1, row]])
+            pairs.append((before, before - after))
+    if not (pairs := [pair for pair in pairs if pair[0] >= _FOULED_PCT]):
+        return _USUAL_RECOVERY, False
+    before, gained = np.sum(pairs, axis=0)
+    return float(np.clip(gained / before, 0, 1)), True

@@ -1,0 +1,91 @@
+"""The IMO's carbon intensity indicator (MEPC.352(78) to MEPC.354(78)), in g of CO2 a deadweight tonne and mile."""
+
+from bisect import bisect_left
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from hullwatch.config.ship import FUELS, CiiType, Ship
+from hullwatch.decisions.cost import Burning
+
+
+class _Line(NamedTuple):
+    least_deadweight_t: float
+    a: float
+    c: float
+    # Where A, B, C and D end, as shares of the required intensity.
+    bands: tuple[float, float, float, float]
+
+
+_LINES: dict[CiiType, tuple[_Line, ...]] = {
+    "bulk_carrier": (_Line(0, 4745, 0.622, (0.86, 0.94, 1.06, 1.18)),),
+    "tanker": (_Line(0, 5247, 0.610, (0.82, 0.93, 1.08, 1.28)),),
+    "container_ship": (_Line(0, 1984, 0.489, (0.83, 0.94, 1.07, 1.19)),),
+    "gas_carrier": (
+        _Line(0, 8104, 0.639, (0.85, 0.95, 1.06, 1.25)),
+        _Line(65_000, 14405e7, 2.071, (0.81, 0.91, 1.12, 1.44)),
+    ),
+    "general_cargo": (
+        _Line(0, 588, 0.3885, (0.83, 0.94, 1.06, 1.19)),
+        _Line(20_000, 31948, 0.792, (0.83, 0.94, 1.06, 1.19)),
+    ),
+    "refrigerated_cargo": (_Line(0, 4600, 0.557, (0.78, 0.91, 1.07, 1.20)),),
+    "combination_carrier": (_Line(0, 5119, 0.622, (0.87, 0.96, 1.06, 1.14)),),
+}
+_LARGEST_BULK_CARRIER_T = 279_000
+_REDUCTION_PCT = dict(enumerate((0, 1, 2, 3, 5, 7, 9, 11, 13.625, 16.25, 18.875, 21.5), 2019))
+_FIRST_RATED = 2023
+# Of the year's fuel, the share that must have a penalty before the clean ship is rated.
+_LEAST_KNOWN = 2 / 3
+
+
+def _line(kind: CiiType, deadweight_t: float) -> _Line:
+    return [line for line in _LINES[kind] if deadweight_t >= line.least_deadweight_t][-1]
+
+
+def attained_cii(co2_t: float, deadweight_t: float, distance_nm: float) -> float:
+    return 1e6 * co2_t / (deadweight_t * distance_nm)
+
+
+def required_cii(kind: CiiType, deadweight_t: float, year: int) -> float | None:
+    """None outside 2019 to 2030, for which the IMO has set no reduction."""
+    if year not in _REDUCTION_PCT:
+        return None
+    capacity = min(deadweight_t, _LARGEST_BULK_CARRIER_T) if kind == "bulk_carrier" else deadweight_t
+    line = _line(kind, deadweight_t)
+    return float(line.a * capacity**-line.c * (1 - _REDUCTION_PCT[year] / 100))
+
+
+def cii_rating(kind: CiiType, deadweight_t: float, attained: float, required: float) -> str:
+    return "ABCDE"[bisect_left(_line(kind, deadweight_t).bands, attained / required)]
+
+
+def yearly_cii(ship: Ship, burning: Burning, monthly: pd.DataFrame) -> list[dict[str, Any]]:
+    if not ship.cii:
+        return []
+    kind, deadweight, co2 = ship.cii.type, ship.cii.deadweight, FUELS[ship.fuel.type].co2
+    figured, rows = monthly.loc[monthly["status"] == "ok", "month"], []
+    for _, days in burning.days.groupby(burning.days["date"].dt.year):
+        year, fuel, distance = days["date"].iloc[0].year, days["fuel_t"].sum(), days["distance_nm"].sum()
+        if not (fuel and distance):
+            continue
+        known, required = days[days["month"].isin(figured)], required_cii(kind, deadweight, year)
+        attained, clean = attained_cii(fuel * co2, deadweight, distance), None
+        if known["fuel_t"].sum() >= _LEAST_KNOWN * fuel:
+            clean = attained * known["clean_fuel_t"].sum() / known["fuel_t"].sum()
+        notes = [
+            "An estimate from propulsion fuel alone: the official figure counts generators and boilers too.",
+            f"It has records of {len(days)} days only." * (len(days) < 330),
+            "The IMO sets no limit for this year." * (not required),
+            f"Indicative: ratings began in {_FIRST_RATED}." * bool(required and year < _FIRST_RATED),
+            "Too few months have a penalty to rate the clean ship." * (clean is None),
+        ]
+        ratings = [
+            cii_rating(kind, deadweight, own, required) if own and required else None for own in (attained, clean)
+        ]
+        rows.append(
+            {"year": year, "attained": attained, "required": required, "attained_if_clean": clean}
+            | dict(zip(("rating", "rating_if_clean"), ratings, strict=True))
+            | {"fuel_t": fuel, "distance_nm": distance, "caveats": " ".join(filter(None, notes))}
+        )
+    return rows

@@ -1,0 +1,1 @@
+"""Published formulas, one function for each, with their units, valid ranges and sources."""

@@ -1,17 +1,18 @@
 """The commands that read the published warehouse."""
 
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
-from hullwatch.cli.output import show, show_records
+from hullwatch.cli.output import printable, show, show_records
 from hullwatch.errors import HullwatchError, UsageError
 
-# Logs normally come ashore every day or two.
-_SILENT_AFTER = timedelta(days=7)
+_STATUS = (
+    *("ship", "month", "power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_cost", "advice"),
+    *("alerts", "latest_month", "latest_status", "last_record_at", "warnings"),
+)
 
 
 def query(
@@ -40,40 +41,31 @@ def query(
 
 
 def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose: Verbose = False) -> None:
-    """A line for each ship: its latest penalty, and what is amiss."""
+    """A line for each ship: its latest penalty, open alerts, advice, and what is amiss."""
     from hullwatch.config.fleet import load_fleet
 
     show_status(load_fleet(config).warehouse, form)
 
 
 def show_status(warehouse: Path, form: Format) -> None:
-    from hullwatch import sql
     from hullwatch.warehouse.published import open_published, records
+    from hullwatch.warehouse.standing import in_words, standing
 
     with open_published(warehouse) as connection:
-        ships = records(connection, f"(\n{sql.text('status')}\n)")
-    for ship in ships:
-        last, aside = ship["last_record_at"], ship["files_set_aside"]
-        age = datetime.now(UTC).replace(tzinfo=None) - last if last else None
-        warnings = [
-            ship["failure"] and f"The last run failed on it: {ship['failure']}.",
-            not last and "No records: see the table `files`, or its `files` pattern.",
-            age and age > _SILENT_AFTER and f"No records since {last:%Y-%m-%d}, {age.days:,} days ago.",
-            last and ship["latest_status"] != "ok" and f"{ship['latest_month']:%Y-%m} is {ship['latest_status']}.",
-            aside and f"{aside} {'file is' if aside == 1 else 'files are'} set aside.",
-        ]
-        ship["warnings"] = " ".join(str(warning) for warning in warnings if warning) or None
+        ships, alerts = standing(connection), records(connection, "alerts")
     if form != Format.table:
-        names = ["ship", "month", "power_penalty_pct", "latest_month", "latest_status", "last_record_at", "warnings"]
-        show_records(ships, names, form)
+        show_records(ships, _STATUS, form)
         return
     rows = [
         (
             ship["ship"],
             ship["month"] and f"{ship['month']:%Y-%m}",
-            ship["month"] and f"{ship['power_penalty_pct']:+.1f} %",
-            ship["warnings"],
+            ship["month"] and in_words(ship),
+            *(ship[name] for name in ("advice", "alerts", "warnings")),
         )
         for ship in ships
     ]
-    show(["ship", "month", "penalty", "warnings"], rows)
+    show(["ship", "month", "penalty (95 %)", "advice", "open alerts", "warnings"], rows)
+    for alert in (alert for alert in alerts if not alert["ended"]):
+        # Not wrapped, so that a command in it can be copied.
+        print(printable(f"\n{alert['ship']}: {alert['message']}"))

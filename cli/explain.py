@@ -10,6 +10,7 @@ from hullwatch.cli.output import say, show, show_records
 from hullwatch.errors import UsageError, unknown
 
 if TYPE_CHECKING:
+    from hullwatch.config.ship import Ship
     from hullwatch.sql import Connection
 
 Record = dict[str, Any]
@@ -42,7 +43,8 @@ def explain(
     from hullwatch.warehouse.published import open_published, records
 
     first = _first_day(month)
-    with open_published(load_fleet(config).warehouse) as connection:
+    fleet = load_fleet(config)
+    with open_published(fleet.warehouse) as connection:
         if ship not in (ships := [row["ship"] for row in records(connection, "ships")]):
             raise UsageError(f"{unknown('ship', ship, ships)}.")
         months = {row["month"]: row for row in records(connection, "monthly_power_penalty", ship=ship)}
@@ -54,6 +56,9 @@ def explain(
             show_records(funnel, ["ship", "month", "criterion", "records_failed", "records_left"], form)
             return
         _verdict(months[first])
+        if months[first]["status"] == "ok":
+            _meaning(connection, fleet.ship(ship), months[first])
+        _other_methods(months[first])
         if months[first]["status"] not in ("no_data", "in_port"):
             _filter(connection, months[first], funnel)
             _calibration(records(connection, "propeller_models", ship=ship), months[first])
@@ -70,14 +75,43 @@ def _verdict(row: Record) -> None:
     title = f"{row['ship']}, {row['month']:%B %Y}"
     if row["status"] == "ok":
         say(
-            f"{title}: a power penalty of {row['power_penalty_pct']:.1f} % ({row['extra_power_kw']:,.0f} kW). That is "
-            f"the extra power needed to hold its speed, against its state on {row['reference_date']}."
+            f"{title}: a power penalty of {row['power_penalty_pct']:.1f} % ({row['extra_power_kw']:,.0f} kW), with a "
+            f"95 % interval of {row['power_penalty_low_pct']:.1f} to {row['power_penalty_high_pct']:.1f} %. That is "
+            f"the extra power needed to hold its speed, against its state on {row['reference_date']}. It comes from "
+            f"{row['usable_hours']:,.0f} hours of steady sailing and the weeks around them, corrected for weather, "
+            "speed and loading."
         )
     else:
         say(f"{title}: no figure ({row['status']}).")
     for label in ("caveats", "events"):
         if row[label]:
             say(f"{label.capitalize()}: {row[label]}")
+
+
+def _meaning(connection: "Connection", ship: "Ship", row: Record) -> None:
+    from hullwatch.warehouse.published import records
+
+    (cost,) = records(connection, "monthly_cost", ship=row["ship"], month=row["month"])
+    say()
+    money = "" if cost["extra_cost"] is None else f", and cost {ship.money(cost['extra_cost'])}"
+    say(
+        f"Of {cost['fuel_t']:,.0f} t of fuel, that took {cost['extra_fuel_t']:,.1f} t "
+        f"({cost['extra_co2_t']:,.0f} t of CO2){money}."
+    )
+    for split in records(connection, "penalty_split", ship=row["ship"], month=row["month"]):
+        say(
+            f"By the thrust meter, the hull accounts for {split['hull_penalty_pct']:.1f} % and the propeller for "
+            f"{split['propeller_penalty_pct']:.1f} %."
+        )
+    if row["added_friction"] is not None:
+        say(
+            f"As hull friction, it is a coefficient of {row['added_friction']:.5f}: "
+            f"{row['added_friction_pct']:.0f} % of a new hull's friction, and {row['barnacle_share_pct']:.0f} % of the "
+            "way from a new hull to Kempf's barnacles (3 to 4 mm high, on a quarter of the bottom)."
+        )
+
+
+def _other_methods(row: Record) -> None:
     if row["baseline_penalty_pct"] is not None:
         say()
         say(

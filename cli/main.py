@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from hullwatch import __version__
-from hullwatch.cli import asking, demo, explain, files, running, serve
+from hullwatch.cli import asking, demo, estimate, explain, files, running, serve
 from hullwatch.cli.output import tell
 from hullwatch.errors import HullwatchError
 
@@ -35,6 +35,7 @@ for command in (
 events = typer.Typer(help="Log what was done to a ship.", no_args_is_help=True)
 events.command("add")(running.add_event)
 app.add_typer(events, name="event")
+app.add_typer(estimate.app, name="estimate")
 
 
 def _show_version(asked: bool) -> None:

@@ -102,7 +102,7 @@ def add_event(
     form: Formatted = Format.table,
     verbose: Verbose = False,
 ) -> None:
-    """Log an event in events.csv, recompute, and show which months changed."""
+    """Log an event in events.csv, recompute, and show which months changed and what the work bought."""
     from hullwatch.config.fleet import load_fleet
     from hullwatch.reading.event_log import log_event
 
@@ -111,7 +111,19 @@ def add_event(
     tell(f"Logged in {fleet.events}" if added else f"{fleet.events} has this event already")
     summary = launch(fleet, "nightly", verbose=verbose)
     _show_changes(summary, form)
+    if form == Format.table:
+        _show_effect(fleet, ship, day, kind)
     finish(summary)
+
+
+def _show_effect(fleet: "Fleet", ship: str, day: date, kind: str) -> None:
+    from hullwatch.warehouse.published import open_published, records
+    from hullwatch.warehouse.standing import effect_in_words
+
+    with open_published(fleet.warehouse) as connection:
+        for effect in records(connection, "maintenance_effect", ship=ship, date=day, event=kind):
+            say()
+            say(effect_in_words(fleet.ship(ship), effect))
 
 
 def _show_changes(summary: "RunSummary", form: Format) -> None:

@@ -11,7 +11,7 @@ from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import UsageError
 from hullwatch.pipeline.fleetwide import RunSummary
 from hullwatch.pipeline.job import Request
-from hullwatch.tasks.fleet import deliver, gather, leave_artifacts, list_exports, publish
+from hullwatch.tasks.fleet import deliver, gather, leave_artifacts, list_exports, notify, publish
 from hullwatch.tasks.ships import calibrate_and_measure, read_and_validate
 from hullwatch.tasks.workers import SHIPS_AT_ONCE
 from hullwatch.warehouse.runs import Run, hold_lock
@@ -26,6 +26,7 @@ def refresh(config: Path, request: Request | None = None) -> RunSummary:
         measured = calibrate_and_measure.map(validated)
         summary = publish(run, gather(ships, validated, measured))
         summary = deliver(fleet, summary)
+        summary = notify(fleet, summary)
         leave_artifacts(fleet)
     return summary
 

@@ -137,7 +137,7 @@ def parse_quantity(text: object, *dimensions: str) -> tuple[float, str]:
     """A quantity such as "32 ft" as a number in our unit, and its dimension."""
     match = _QUANTITY.fullmatch(text) if isinstance(text, str) else None
     if not match or not math.isfinite(float(match[1])):
-        number = text if isinstance(text, int | float) else 12
-        raise ValueError(f'write a number with its unit, in quotes, such as "{number} {units_of(*dimensions)[0].name}"')
+        number = text if re.fullmatch(r"[\d.]+", str(text)) else 12
+        raise ValueError(f'write a number with its unit, such as "{number} {units_of(*dimensions)[0].name}"')
     unit = find_unit(match[2], *dimensions)
     return float(match[1]) * unit.factor + unit.offset, unit.dimension

@@ -1,4 +1,4 @@
--- One row a ship: its latest figure, and the state of its latest month.
+-- One row a ship: its latest figure and what that cost, its open alerts, its advice and the state of its latest month.
 with latest_figure as (
     select *
     from monthly_power_penalty
@@ -12,6 +12,15 @@ latest as (
         max(month) as latest_month,
         arg_max(status, month) as latest_status
     from monthly_power_penalty
+    group by ship
+),
+
+open_alerts as (
+    select
+        ship,
+        string_agg(kind, ', ' order by date) as alerts
+    from alerts
+    where ended is null
     group by ship
 ),
 
@@ -30,11 +39,19 @@ select
     ships.failure,
     latest_figure.month,
     latest_figure.power_penalty_pct,
+    latest_figure.power_penalty_low_pct,
+    latest_figure.power_penalty_high_pct,
+    monthly_cost.extra_cost,
+    open_alerts.alerts,
+    cleaning_advice.advice,
     latest.latest_month,
     latest.latest_status,
     aside.files_set_aside
 from ships
 left join latest_figure on ships.ship = latest_figure.ship
+left join monthly_cost on ships.ship = monthly_cost.ship and latest_figure.month = monthly_cost.month
+left join open_alerts on ships.ship = open_alerts.ship
+left join cleaning_advice on ships.ship = cleaning_advice.ship
 left join latest on ships.ship = latest.ship
 left join aside on ships.ship = aside.ship
 order by ships.ship

@@ -10,14 +10,13 @@ from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture, wait
 
-from hullwatch import sql
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
-from hullwatch.pipeline import delivery, fleetwide
+from hullwatch.pipeline import delivery, fleetwide, notices
 from hullwatch.pipeline.fleetwide import RunSummary
 from hullwatch.pipeline.job import Outcome, Request, progress
 from hullwatch.pipeline.steps import Work
-from hullwatch.warehouse.published import open_published, records
+from hullwatch.warehouse.published import open_published, selected
 from hullwatch.warehouse.runs import Run
 
 # Like a failure of the exports' store, these are no fault of one ship.
@@ -67,9 +66,14 @@ def deliver(fleet: Fleet, summary: RunSummary) -> RunSummary:
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
+def notify(fleet: Fleet, summary: RunSummary) -> RunSummary:
+    return replace(summary, problems=summary.problems + notices.notify(fleet))
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
 def leave_artifacts(fleet: Fleet) -> None:
     """The latest month and its data quality, for the run's page in Prefect."""
     with open_published(fleet.warehouse) as connection:
-        found = {key: records(connection, f"(\n{sql.text(name)}\n)") for key, (name, _) in _ARTIFACTS.items()}
+        found = {key: selected(connection, name) for key, (name, _) in _ARTIFACTS.items()}
     for key, rows in found.items():
         create_table_artifact(rows, key, _ARTIFACTS[key][1])

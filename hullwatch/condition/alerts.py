@@ -1,5 +1,6 @@
 """Episodes that somebody should act on, each in words."""
 
+import datetime as dt
 import shlex
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -23,8 +24,8 @@ _CLEANS = ("hull_cleaning", *RESETS)
 
 class Alert(NamedTuple):
     kind: str
-    date: date
-    ended: date | None
+    date: dt.date
+    ended: dt.date | None
     size_pct: float
     message: str
 
@@ -112,6 +113,7 @@ def _drifts(ship: str, condition: Condition) -> Iterator[Alert]:
             f"From {began} to {ended} the {sensor} read {error}, by {witnesses}. Those days have no penalty."
             if ended
             else f"Since {began} the {sensor} has read {error}, by {witnesses}, so no penalty is given. Have it "
-            f"checked, then log that with: hullwatch event add {shlex.quote(ship)} DATE sensor_change --channel {channel}"
+            "checked, then log that with: "
+            f"hullwatch event add {shlex.quote(ship)} DATE sensor_change --channel {channel}"
         )
         yield Alert(drift.kind, began, ended, 100 * drift.size, message)

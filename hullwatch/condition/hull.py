@@ -21,8 +21,11 @@ from hullwatch.papers.charchalis import torque_uncertainty_pct
 Z_95 = 1.96
 # What the readings cannot show: sensors that wander for months, and a penalty that varies with speed and loading.
 _LEAST_SD, _SD_OF_PENALTY = 0.003, 0.025
-# A step this sure, inside the calibration's window, ends the days that count as clean.
-_REAL_STEP_Z = 4.0
+# Where the wind is not logged, a windy season looks like fouling.
+_SEASONS_SD = 0.015
+# A step this sure inside the calibration's window ends the days that count as clean. One that nothing accounts for
+# needs this many before it: a first voyage may just have been an odd one.
+_REAL_STEP_Z, _LEAST_CLEAN_DAYS = 4.0, 20
 
 
 class Epoch(NamedTuple):
@@ -89,7 +92,8 @@ class Condition:
         return Estimate(now.value - then.value, float(np.hypot(now.sd, then.sd)))
 
     def widened(self, level: Floats | float, sd: Floats | float, meter_sd: Floats | float) -> Floats:
-        return np.sqrt(np.square(sd) + _LEAST_SD**2 + np.square(_SD_OF_PENALTY * level) + np.square(meter_sd))
+        least = _LEAST_SD if self.epoch.logged.wind else _SEASONS_SD
+        return np.sqrt(np.square(sd) + least**2 + np.square(_SD_OF_PENALTY * level) + np.square(meter_sd))
 
     def daily(self) -> pd.DataFrame:
         """Each day's penalty with its interval, and what that day alone measured."""
@@ -115,7 +119,7 @@ def level_over(parts: Iterable[tuple[Condition, Rows]]) -> Estimate:
         misses = (condition.hull.readings - condition.hull.values)[chosen & condition.trusted]
         if misses.size and (misses.min() > 3 * own or misses.max() < -3 * own):
             own = float(np.hypot(own, np.median(misses) / Z_95))
-        clean, fouled = clean + condition.clean_kwh @ chosen, fouled + energy.sum()
+        clean, fouled = clean + float(condition.clean_kwh @ chosen), fouled + energy.sum()
         variance += (own * energy.sum()) ** 2
     return Estimate(float(np.log(fouled / clean)), float(np.sqrt(variance) / fouled))
 
@@ -147,7 +151,11 @@ def _condition(epoch: Epoch, line: Timeline, clean: Rows) -> Condition:
     )
     for row in hull.steps:
         jump = hull.jump(row)
-        if abs(jump.value) > _REAL_STEP_Z * jump.sd and line.weights(clean & ~suspect)[:row].any():
+        needed = 1 if any(step.row == row for step in line.hull_steps()) else _LEAST_CLEAN_DAYS
+        if (
+            abs(jump.value) > _REAL_STEP_Z * jump.sd
+            and np.count_nonzero(line.weights(clean & ~suspect)[:row]) >= needed
+        ):
             clean = clean & (line.rows < row)
     zero = line.weights(clean if suspect.all() else clean & ~suspect)
     blades = None

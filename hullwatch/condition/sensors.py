@@ -24,7 +24,6 @@ _CURRENTS = 0.003
 _MISLEADING = Estimate(0.5, 0.35)
 # The days at sea on which a new sensor's zero is taken.
 _SETTLING_DAYS = 15
-K = [1.0]
 
 
 class Errors(NamedTuple):
@@ -78,11 +77,11 @@ def hear_witnesses(line: Timeline, clean: Rows) -> Testimony:
             if kind == SPEED_LOG:
                 # A small error raises no alert, and is corrected as far as it can be told from noise.
                 values, sds = errors_against(zero)
-                offset += effect * era * values**3 / (values**2 + K[0] * sds**2)
+                offset += effect * era * values**3 / (values**2 + (2 * sds) ** 2)
             if first is not None:
                 value, sd = (np.average(own, weights=zero) for own in errors_against(first))
                 offset += effect * value * era
-                doubts.append(Nuisance(effect * era, float(np.hypot(sd, _LIMITS[kind][1]))))
+                doubts.append(Nuisance(effect * era.astype(float), float(np.hypot(sd, _LIMITS[kind][1]))))
     return Testimony(witnesses.delta_power.against(line.weights(clean)), drifts, offset, doubts)
 
 

@@ -63,7 +63,7 @@ class Timeline:
 
     def shifts(self, channels: Collection[str | None], sd: float = 0.05) -> list[Nuisance]:
         """A changed sensor shifts the readings from then on."""
-        return [Nuisance(1.0 * (self.rows >= row), sd) for row in self.sensor_changes(channels)]
+        return [Nuisance((self.rows >= row).astype(float), sd) for row in self.sensor_changes(channels)]
 
     def hull_steps(self) -> list[Step]:
         """Logged work, and the ends of lay-ups."""

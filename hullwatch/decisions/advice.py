@@ -57,7 +57,8 @@ def cleaning_advice(
         key for key, value in (("fuel.price_per_t", price), ("cleaning_cost", ship.cleaning_cost)) if value is None
     ]
     missing = f"Set {' and '.join(f'ships.{name}.{key}' for key in unset)} in fleet.toml to get advice." * bool(unset)
-    row: dict[str, Any] = {"as_of": as_of}
+    clean_cost = (price or 0) * burning.clean_tonnes_a_day(as_of)
+    row: dict[str, Any] = {"as_of": as_of, "clean_fuel_cost_per_day": clean_cost or None}
 
     def say(advice: str, *sentences: str) -> dict[str, Any]:
         return row | {"advice": advice, "reason": " ".join(filter(None, sentences))}
@@ -86,7 +87,6 @@ def cleaning_advice(
     stale = f"That was on {measured}, and the hull may have fouled since." * (as_of - measured > _STALE)
     if price is None or ship.cleaning_cost is None:
         return say("unknown", f"{state}.", missing, doubt)
-    row["clean_fuel_cost_per_day"] = clean_cost = price * burning.clean_tonnes_a_day(as_of)
     if now.low <= 0 or not (recovery and clean_cost):
         why = "which may be no fouling at all" if now.low <= 0 else "but a cleaning would save nothing on past form"
         return say("unknown" if stale else "wait", f"{state}, {why}.", stale, doubt)

@@ -7,6 +7,7 @@ the power curve, while speed lost to an unlogged sea would flatten it.
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,9 @@ def weather_terms(means: pd.DataFrame, *, wind: bool, sea_state: bool) -> pd.Dat
         terms["wind"] = ahead * np.hypot(ahead, abeam) - speed**2
         terms["wind_abeam"] = abeam**2
         for hours in _SEA_LAGS_H:
-            sea = (means["true_wind_kn"] ** 2).ewm(halflife=pd.Timedelta(hours=hours), times=means["time"]).mean() ** 2
+            sea = (means["true_wind_kn"] ** 2).ewm(
+                halflife=cast(float, pd.Timedelta(hours=hours)), times=means["time"]
+            ).mean() ** 2
             terms |= {f"sea_{hours}h": sea, f"sea_{hours}h_bow": sea * bow, f"sea_{hours}h_ends": sea * bow**2}
     if sea_state:
         sea = means["sea_state_bft"] ** 4

@@ -76,7 +76,7 @@ class Trend:
     def total(self, weights: Floats) -> Estimate:
         """Of the days' states, each times its weight."""
         own = np.bincount(self.bins, weights, len(self.state))
-        return Estimate(float(own @ self.state), float(np.sqrt(max(own @ self.covariance @ own, 0))))
+        return Estimate(float(own @ self.state), float(max(float(own @ self.covariance @ own), 0) ** 0.5))
 
     def jump(self, row: int) -> Estimate:
         days = np.arange(len(self.bins))
@@ -192,7 +192,7 @@ class _Model:
 
     def learn(self, least_z: Floats) -> list[int]:
         """Returns the rows of the steps that it found."""
-        before = np.cumsum(self._read) - self._read
+        before: Floats = np.cumsum(self._read) - self._read
         possible = self._read & (before >= _READINGS_BESIDE) & (self._read.sum() - before >= _READINGS_BESIDE)
         found: list[int] = []
         for _ in range(3):

@@ -36,7 +36,7 @@ def unexplained(targets: Floats, terms: Floats, spells: Spells) -> tuple[Floats,
     for _ in range(2):
         x, y = centred(terms, spells, weights), centred(targets, spells, weights)
         gram = (x.T * weights) @ x + len(x) * _NOISE**2 * np.eye(x.shape[1])
-        coefficients = np.linalg.solve(gram, (x.T * weights) @ y)
+        coefficients = np.linalg.solve(gram, (x.T * weights) @ y).astype(float)
         weights = np.prod([robust_weights(own) for own in (y - x @ coefficients).T], axis=0)
     return targets - terms @ coefficients, coefficients
 

@@ -11,7 +11,7 @@ from hullwatch import sql
 from hullwatch.pipeline.job import Job
 from hullwatch.warehouse.catalog import observations_over
 from hullwatch.warehouse.dictionary import tables
-from hullwatch.warehouse.published import records
+from hullwatch.warehouse.published import selected
 from hullwatch.warehouse.typed import typed
 
 Limits = list[dict[str, Any]]
@@ -33,7 +33,7 @@ def filtered(job: Job, files: list[str], limits: Limits) -> Iterator[sql.Connect
 
 def funnel_of(connection: sql.Connection) -> list[dict[str, Any]]:
     """Rows of `filter_funnel`, month by month."""
-    return records(connection, f"(\n{sql.text('filter_funnel')}\n)")
+    return selected(connection, "filter_funnel")
 
 
 def chief_obstacle(funnel: list[dict[str, Any]]) -> str:

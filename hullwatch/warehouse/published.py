@@ -61,3 +61,8 @@ def published_ships(root: Path) -> list[str]:
         return []
     with open_published(root) as connection:
         return [row["ship"] for row in records(connection, "ships")]
+
+
+def selected(connection: sql.Connection, name: str) -> list[Record]:
+    """The rows of `name`.sql."""
+    return records(connection, f"(\n{sql.text(name)}\n)")

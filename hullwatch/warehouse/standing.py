@@ -1,0 +1,46 @@
+"""How each ship stands today, and the published figures in words."""
+
+from datetime import UTC, datetime, timedelta
+
+from hullwatch import sql
+from hullwatch.config.ship import Ship
+from hullwatch.warehouse.published import Record, selected
+
+# Logs normally come ashore every day or two.
+_SILENT_AFTER = timedelta(days=7)
+
+
+def standing(connection: sql.Connection) -> list[Record]:
+    """The rows of status.sql, with `silence` and all its `warnings` in words. Only these depend on today's date."""
+    ships = selected(connection, "status")
+    for ship in ships:
+        last, aside = ship["last_record_at"], ship["files_set_aside"]
+        age = datetime.now(UTC).replace(tzinfo=None) - last if last else timedelta()
+        ship["silence"] = f"No records since {last:%Y-%m-%d}, {age.days:,} days ago." if age > _SILENT_AFTER else None
+        warnings = [
+            ship["failure"] and f"The last run failed on it: {ship['failure']}.",
+            not last and "No records: see the table `files`, or its `files` pattern.",
+            ship["silence"],
+            last and ship["latest_status"] != "ok" and f"{ship['latest_month']:%Y-%m} is {ship['latest_status']}.",
+            aside and f"{aside} {'file is' if aside == 1 else 'files are'} set aside.",
+        ]
+        ship["warnings"] = " ".join(str(warning) for warning in warnings if warning) or None
+    return ships
+
+
+def in_words(row: Record, name: str = "power_penalty") -> str:
+    """A figure in percent with its interval."""
+    value, low, high = (round(row[f"{name}{end}_pct"], 1) + 0 for end in ("", "_low", "_high"))
+    return f"{value:.1f} % ({low:.1f} to {high:.1f})"
+
+
+def effect_in_words(ship: Ship, effect: Record) -> str:
+    """A row of maintenance_effect."""
+    sides = [f"{in_words(effect, side)} {side}" for side in ("before", "after") if effect[f"{side}_pct"] is not None]
+    sentences = [f"The penalty was {' and '.join(sides)}."] if sides else []
+    if effect["gain_pct"] is not None and effect["gain_low_pct"] <= 0:
+        sentences.append("That is no measurable gain.")
+    elif effect["saving_per_day"] is not None and effect["saved_cost"] is not None:
+        saving, saved = ship.money(effect["saving_per_day"]), ship.money(effect["saved_cost"])
+        sentences.append(f"The gain is worth {saving} a day, and {saved} so far.")
+    return " ".join([*sentences, *filter(None, [effect["caveats"]])])

@@ -47,6 +47,19 @@ def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose:
     show_status(load_fleet(config).warehouse, form)
 
 
+def report(
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, report/ beside fleet.toml.")] = None,
+    config: Config = FLEET_TOML,
+    verbose: Verbose = False,
+) -> None:
+    """Write index.html and a page for each ship. They open from disk, with no network."""
+    from hullwatch.config.fleet import load_fleet
+    from hullwatch.report.pages import write_report
+
+    fleet = load_fleet(config)
+    print(printable(write_report(fleet, out or fleet.report)[0]))
+
+
 def show_status(warehouse: Path, form: Format) -> None:
     from hullwatch.warehouse.published import open_published, records
     from hullwatch.warehouse.standing import in_words, standing

@@ -52,4 +52,5 @@ def demo(
         where = shlex.quote(str(config))
         print(f"\nNext:\n  hullwatch explain aurora 2024-08 -c {where}")
         print(f'  hullwatch query "from monthly_power_penalty" -c {where} --format csv')
+        print(f"\nThe report is in {fleet.report / 'index.html'}")
     finish(summary)

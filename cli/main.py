@@ -25,6 +25,7 @@ for command in (
     files.check,
     running.run,
     asking.status,
+    asking.report,
     explain.explain,
     asking.query,
     running.backfill,

@@ -19,8 +19,8 @@ from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
 from hullwatch.flows.launch import unreachable_server
 from hullwatch.flows.nightly import backfill, nightly
+from hullwatch.names import slug
 from hullwatch.pipeline.job import progress
-from hullwatch.warehouse.store import slug
 
 _SERVER_START_S = 180
 

@@ -70,6 +70,10 @@ class Fleet:
     def events(self) -> Path:
         return self.path.parent / "events.csv"
 
+    @property
+    def report(self) -> Path:
+        return self.beside("report")
+
     def ship(self, name: str) -> Ship:
         return self.settings.ships.get(name, self.settings.defaults)
 

@@ -81,7 +81,7 @@ def cleaning_advice(
     recovery, shown = _recovery(conditions, effects)
     row |= dict(zip(("penalty_pct", "penalty_low_pct", "penalty_high_pct"), now, strict=True))
     row |= {"growth_pct_per_month": growth * _DAYS_A_MONTH, "recovery_pct": 100 * recovery}
-    state = f"The penalty is {now.value:.1f} % ({now.low:.1f} to {now.high:.1f})"
+    state = f"On its last days at sea the penalty was {now.value:.1f} % ({now.low:.1f} to {now.high:.1f})"
     doubt = "The hull was not known to be clean when it was calibrated, so a cleaning may gain more than this."
     doubt *= not condition.epoch.known_clean
     stale = f"That was on {measured}, and the hull may have fouled since." * (as_of - measured > _STALE)
@@ -93,7 +93,7 @@ def cleaning_advice(
     plan = plan_cleaning(recovery * now.value, recovery * growth, clean_cost, ship.cleaning_cost)
     row |= {"saving_per_day": clean_cost * recovery * now.value / 100, "payback_days": plan.payback_days}
     trade = (
-        f"{state}; a cleaning for {ship.money(ship.cleaning_cost)} that recovers {recovery:.0%} of it, as "
+        f"{state}; a cleaning for {ship.money(ship.cleaning_cost)} that recovers {100 * recovery:.0f} % of it, as "
         f"{'earlier ones did' if shown else 'we assume'}, would save {ship.money(row['saving_per_day'])} a day and pay "
         f"back in {plan.payback_days:,.0f} days"
     )

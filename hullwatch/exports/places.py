@@ -13,7 +13,7 @@ def open_source(fleet: Fleet) -> Source:
     root = fleet.beside(place)
     if not root.is_dir():
         raise UsageError(f"{fleet.path}: exports: {root} is not a folder. Name the folder that holds the exports.")
-    ours = (fleet.warehouse, fleet.beside("report"), *([fleet.beside(publish)] if publish else []))
+    ours = (fleet.warehouse, fleet.report, *([fleet.beside(publish)] if publish else []))
     return Folder(root, tuple(folder for folder in ours if folder != root))
 
 

@@ -10,8 +10,9 @@ from hullwatch.condition.hull import Epoch
 from hullwatch.condition.readings import Logged
 from hullwatch.config.events import RESETS
 from hullwatch.models.propeller import fit_propeller, goodness_of_fit
+from hullwatch.months import next_month
 from hullwatch.pipeline.filtering import Limits, chief_obstacle, filtered, funnel_of, valid
-from hullwatch.pipeline.job import Job, next_month
+from hullwatch.pipeline.job import Job
 from hullwatch.pipeline.limits import HABITS, find_limits
 from hullwatch.pipeline.state import Calibrated, Calibration, Month, key_of
 

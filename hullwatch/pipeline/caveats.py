@@ -6,9 +6,9 @@ from typing import Any
 from hullwatch.channels import CHANNELS
 from hullwatch.condition.hull import Condition
 from hullwatch.condition.sensors import SENSORS, in_words
+from hullwatch.months import next_month
 from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.filtering import chief_obstacle
-from hullwatch.pipeline.job import next_month
 from hullwatch.pipeline.state import Month
 
 _LACKING = {

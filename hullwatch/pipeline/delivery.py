@@ -1,7 +1,8 @@
-"""Putting the published tables where `publish` says."""
+"""Refreshing the report, and putting it and the monthly tables where `publish` says."""
 
 import io
 from collections.abc import Iterator
+from itertools import chain
 
 import pyarrow as pa
 from pyarrow import parquet
@@ -9,22 +10,28 @@ from pyarrow import parquet
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
 from hullwatch.exports.places import open_destination
+from hullwatch.report.pages import write_report
 from hullwatch.spreadsheets import write_csv
 from hullwatch.warehouse.dictionary import tables
 from hullwatch.warehouse.published import open_published
 
 
 def deliver(fleet: Fleet) -> list[str]:
-    """Returns what went wrong. Every run sends everything, so the next one makes up for a failure."""
-    if not fleet.settings.publish:
-        return []
-    destination = open_destination(fleet, fleet.settings.publish)
+    """Returns what went wrong. Every run writes and sends everything, so the next one makes up for a failure."""
+    pages, problems = [], []
     try:
-        for name, data in _monthly_tables(fleet):
-            destination.write(name, data)
-    except HullwatchError as error:
-        return [f"The upload failed: {error}"]
-    return []
+        pages = write_report(fleet, fleet.report)
+    except Exception as error:
+        # The warehouse is published, and whatever stops a page must not say otherwise.
+        problems.append(f"The report was not written: {error}")
+    if fleet.settings.publish:
+        destination = open_destination(fleet, fleet.settings.publish)
+        try:
+            for name, data in chain(_monthly_tables(fleet), ((f"report/{p.name}", p.read_bytes()) for p in pages)):
+                destination.write(name, data)
+        except HullwatchError as error:
+            problems.append(f"The upload failed: {error}")
+    return problems
 
 
 def _monthly_tables(fleet: Fleet) -> Iterator[tuple[str, bytes]]:

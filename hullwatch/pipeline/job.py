@@ -8,16 +8,13 @@ from hullwatch.config.events import Event
 from hullwatch.config.ship import Ship
 from hullwatch.exports.assign import Assigned
 from hullwatch.exports.sources import Source
+from hullwatch.months import next_month
 from hullwatch.warehouse.store import Store
 
 progress = logging.getLogger("hullwatch.progress")
 
 # All that validating and joining a record looks at lies within this of it, so a month can be built alone.
 MARGIN = timedelta(days=1)
-
-
-def next_month(month: date) -> date:
-    return (month.replace(day=1) + timedelta(days=32)).replace(day=1)
 
 
 @dataclass(frozen=True)

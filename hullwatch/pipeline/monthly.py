@@ -10,10 +10,11 @@ from hullwatch import sql
 from hullwatch.condition.hull import Condition
 from hullwatch.config.events import Event
 from hullwatch.models.means import month_of
+from hullwatch.months import next_month
 from hullwatch.pipeline import caveats
 from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.headline import HEADLINE, headline_by_month
-from hullwatch.pipeline.job import Job, next_month
+from hullwatch.pipeline.job import Job
 from hullwatch.pipeline.performance import Performance
 from hullwatch.pipeline.state import ShipState
 

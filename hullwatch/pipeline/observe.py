@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from hullwatch.config.ship import ROLES, Role
 from hullwatch.expectations.suites import MOSTLY
+from hullwatch.months import next_month
 from hullwatch.papers import charchalis
 from hullwatch.pipeline import validate
 from hullwatch.pipeline.ingest import Intake
-from hullwatch.pipeline.job import MARGIN, Job, next_month
-from hullwatch.pipeline.months import Plan, batches, plan_months, precedence
+from hullwatch.pipeline.job import MARGIN, Job
+from hullwatch.pipeline.plans import Plan, batches, plan_months, precedence
 from hullwatch.pipeline.state import Check, Day, Month, key_of
 from hullwatch.reading.recipe import Recipe
 from hullwatch.records.observations import days_without_power, derive

@@ -10,8 +10,9 @@ from hullwatch.condition.hull import Condition, follow_hull
 from hullwatch.models.comparison import compare_models
 from hullwatch.models.means import between, means_over
 from hullwatch.models.network import fit_network
+from hullwatch.months import next_month
 from hullwatch.pipeline.calibrate import Period
-from hullwatch.pipeline.job import Job, next_month
+from hullwatch.pipeline.job import Job
 from hullwatch.pipeline.state import Summary, Training, key_of
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from hullwatch import sql
+from hullwatch.months import next_month
 from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.filtering import Limits, filtered, funnel_of
-from hullwatch.pipeline.job import Job, next_month
+from hullwatch.pipeline.job import Job
 from hullwatch.pipeline.state import Month, Summary, key_of
 
 # Threads add up in any order. Rounding their sums keeps that from reaching the figures.

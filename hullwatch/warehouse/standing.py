@@ -8,6 +8,14 @@ from hullwatch.warehouse.published import Record, selected
 
 # Logs normally come ashore every day or two.
 _SILENT_AFTER = timedelta(days=7)
+STATUSES = {
+    "ok": "Measured",
+    "no_data": "No data",
+    "in_port": "In port",
+    "uncalibrated": "Not calibrated",
+    "too_few_records": "Too few records",
+    "suspect_sensor": "Suspect sensor",
+}
 
 
 def standing(connection: sql.Connection) -> list[Record]:
@@ -21,7 +29,9 @@ def standing(connection: sql.Connection) -> list[Record]:
             ship["failure"] and f"The last run failed on it: {ship['failure']}.",
             not last and "No records: see the table `files`, or its `files` pattern.",
             ship["silence"],
-            last and ship["latest_status"] != "ok" and f"{ship['latest_month']:%Y-%m} is {ship['latest_status']}.",
+            last
+            and ship["latest_status"] != "ok"
+            and f"{STATUSES[ship['latest_status']]} in {ship['latest_month']:%Y-%m}.",
             aside and f"{aside} {'file is' if aside == 1 else 'files are'} set aside.",
         ]
         ship["warnings"] = " ".join(str(warning) for warning in warnings if warning) or None
@@ -42,5 +52,5 @@ def effect_in_words(ship: Ship, effect: Record) -> str:
         sentences.append("That is no measurable gain.")
     elif effect["saving_per_day"] is not None and effect["saved_cost"] is not None:
         saving, saved = ship.money(effect["saving_per_day"]), ship.money(effect["saved_cost"])
-        sentences.append(f"The gain is worth {saving} a day, and {saved} so far.")
+        sentences.append(f"The gain is worth {saving} a day, and {saved} so far if it lasted.")
     return " ".join([*sentences, *filter(None, [effect["caveats"]])])

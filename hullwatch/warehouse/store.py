@@ -1,8 +1,6 @@
 """The warehouse's folder. A file is written once and never changed; the catalog says which ones count."""
 
-import hashlib
 import os
-import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +13,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from hullwatch import sql
+from hullwatch.names import slug
 
 DATA = "data"
 _ROWS_A_GROUP = 131_072
@@ -29,12 +28,6 @@ def make_durable(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
-
-
-def slug(name: str) -> str:
-    """A ship's name as the name of a file. Distinct names stay distinct, on a disk that ignores case too."""
-    safe = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
-    return safe if safe == name else f"{safe or 'ship'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from hullwatch.pipeline.job import next_month
+from hullwatch.months import next_month
 from hullwatch.pipeline.state import Export
 from hullwatch.reading.containers import TABLE_SUFFIXES
 

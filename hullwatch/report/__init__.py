@@ -1,0 +1,1 @@
+"""Static pages of the published warehouse, which need no network."""

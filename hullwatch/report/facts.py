@@ -1,0 +1,107 @@
+"""What the pages say of one ship."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from hullwatch import sql
+from hullwatch.config.ship import Ship
+from hullwatch.months import next_month
+from hullwatch.names import slug
+from hullwatch.report.words import ADVICE
+from hullwatch.units import DAYS_A_YEAR
+from hullwatch.warehouse.published import Record, records
+from hullwatch.warehouse.standing import STATUSES, in_words
+
+
+@dataclass(frozen=True)
+class ShipFacts:
+    connection: sql.Connection
+    settings: Ship
+    # Its row of `standing`.
+    standing: Record
+    _tables: dict[str, list[Record]] = field(default_factory=dict)
+
+    def __getitem__(self, table: str) -> list[Record]:
+        if table not in self._tables:
+            self._tables[table] = records(self.connection, table, ship=self.name)
+        return self._tables[table]
+
+    @property
+    def name(self) -> str:
+        return str(self.standing["ship"])
+
+    @property
+    def page(self) -> str:
+        stem = slug(self.name)
+        return f"{stem}.ship.html" if stem == "index" else f"{stem}.html"
+
+    @property
+    def span(self) -> tuple[date, date]:
+        months = self["monthly_power_penalty"]
+        return months[0]["month"], next_month(months[-1]["month"])
+
+    @property
+    def advice(self) -> Record:
+        return next(iter(self["cleaning_advice"]), {"advice": "unknown", "reason": "It has no records yet."})
+
+    @property
+    def open_alerts(self) -> list[Record]:
+        return [alert for alert in self["alerts"] if not alert["ended"]]
+
+    @property
+    def measured(self) -> bool:
+        """Whether its latest figure still stands."""
+        return self.standing["month"] is not None and self.advice["advice"] != "check_sensors"
+
+    @property
+    def fouled(self) -> bool:
+        return self.measured and (self.advice.get("penalty_low_pct") or 0) > 0
+
+    @property
+    def trend(self) -> str | None:
+        """Over its last two figures, which also shows a cleaning."""
+        figures = [row for row in self["monthly_power_penalty"] if row["status"] == "ok"][-2:]
+        if not self.measured or len(figures) < 2:
+            return None
+        change = figures[1]["power_penalty_pct"] - figures[0]["power_penalty_pct"]
+        if growth := self.advice.get("growth_pct_per_month"):
+            return f"▲ {growth:.1f} points a month"
+        if abs(change) < (figures[1]["power_penalty_high_pct"] - figures[1]["power_penalty_low_pct"]) / 2:
+            return "No clear change"
+        return f"{'▲' if change > 0 else '▼'} {abs(change):.1f} points since {figures[0]['month']:%b %Y}"
+
+    @property
+    def cost_a_month(self) -> float | None:
+        """At its latest penalty and its usual sailing, so that a month in port does not hide it."""
+        if not self.fouled or not self.advice["clean_fuel_cost_per_day"]:
+            return None
+        return float(self.advice["clean_fuel_cost_per_day"] * DAYS_A_YEAR / 12 * self.advice["penalty_pct"] / 100)
+
+    @property
+    def urgency(self) -> tuple[object, ...]:
+        advice = self.advice["advice"]
+        rank = [*ADVICE].index(advice) if advice in ("clean_now", "check_sensors") else len(ADVICE)
+        penalty = self.standing["power_penalty_low_pct"] or 0
+        return rank, not self.open_alerts, -(self.cost_a_month or 0), advice == "wait", -penalty, self.name
+
+    @property
+    def verdict(self) -> str:
+        advice, row = self.advice, self.standing
+        if advice["advice"] == "check_sensors":
+            return f"Check {self.name}'s sensors: its penalty cannot be measured until that is done."
+        if not self.measured:
+            why = STATUSES.get(row["latest_status"], "No data").lower()
+            return f"{self.name} has no figure yet ({why})."
+        needs = f"needed {in_words(row)} extra power in {row['month']:%B %Y}"
+        if advice["advice"] == "clean_now":
+            return f"Clean {self.name} now: it {needs}, and a cleaning pays back in {advice['payback_days']:,.0f} days."
+        if row["power_penalty_low_pct"] <= 0:
+            unsure = row["power_penalty_high_pct"] > self.settings.fouling_limit
+            outcome = "Whether {} is fouled cannot be told" if unsure else "{} shows no measurable fouling"
+            return f"{outcome.format(self.name)}: its penalty was {in_words(row)} in {row['month']:%B %Y}."
+        due = (
+            f", and is best cleaned around {advice['best_date']:%B %Y}"
+            if advice["best_date"]
+            else ", and no cleaning is due"
+        )
+        return f"{self.name} {needs}{due * (advice['advice'] == 'wait')}."

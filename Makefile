@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test lint bench validate lock
+.PHONY: install demo test test-browser lint docs bench validate lock
 
 install: $(INSTALLED)
 
@@ -19,7 +19,14 @@ demo: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ 'duckdb>=1,<2'
 
 test: $(INSTALLED) .venv/duckdb-1
-	$(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --ignore tests/browser
+
+# Needs chromium and chromedriver on the PATH.
+test-browser: $(INSTALLED)
+	$(BIN)/pytest tests/browser
+
+docs: $(INSTALLED)
+	$(BIN)/python docs/tables.py
 
 # An editable install hides the mapped folders from mypy and import-linter, so they check a regular one.
 lint: $(INSTALLED)

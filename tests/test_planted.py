@@ -32,7 +32,8 @@ def test_the_demo_finds_what_was_planted(demo):
     months = pd.DataFrame(json.loads(demo.result.stdout))
     assert months.loc[months["status"] == "in_port", "month"].tolist() == ["2024-06-01", "2024-07-01"]
     assert months["planted_pct"].max() > 25
-    assert (months["power_penalty_pct"] - months["planted_pct"]).abs().mean() < 2
+    assert (months["power_penalty_pct"] - months["planted_pct"]).abs().mean() < 0.75
+    assert (demo.root / "report/index.html").is_file()
 
 
 def test_the_demo_shows_progress_and_not_prefects_log(demo):

@@ -8,7 +8,7 @@ REGISTRY.define("six_feet = 6 * foot")
 IN_PINT = {
     "kn": "knot", "PS": "metric_horsepower", "kNm": "kN*m", "Nm": "N*m", "MNm": "MN*m", "ft-lb": "ft*lbf",
     "tf-m": "tf*m", "kgf-m": "kgf*m", "m2": "m**2", "ft2": "ft**2", "m3/h": "m**3/h", "m3/d": "m**3/d",
-    "kn/min": "knot/min", "fathom": "six_feet", "Beaufort": "dimensionless",
+    "y": "year", "lb/hph": "lb/hp/hour", "kn/min": "knot/min", "fathom": "six_feet", "Beaufort": "dimensionless",
 }  # fmt: skip
 
 

@@ -77,7 +77,8 @@ def hear_witnesses(line: Timeline, clean: Rows) -> Testimony:
             if kind == SPEED_LOG:
                 # A small error raises no alert, and is corrected as far as it can be told from noise.
                 values, sds = errors_against(zero)
-                offset += effect * era * values**3 / (values**2 + (2 * sds) ** 2)
+                small = np.clip(values, -_LIMITS[kind][0], _LIMITS[kind][0])
+                offset += effect * era * small * values**2 / (values**2 + (2 * sds) ** 2)
             if first is not None:
                 value, sd = (np.average(own, weights=zero) for own in errors_against(first))
                 offset += effect * value * era
@@ -144,7 +145,11 @@ class _Witnesses:
         gps = self._gps.against(zero)
         by_gps, by_propeller = 1 / (gps.sds**2 + _CURRENTS**2), 1 / propeller.sds**2
         both = by_gps + by_propeller
-        return Errors((gps.values * by_gps + propeller.values * by_propeller) / both, both**-0.5)
+        agreed = (gps.values * by_gps + propeller.values * by_propeller) / both
+        # A new route misleads the GPS, and a pitch that slips misleads the propeller. At odds, the milder is believed.
+        at_odds = (gps.values - propeller.values) ** 2 > _CREDIBLE_Z**2 * (1 / by_gps + 1 / by_propeller)
+        milder = np.median([gps.values, propeller.values, 0 * agreed], axis=0)
+        return Errors(np.where(at_odds, milder, agreed), both**-0.5)
 
     def torque_errors(self, zero: Floats) -> Errors:
         if not self._engine:

@@ -13,6 +13,7 @@ _SEA_DAYS_A_YEAR = 323
 
 
 def blades(propeller: atlar.Propeller, advance: float, rpm: float, roughness_um: float) -> dict[str, float]:
+    clean = propeller.performance(advance)
     drag = atlar.added_drag(roughness_um, propeller.chord, propeller.reynolds_number(advance, rpm))
     rough, loss = propeller.performance(advance, drag), propeller.efficiency_loss_pct(advance, drag)
     return {
@@ -20,6 +21,7 @@ def blades(propeller: atlar.Propeller, advance: float, rpm: float, roughness_um:
         "advance": advance,
         "added_drag": drag,
         **rough._asdict(),
+        "polished_efficiency": clean.efficiency,
         "efficiency_loss_pct": loss,
         "extra_power_pct": 100 * loss / (100 - loss),
     }

@@ -34,6 +34,8 @@ _SEA_LAGS_H = (2, 8)
 _HOURS_ALIKE = 12
 # A loading lasts for days, so this many of those count as one in the error of what is learnt about it.
 _LOADINGS_ALIKE = 6
+# No ship's half-hours are better than this. Where nothing varies, less would make much of the sensors' rounding.
+_LEAST_SPREAD = 0.01
 _ROUNDS = 5
 
 
@@ -107,7 +109,7 @@ def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFra
         slopes = np.column_stack([x, w / rest[:, None]]) * scale
         expected = np.exp(np.log(rest) - residuals + (ordered - x[:, 0]) * values[0])
         instruments = centred(np.column_stack([x_ordered, w / expected[:, None]]) * scale, spells, weights)
-        pull = instruments.T * (weights * worth / spread(residuals) ** 2)
+        pull = instruments.T * (weights * worth / max(spread(residuals), _LEAST_SPREAD) ** 2)
         covariance = np.linalg.inv(pull @ slopes + np.eye(len(scale)))
         values = values + scale * (covariance @ (pull @ residuals + (prior - values) / scale))
     count = x.shape[1]

@@ -23,7 +23,7 @@ from hullwatch.report.figures import (
     pick,
     tips,
     when,
-)  # fmt: skip
+)
 from hullwatch.report.words import label
 
 _POWER, _SPEED, _RPM, _EXTRA = "Shaft power (kW)", "Speed (kn)", "Shaft speed (rpm)", "Extra power (%)"

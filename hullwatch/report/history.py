@@ -22,9 +22,10 @@ from hullwatch.report.figures import (
     number,
     penalty,
     pick,
+    sureness,
     tips,
     when,
-)  # fmt: skip
+)
 from hullwatch.report.words import label
 from hullwatch.warehouse.published import Record
 from hullwatch.warehouse.standing import STATUSES
@@ -107,6 +108,7 @@ def monthly_cost(ship: ShipFacts) -> Figure:
         x2={"field": "end"},
         y=y,
         y2={"datum": 0},
+        opacity=sureness("low"),
         tooltip=tooltip,
     )
     total = sum(row["value"] for row in rows)

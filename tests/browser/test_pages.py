@@ -1,0 +1,100 @@
+"""The report in headless Chromium. `make test-browser` runs these."""
+
+import json
+import os
+import shutil
+
+import pytest
+from fleets import in_port, steady
+from selenium import webdriver
+from selenium.webdriver.common.action_chains import ActionChains
+from servers import until
+
+from hullwatch.simulation.physics import SINGLE_SCREW
+from hullwatch.simulation.voyages import Story, sail
+
+HOSTILE = "</script><b>x<img src=x onerror=alert(1)>"
+# Each page, and the charts that its ship has data for.
+PAGES = {"index": 2, "decade": 16, "twin": 15, "brief": 14, "idle": 0, "absent": 0}
+
+
+@pytest.fixture(scope="module")
+def report(new_home):
+    home = new_home()
+    decade = Story(3650, SINGLE_SCREW, seed=1, hull_fouling=((90, 0), (3650, 0.3)))
+    settings = home.put_own_logger("decade", sail(decade).minutes[::30])
+    home.put_ship(
+        "twin", sail(Story(200, seed=2, lay_ups=((118, 155),), hull_fouling=((118, 0), (155, 0.3)))).minutes[::10]
+    )
+    home.put_ship("brief", steady(hours=24))
+    home.put_ship("idle", in_port("2021-03-01"))
+    home.configure(
+        f'[defaults]\ncoating = "{HOSTILE}"\nfuel.price_per_t = 600\ncleaning_cost = 30000\n[ships.absent]\n{settings}'
+    )
+    home.log_events(f"twin,2024-01-01,dry_dock,{HOSTILE}", "decade,2024-01-01,dry_dock")
+    assert not home.run().problems
+    return home.root / "report"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    assert chromium, "install Chromium"
+    assert shutil.which("chromedriver"), "install Chromium's driver"
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    for flag in (
+        "headless",
+        "disable-gpu",
+        "disable-quic",
+        "disable-background-networking",
+        "disable-component-update",
+    ):
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+def visit(browser, page, width=1200):
+    size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.get("about:blank")
+    browser.get_log("performance")
+    browser.get(page.as_uri())
+    until(lambda: browser.execute_script("return document.documentElement.dataset.drawn"), 60)
+
+
+@pytest.mark.parametrize("width", [375, 1200])
+@pytest.mark.parametrize("name", PAGES)
+def test_every_chart_is_drawn_with_no_error_and_no_network(browser, report, name, width):
+    page = report / f"{name}.html"
+    visit(browser, page, width)
+    assert browser.get_log("browser") == []
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    urls = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
+    assert len(urls - {"data:,"}) == 1
+    figures = browser.execute_script("""return [...document.querySelectorAll("figure")].map(figure => [
+        figure.querySelectorAll(".role-mark path").length, figure.querySelector("figcaption").textContent.length])""")
+    assert len(figures) == PAGES[name]
+    assert all(marks and caption > 30 for marks, caption in figures)
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+    assert page.stat().st_size < 3_000_000
+
+
+def test_a_note_stays_text_on_the_page_and_in_a_tooltip(browser, report):
+    visit(browser, report / "twin.html")
+    assert browser.find_element("css selector", ".events q").text == HOSTILE
+    (label, *_) = [own for own in browser.find_elements("css selector", ".role-mark text") if own.text == "Dock"]
+    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", label)
+    ActionChains(browser).move_to_element(label).perform()
+    until(lambda: any(HOSTILE in tip.text for tip in browser.find_elements("id", "vg-tooltip-element")), 10)
+    assert not browser.find_elements("css selector", "b, img")
+
+
+def test_the_fleet_leads_with_the_ships_to_clean(browser, report):
+    visit(browser, report / "index.html")
+    assert {own.text for own in browser.find_elements("css selector", ".ships a")[:2]} == {"decade", "twin"}
+    assert browser.find_element("tag name", "h1").text.startswith("Clean ")

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 from great_expectations.core.batch_definition import BatchDefinition
 from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.execution_engine import pandas_execution_engine
 from numpy.typing import NDArray
 
 from hullwatch.expectations.suites import Suite
 
+# Smaller frames would be hashed for a fingerprint that we never read, which takes as long as validating them.
+pandas_execution_engine.HASH_THRESHOLD = 0
 # Threads that share a batch definition get each other's results.
 _ONE_AT_A_TIME = threading.Lock()
 _EVERY_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 
 from great_expectations.expectations import (
     ExpectColumnValuesToBeBetween,
-    ExpectColumnValuesToBeUnique,
     ExpectColumnValuesToNotBeInSet,
     ExpectColumnValuesToNotBeNull,
     ExpectTableColumnsToMatchSet,
@@ -30,7 +29,8 @@ def columns(required: Iterable[str]) -> Suite:
 
 
 def times() -> Suite:
-    return {"unique_time": ExpectColumnValuesToBeUnique(column="time")}
+    """For the distinct steps between sorted times."""
+    return {"unique_time": ExpectColumnValuesToBeBetween(column="step", min_value=0, strict_min=True)}
 
 
 def values() -> Suite:
@@ -48,5 +48,5 @@ def spells() -> Suite:
 
 
 def shaft() -> Suite:
-    """For `faults.power_mismatch`."""
+    """For the distinct values of `faults.power_mismatch`."""
     return {"power_matches_torque": ExpectColumnValuesToBeBetween(column="mismatch", max_value=GROSS_MISMATCH)}

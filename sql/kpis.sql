@@ -8,7 +8,7 @@ select
     100 * (
         sum(records * power_kw) / sum(records * clean_power_kw * pow(speed_kn / clean_speed_kn, 3)) - 1
     ) as baseline_penalty_pct
-from blocks
-where is_baseline and clean_power_kw is not null
+from baseline
+where clean_power_kw is not null
 group by all
 order by date

@@ -50,13 +50,20 @@ def call(step: Callable[[T], T], work: T) -> T:
     if not _started.is_set():
         return step(work)
     if not hasattr(_own, "pool"):
-        _own.pool = ProcessPoolExecutor(1, multiprocessing.get_context("forkserver"), _die_with_parent)
+        _own.pool = ProcessPoolExecutor(1, multiprocessing.get_context("forkserver"), _settle_in)
     pool: ProcessPoolExecutor = _own.pool
     try:
         return pool.submit(step, work).result()
     except BrokenProcessPool:
         del _own.pool
         raise RuntimeError("its process died, perhaps for want of memory") from None
+
+
+def _settle_in() -> None:
+    from hullwatch import sql
+
+    sql.scratch().execute(f"set global threads = {(os.cpu_count() or 1) // SHIPS_AT_ONCE}")
+    _die_with_parent()
 
 
 def _die_with_parent() -> None:

@@ -15,15 +15,20 @@ def means_over(blocks: pd.DataFrame, minutes: int) -> pd.DataFrame:
     records = blocks["records"].to_numpy()
     totals = {name: np.add.reduceat(blocks[name].to_numpy(), first) for name in ("records", "hours")}
     means = {"time": starts[first], **totals}
+    # A block that is not whole counts for its records.
+    stretch = np.repeat(np.arange(len(first)), np.diff(first, append=len(blocks)))
+    weights = records.astype(float)
     with np.errstate(invalid="ignore"):
         for name in blocks.select_dtypes("float").columns.drop("hours"):
-            values = blocks[name].to_numpy()
-            known = ~np.isnan(values)
-            means[name] = np.add.reduceat(np.where(known, values * records, 0), first) / np.add.reduceat(
-                known * records, first
-            )
+            values, total = blocks[name].to_numpy() * weights, totals["records"]
+            if (blank := np.isnan(values)).all():
+                means[name] = np.full(len(first), np.nan)
+                continue
+            if blank.any():
+                values, total = np.where(blank, 0, values), np.bincount(stretch, weights * ~blank)
+            means[name] = np.bincount(stretch, values) / total
     means["is_baseline"] = np.add.reduceat(blocks["is_baseline"].to_numpy() * records, first) > totals["records"] / 2
-    frame = pd.DataFrame(means).assign(loading=blocks["loading"].iloc[first].array)
+    frame = pd.DataFrame(means | {"loading": blocks["loading"].array.take(first)}, copy=False)
     return frame[frame["hours"] >= minutes / 120 - 1e-9].reset_index(drop=True)
 
 

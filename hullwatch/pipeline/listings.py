@@ -79,8 +79,8 @@ def calibration_points(periods: list[Period], performance: Performance) -> pd.Da
     parts = [pd.DataFrame()]
     for period in [period for period in periods if period.calibration.models][-1:]:
         for calibrated in period.calibration.models:
-            own = between(performance.blocks, period.calibration.start, calibrated.end)
-            own = own[own["is_baseline"] & (own["loading"] == calibrated.loading)]
+            own = between(performance.baseline, period.calibration.start, calibrated.end)
+            own = own[own["loading"] == calibrated.loading]
             parts.append(own.iloc[:: -(-len(own) // _MOST_POINTS) or 1])
     return pd.concat(parts)
 

@@ -28,7 +28,8 @@ def monthly_and_daily(
     job: Job, state: ShipState, periods: list[Period], performance: Performance, days: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     events = pd.DataFrame(job.events, columns=Event._fields).astype({"date": "datetime64[us]", "event": "str"})
-    by_month, by_day = (sql.select("kpis", {"grain": grain}, blocks=performance.blocks) for grain in ("month", "day"))
+    baseline = sql.arrow(performance.baseline)
+    by_month, by_day = (sql.select("kpis", {"grain": grain}, baseline=baseline) for grain in ("month", "day"))
     monthly = (
         sql.select("month_context", days=days, events=events[["date", "event"]])
         .merge(by_month.rename(columns={"date": "month"}), how="left", on="month")

@@ -15,11 +15,13 @@ from hullwatch.pipeline.calibrate import Period
 from hullwatch.pipeline.job import Job
 from hullwatch.pipeline.state import Summary, Training, key_of
 
+_FOR_THE_KPIS = ["time", "loading", "records", "rpm", "pitch", "power_kw", "speed_kn"]
+
 
 @dataclass(frozen=True)
 class Performance:
-    # With clean_power_kw and clean_speed_kn, at equal rpm and pitch.
-    blocks: pd.DataFrame
+    # The blocks of baseline records, with clean_power_kw and clean_speed_kn at equal rpm and pitch.
+    baseline: pd.DataFrame
     # Ten-minute means, with network_power_kw.
     means: pd.DataFrame
     trainings: dict[str, Training]
@@ -29,19 +31,19 @@ class Performance:
 def measure(
     job: Job, periods: list[Period], summaries: dict[date, Summary], before: dict[str, Training]
 ) -> Performance:
-    blocks = job.store.read_frame(*(summary.blocks for summary in summaries.values()))
+    blocks = job.store.read_frame(*(summary.blocks for summary in summaries.values())).astype({"loading": "category"})
     means = means_over(blocks, 10).assign(network_power_kw=np.nan)
     conditions = follow_hull(means_over(blocks, 30), [p.epoch() for p in periods if p.calibration.models], job.events)
-    blocks = blocks.assign(clean_power_kw=np.nan, clean_speed_kn=np.nan)
+    baseline = blocks.loc[blocks["is_baseline"], _FOR_THE_KPIS].assign(clean_power_kw=np.nan, clean_speed_kn=np.nan)
     trainings = {}
     for period in periods:
         start, models = period.calibration.start, period.calibration.models
         if not models:
             continue
-        own = between(blocks, start, period.end)
+        own = between(baseline, start, period.end)
         for calibrated in models:
             rows = own[own["loading"] == calibrated.loading]
-            blocks.loc[rows.index, ["clean_power_kw", "clean_speed_kn"]] = np.column_stack(
+            baseline.loc[rows.index, ["clean_power_kw", "clean_speed_kn"]] = np.column_stack(
                 calibrated.model.predict(rows)
             )
         end = period.epoch().clean_until
@@ -55,4 +57,4 @@ def measure(
         if network := trainings[key].network:
             rows = between(means, start, period.end)
             means.loc[rows.index, "network_power_kw"] = network.predict(rows)
-    return Performance(blocks, means, trainings, conditions)
+    return Performance(baseline, means, trainings, conditions)

@@ -11,7 +11,7 @@ from hullwatch.pipeline.state import Export
 from hullwatch.reading.containers import TABLE_SUFFIXES
 
 # A validation costs much the same however few its records, and memory must not grow with history.
-_RECORDS_AT_ONCE = 400_000
+_RECORDS_AT_ONCE = 600_000
 
 # A faulty clock's records lie more than a year from all others, and are few; or fewer than the rest and decades away.
 _FAR_DAYS, _VERY_FAR_DAYS = 366, 3660

@@ -36,9 +36,7 @@ def summarise(
             funnel = funnel_of(connection)
         for place, field in enumerate(blocks.schema):
             if field.type == pa.float64():
-                blocks = blocks.set_column(
-                    place, field, pa.array(blocks[place].to_numpy().round(_DECIMALS), from_pandas=True)
-                )
+                blocks = blocks.set_column(place, field, sql.array(blocks[place].to_numpy().round(_DECIMALS)))
         for first in batch:
             start, end = (
                 blocks["time"].to_numpy().searchsorted(np.array([first, next_month(first)], dtype="datetime64[us]"))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,10 +41,23 @@ def _missing(required: tuple[str, ...], present: tuple[str, ...]) -> list[str]:
 
 def repeated(times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
     """Which of these sorted times repeat the one before."""
-    (shared,) = unexpected_rows(suites.times(), pd.DataFrame({"time": times.view("int64")})).values()
+    (rows,) = _failing(suites.times(), "step", np.diff(times.view("int64"))).values()
     repeats = np.zeros(len(times), dtype=bool)
-    repeats[shared[1:]] = times[shared[1:]] == times[shared[:-1]]
+    repeats[rows + 1] = True
     return repeats
+
+
+def _failing(suite: suites.Suite, column: str, values: NDArray[Any]) -> dict[str, Rows]:
+    """The rows that fail each expectation, judged by their distinct values."""
+    distinct = pd.unique(values)
+    failed = unexpected_rows(suite, pd.DataFrame({column: distinct}))
+    return {name: np.flatnonzero(np.isin(values, distinct[rows])) for name, rows in failed.items()}
+
+
+def _rows_with(values: NDArray[np.float64], chosen: NDArray[np.float64]) -> Rows:
+    if not len(chosen):
+        return _NONE
+    return np.flatnonzero(np.isnan(values) if np.isnan(chosen).all() else np.isin(values, chosen))
 
 
 class _Verdicts:
@@ -78,7 +92,7 @@ def blank_bad_values(records: pd.DataFrame, recipe: Recipe) -> list[Finding]:
     for expectation, failed in unexpected_rows(suites.values(), distinct).items():
         places, bad = (distinct[name].to_numpy()[failed] for name in ("column", "value"))
         for place, column in enumerate(records.columns[1:], 1):
-            rows = np.flatnonzero(records[column].isin(bad[places == place])) if place in places else _NONE
+            rows = _rows_with(records[column].to_numpy(), bad[places == place])
             verdicts.reject(
                 expectation,
                 column,
@@ -91,8 +105,7 @@ def blank_bad_values(records: pd.DataFrame, recipe: Recipe) -> list[Finding]:
             spans = [np.arange(first, last + 1) for own, first, last, _ in frozen if own == column]
             verdicts.reject(expectation, column, np.concatenate([_NONE, *spans]))
     if shafts.columns_of(records, "power") and shafts.columns_of(records, "torque"):
-        mismatch = pd.DataFrame({"mismatch": faults.power_mismatch(records)})
-        for expectation, rows in unexpected_rows(suites.shaft(), mismatch).items():
+        for expectation, rows in _failing(suites.shaft(), "mismatch", faults.power_mismatch(records).round(3)).items():
             verdicts.count(expectation, "power", rows)
             for column in (
                 own for channel in ("power", "torque", "rpm") for own in shafts.columns_of(records, channel)

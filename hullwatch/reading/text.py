@@ -144,7 +144,7 @@ def _hold_line_length(data: bytes) -> None:
 def _find_separator(data: bytes) -> str:
     """The one that splits the most lines into the same number of cells."""
     lines = data[:_SAMPLE_BYTES].split(b"\n", 2 * limits.MAX_ROWS_ABOVE_HEADER)[: 2 * limits.MAX_ROWS_ABOVE_HEADER]
-    unquoted = [re.sub(rb'"[^"]*"', b"", line) for line in lines]
+    unquoted = [re.sub(rb'"[^"]*"', b"", line) if b'"' in line else line for line in lines]
 
     def agreeing_lines(separator: str) -> int:
         mark = separator.encode()

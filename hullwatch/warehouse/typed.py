@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from hullwatch import sql
 from hullwatch.warehouse.dictionary import Table
 
 _TYPES = {
@@ -25,10 +26,9 @@ def typed(table: Table, frame: pd.DataFrame, **constants: str | None) -> pa.Tabl
             columns[name] = pa.DictionaryArray.from_arrays(np.zeros(len(frame), dtype=np.int8), [constant])
         elif name not in frame:
             columns[name] = pa.nulls(len(frame), _TYPES[field.type])
-        elif isinstance(frame[name].dtype, pd.CategoricalDtype):
-            columns[name] = pa.array(frame[name])
         else:
-            values = pa.array(frame[name], from_pandas=True)
-            blank = values.null_count == len(values)
-            columns[name] = pa.nulls(len(frame), _TYPES[field.type]) if blank else values.cast(_TYPES[field.type])
+            values = sql.array(frame[name])
+            if values.null_count == len(values):
+                values = pa.nulls(len(frame), _TYPES[field.type])
+            columns[name] = values if pa.types.is_dictionary(values.type) else values.cast(_TYPES[field.type])
     return pa.table(columns)

@@ -130,21 +130,23 @@ def _show_changes(summary: "RunSummary", form: Format) -> None:
     from hullwatch.warehouse.changes import COLUMNS
 
     def figure(percent: float | None, status: str | None) -> str | None:
-        return status if percent is None else f"{percent:+.1f} %"
+        return status or "no row" if percent is None else f"{round(percent, 1) + 0:+.1f} %"
 
     if form != Format.table:
         show_records(summary.changes, COLUMNS, form)
-    elif not summary.changes:
-        say("No monthly figure changed.")
+        return
+    rows = [
+        (
+            row["ship"],
+            f"{row['month']:%Y-%m}",
+            figure(row["before_pct"], row["status_before"]),
+            figure(row["after_pct"], row["status"]),
+        )
+        for row in summary.changes
+    ]
+    if moved := [row for row in rows if row[2] != row[3]]:
+        show(["ship", "month", "before", "after"], moved)
     else:
-        rows = [
-            (
-                row["ship"],
-                f"{row['month']:%Y-%m}",
-                figure(row["before_pct"], row["status_before"]),
-                figure(row["after_pct"], row["status"]),
-                row["changed"] if row["changed"].count(",") < 3 else f"{row['changed'].count(',') + 1} columns",
-            )
-            for row in summary.changes
-        ]
-        show(["ship", "month", "before", "after", "changed"], rows)
+        say("No monthly figure changed.")
+    if others := len(rows) - len(moved):
+        say(f"{others} {'month' if others == 1 else 'months'} changed only in other columns or decimals.")

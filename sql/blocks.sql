@@ -27,6 +27,6 @@ select
     avg(water_temperature_c) as water_temperature_c,
     avg(air_temperature_c) as air_temperature_c
 from observations
-where is_steady
+where is_at_sea and is_steady
 group by all
 order by 1, 2, 3

@@ -160,9 +160,9 @@ def test_a_cleaning_is_a_step_and_its_effect_is_measured_beside_it(fleet):
     )
     speed = fleet.value("select speed_change_pct from iso_indicators where indicator = 'maintenance_effect'")
     before, after = (planted[day(a) : day(a + 91)].sum() for a in (139, 230))
-    assert speed == pytest.approx(
-        100 * ((before["fouled"] / before["clean"] * after["clean"] / after["fouled"]) ** (1 / 3) - 1), abs=0.6
-    )
+    # The simulated hull makes waves, so its power goes with more than the cube of its speed.
+    gain = before["fouled"] / before["clean"] * after["clean"] / after["fouled"]
+    assert speed == pytest.approx(100 * (gain ** (1 / 3.5) - 1), abs=0.5)
 
 
 def test_a_docking_is_measured_against_the_calibration_before_it(fleet):

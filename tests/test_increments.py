@@ -101,7 +101,7 @@ def test_vanished_exports_keep_their_records_until_they_are_forgotten(running):
     assert set(running.query("from files")["status"]) == {"missing"}
     pd.testing.assert_frame_equal(running.months("a"), before)
     result = running.command("forget", "a", "a/dexter/2021-05.csv")
-    assert (result.returncode, "month removed" in result.stdout) == (0, True)
+    assert (result.returncode, "no row" in result.stdout) == (0, True)
     assert running.months("a").index[-1] == "2021-03"
 
 
@@ -120,7 +120,8 @@ def test_a_backfill_reads_the_days_asked_for_again(running):
 
 def test_a_docking_is_logged_once_and_shows_what_it_changed(running):
     result = running.command("event", "add", "a", "2021-05-01", "dry_dock", "--note", "=1+1", "--format", "json")
-    (change,) = json.loads(result.stdout)
+    *earlier, change = json.loads(result.stdout)
+    assert [row["after_pct"] for row in earlier] == pytest.approx([row["before_pct"] for row in earlier], abs=0.1)
     assert change["month"] == "2021-05-01"
     assert (change["before_pct"], change["after_pct"]) == pytest.approx((10, 0), abs=0.2)
     assert running.value("select max(note) from events") == "=1+1"

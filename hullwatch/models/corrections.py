@@ -26,8 +26,8 @@ _PRIORS = {
     "trim_curvature": (0.0, 0.01),
     "trim_draft": (0.0, 0.05),
 }
-# Of a weather term, as the share of the usual power that it takes at its own usual size.
-_WEATHER_SD = 0.05
+# A moderate breeze, and the standard deviation of the share of the usual power that each weather term takes in it.
+_BREEZE_KN, _BREEZE_BFT, _WEATHER_SD = 15.0, 4.0, 0.04
 # A sea builds up and dies down over hours.
 _SEA_LAGS_H = (2, 8)
 # Errors last for hours, so this many hours count as one observation against the priors.
@@ -40,24 +40,25 @@ _ROUNDS = 5
 
 
 def weather_terms(means: pd.DataFrame, *, wind: bool, sea_state: bool) -> pd.DataFrame:
-    """Forces on the ship, times its speed, up to a factor each. All are 0 in a flat calm."""
+    """Forces on the ship, times its speed, up to a factor each: 0 in a flat calm, and about 1 in a breeze."""
     speed, terms = means["speed_kn"], {}
     if wind:
         ahead, abeam = means["wind_ahead_kn"], means["wind_abeam_kn"]
         true_ahead = ahead - means["sog_kn"].fillna(speed)
         bow = true_ahead / np.maximum(np.hypot(true_ahead, abeam), 0.1)
         # The air that a ship meets in a calm is part of its calm-water resistance.
-        terms["wind"] = ahead * np.hypot(ahead, abeam) - speed**2
-        terms["wind_abeam"] = abeam**2
+        terms["wind"] = (ahead * np.hypot(ahead, abeam) - speed**2) / _BREEZE_KN**2
+        terms["wind_abeam"] = (abeam / _BREEZE_KN) ** 2
         for hours in _SEA_LAGS_H:
-            sea = (means["true_wind_kn"] ** 2).ewm(
+            sea = ((means["true_wind_kn"] / _BREEZE_KN) ** 2).ewm(
                 halflife=cast(float, pd.Timedelta(hours=hours)), times=means["time"]
             ).mean() ** 2
             terms |= {f"sea_{hours}h": sea, f"sea_{hours}h_bow": sea * bow, f"sea_{hours}h_ends": sea * bow**2}
     if sea_state:
-        sea = means["sea_state_bft"] ** 4
+        sea = (means["sea_state_bft"] / _BREEZE_BFT) ** 4
         terms |= {"sea_logged": sea, "sea_logged_bow": sea * means["sea_ahead"].fillna(0)}
-    return pd.DataFrame({name: term * speed for name, term in terms.items()}, index=means.index)
+    pace = speed / speed.median()
+    return pd.DataFrame({name: term * pace for name, term in terms.items()}, index=means.index)
 
 
 def calm_terms(means: pd.DataFrame, *, drafts: bool, trim_m: "pd.Series[float] | None" = None) -> pd.DataFrame:
@@ -94,9 +95,10 @@ class Corrections:
 def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFrame, spells: Spells) -> Corrections:
     """Gauss-Newton on log power, with a robust loss."""
     power, x, w = means["power_kw"].to_numpy(), calm.to_numpy(), weather.to_numpy()
-    usual_size = np.sqrt((w**2).mean(axis=0)) + 1e-9
     prior = np.array([*(_PRIORS[name][0] for name in calm.columns), *np.zeros(w.shape[1])])
-    scale = np.array([*(_PRIORS[name][1] for name in calm.columns), *(_WEATHER_SD * np.median(power) / usual_size)])
+    scale = np.array(
+        [*(_PRIORS[name][1] for name in calm.columns), *np.full(w.shape[1], _WEATHER_SD * np.median(power))]
+    )
     ordered = ordered_speed(means, spells)
     x_ordered = np.column_stack([ordered, ordered**2, x[:, 2:]])
     if "draft_speed" in calm:

@@ -38,6 +38,8 @@ class Intake:
 
     def store(self, job: Job, records: pd.DataFrame) -> str:
         table = pa.table({name: column.to_numpy() for name, column in records.items()})
+        # A blank stays NaN here, and Parquet is quicker without NULLs.
+        table = table.cast(pa.schema([field.with_nullable(False) for field in table.schema]))
         name = job.store.write_table("export", table)
         self._bytes_at_hand += table.nbytes
         if self._bytes_at_hand <= _BYTES_AT_HAND:

@@ -148,8 +148,7 @@ def _column(key: str, stretches: list[_Stretch], recipe: Recipe, notes: list[str
             notes += [note] if (note := f"{misfit.message(recipe.key)} It is left blank.") not in notes else []
             values = np.full(len(values), np.nan)
         ours = values * (stretch.factors.get(key, found.unit.factor) * scale)
-        ours += found.unit.offset
-        parts.append(ours)
+        parts.append(ours + found.unit.offset if found.unit.offset else ours)
     read = [(stretch.found[key], stretch.numbers[key]) for stretch in stretches if key in stretch.found]
     if unreadable := [(found, numbers) for found, numbers in read if numbers.unreadable]:
         count, (found, numbers) = sum(numbers.unreadable for _, numbers in unreadable), unreadable[0]

@@ -13,7 +13,8 @@ from servers import free_port, stop, wait_for
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_"))]:
     del os.environ[name]
 _HOME = tempfile.TemporaryDirectory(prefix="hullwatch-tests-", ignore_cleanup_errors=True)
-_PORT, _S3_PORT = free_port(), free_port()
+# xdist's workers share the Prefect server of the process that started them.
+_PORT, _S3_PORT = int(os.environ.setdefault("HULLWATCH_TEST_PORT", str(free_port()))), free_port()
 os.environ.update(
     PREFECT_HOME=_HOME.name,
     PREFECT_API_URL=f"http://127.0.0.1:{_PORT}/api",
@@ -37,8 +38,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def prefect_server():
+def start_prefect(config):
     command = [
         Path(sys.executable).with_name("prefect"),
         "server",
@@ -49,11 +49,19 @@ def prefect_server():
         str(_PORT),
     ]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
-    try:
-        wait_for(f"{os.environ['PREFECT_API_URL']}/health", process)
-        yield os.environ["PREFECT_API_URL"]
-    finally:
-        stop(process)
+    config.add_cleanup(lambda: stop(process))
+    return process
+
+
+def pytest_configure(config):
+    if config.getoption("numprocesses") and not hasattr(config, "workerinput"):
+        start_prefect(config)
+
+
+@pytest.fixture(scope="session")
+def prefect_server(pytestconfig):
+    process = None if hasattr(pytestconfig, "workerinput") else start_prefect(pytestconfig)
+    wait_for(f"{os.environ['PREFECT_API_URL']}/health", process)
 
 
 @pytest.fixture(scope="session")

@@ -112,18 +112,18 @@ class Propulsion:
         thrust = scale * self._open_water.kt(advance) * (1 - 0.3 * fouling)
         return thrust, scale * diameter * self._open_water.kq(advance) * (1 + fouling)
 
-    def _surplus(self, speed: Floats, revs: Floats) -> Floats:
-        thrust = self.thrust_and_torque(speed, revs)[0] * self._design.shafts * self._pushing
-        return thrust - resistance(self._design, self._state, speed)
+    def _push(self, speed: Floats, revs: Floats) -> Floats:
+        return self.thrust_and_torque(speed, revs)[0] * self._design.shafts * self._pushing
 
     def speed_at(self, revs: Floats) -> Floats:
+        fastest = 1.1 * revs * self._design.diameter / self._inflow
         return _root(
-            lambda speed: -self._surplus(speed, revs), KNOT_M_S, 1.1 * revs * self._design.diameter / self._inflow
+            lambda speed: resistance(self._design, self._state, speed) - self._push(speed, revs), KNOT_M_S, fastest
         )
 
     def revs_for(self, speed: Floats) -> Floats:
-        turn = speed * self._inflow / self._design.diameter
-        return _root(lambda revs: self._surplus(speed, revs), turn / 1.1, turn / 0.1)
+        turn, drag = speed * self._inflow / self._design.diameter, resistance(self._design, self._state, speed)
+        return _root(lambda revs: self._push(speed, revs) - drag, turn / 1.1, turn / 0.1)
 
     def power_for(self, speed: Floats) -> Floats:
         revs = self.revs_for(speed)

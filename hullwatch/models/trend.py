@@ -29,6 +29,8 @@ _LONGEST_MEMORY_DAYS = 60.0
 _STEP_Z, _STEP_Z_AFTER_STAY, _STAY_DAYS, _READINGS_BESIDE = 4.5, 3.7, 7, 3
 _MOST_STEPS_FOUND = 12
 _OUTLIER_Z = 2.5
+# These stay out of bins, so that a change shows as soon on an old ship as on a new one.
+_LATEST_DAYS = 20
 _UNREAD = 1e-8
 
 
@@ -136,7 +138,9 @@ def _bin_begins(voyage: NDArray[np.intp], most: int) -> Rows:
     place = np.arange(len(voyage))
     if len(pd.unique(voyage)) < most / 2:
         place -= voyage.searchsorted(voyage)
-    return np.asarray(place % -(-len(voyage) // most) == 0)
+    begins: Rows = place % -(-len(voyage) // most) == 0
+    begins[-_LATEST_DAYS:] = True
+    return begins
 
 
 class _Model:

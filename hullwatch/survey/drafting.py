@@ -40,6 +40,7 @@ exports = {exports}
 # calibration_days = 90
 # fuel = {{ type = "hfo", price_per_t = 550 }}
 # cleaning_cost = 30000
+# currency = "USD"
 """
 
 

@@ -23,6 +23,8 @@ WORK = HERE.parent / "build" / "bench"
 BIN = Path(sys.executable).parent
 # The history ends late in a month, so that the night's day reopens a month that is nearly full.
 LAST_DAY = date(2025, 12, 28)
+# The best of these counts, so that a cold disk or a busy neighbour decides nothing.
+ROUNDS = 3
 
 
 class Cost(NamedTuple):
@@ -34,9 +36,6 @@ def build(name: str, ships: int, years: int) -> Path:
     """Monthly files up to the last day, and that day's files in `night`, for later."""
     folder = WORK / name
     if (folder / "fleet.toml").exists():
-        shutil.rmtree(folder / "warehouse", ignore_errors=True)
-        for late in folder.glob(f"exports/*/*/*-??-{LAST_DAY.day}.csv"):
-            late.unlink()
         return folder
     days = 365 * years + 1
     start = date.fromordinal(LAST_DAY.toordinal() - days + 1)
@@ -57,20 +56,25 @@ def build(name: str, ships: int, years: int) -> Path:
 def cost(*command: object) -> Cost:
     """Its time, and the most memory that any one of its processes was seen to hold."""
     began, peak = time.perf_counter(), 0
-    with psutil.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        watched = psutil.Process(process.pid)
         while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, *(own.memory_info().rss for own in (process, *process.children(recursive=True))))
-            time.sleep(0.1)
+            with suppress(psutil.Error, subprocess.TimeoutExpired):
+                peak = max(peak, *(own.memory_info().rss for own in (watched, *watched.children(recursive=True))))
+                process.wait(0.25)
     if process.returncode:
         sys.exit(f"{command} ended with status {process.returncode}")
     return Cost(time.perf_counter() - began, peak / 1e9)
 
 
-def rebuild_and_night(folder: Path) -> tuple[Cost, Cost]:
-    rebuild = cost(BIN / "hullwatch", "run", "-c", folder / "fleet.toml")
+def one_round(folder: Path) -> dict[str, Cost]:
+    shutil.rmtree(folder / "warehouse", ignore_errors=True)
+    for late in folder.glob(f"exports/*/*/*-??-{LAST_DAY.day}.csv"):
+        late.unlink()
+    run = (BIN / "hullwatch", "run", "-c", folder / "fleet.toml")
+    costs = {"script": cost(sys.executable, HERE / "plain_pandas.py", folder), "rebuild": cost(*run)}
     shutil.copytree(folder / "night", folder / "exports", dirs_exist_ok=True)
-    return rebuild, cost(BIN / "hullwatch", "run", "-c", folder / "fleet.toml")
+    return costs | {"night": cost(*run)}
 
 
 @contextmanager
@@ -104,14 +108,13 @@ def main() -> None:
     folders = {label: build(f"{ships}x{years}", ships, years) for label, (ships, years) in sizes.items()}
     with prefect_server():
         for label, folder in folders.items():
-            script = cost(sys.executable, HERE / "plain_pandas.py", folder)
+            rounds = [one_round(folder) for _ in range(ROUNDS)]
+            best = {step: min(costs[step].seconds for costs in rounds) for step in rounds[0]}
             size = sum(path.stat().st_size for path in folder.glob("exports/*/*/*"))
-            print(f"{label}: {size / 1e9:.2f} GB of CSV; the script takes {script.seconds:.1f} s", flush=True)
-            for step, own in zip(("rebuild", "night"), rebuild_and_night(folder), strict=True):
-                print(
-                    f"  {step:8}{own.seconds:6.1f} s {own.seconds / script.seconds:6.2f} × {own.peak_gb:6.2f} GB",
-                    flush=True,
-                )
+            print(f"{label}: {size / 1e9:.2f} GB of CSV")
+            for step, seconds in best.items():
+                peak = max(costs[step].peak_gb for costs in rounds)
+                print(f"  {step:8}{seconds:6.1f} s {seconds / best['script']:6.2f} × {peak:6.2f} GB", flush=True)
 
 
 if __name__ == "__main__":

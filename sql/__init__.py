@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import duckdb
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+
+    Relation: TypeAlias = pd.DataFrame | pa.Table
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -71,13 +73,17 @@ def array(values: Any) -> "pa.Array":
     return pa.Array.from_buffers(pa.float64(), len(floats), [pa.py_buffer(known), pa.py_buffer(floats)])
 
 
-def select(
-    name: str, parameters: dict[str, object] | None = None, **relations: "pd.DataFrame | pa.Table"
-) -> "pd.DataFrame":
+def select_table(name: str, parameters: dict[str, object] | None = None, **relations: "Relation") -> "pa.Table":
     """The result of `name`.sql over these relations."""
     import pandas as pd
 
     with scratch() as connection:
         for label, relation in relations.items():
             connection.register(label, arrow(relation) if isinstance(relation, pd.DataFrame) else relation)
-        return connection.execute(text(name), parameters).df()
+        return connection.execute(text(name), parameters).to_arrow_table()
+
+
+def select(name: str, parameters: dict[str, object] | None = None, **relations: "Relation") -> "pd.DataFrame":
+    """Likewise, as a frame whose dates are timestamps."""
+    frame: pd.DataFrame = select_table(name, parameters, **relations).to_pandas(date_as_object=False)
+    return frame.astype(dict.fromkeys(frame.select_dtypes("datetime").columns, "datetime64[us]"))

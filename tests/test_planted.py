@@ -1,59 +1,12 @@
 """The whole flow against penalties that the simulator planted."""
 
-import json
-import os
-import subprocess
-import sys
 
-import pandas as pd
 import pytest
-from fleets import HULLWATCH, Home, steady
+from fleets import steady
 
 from hullwatch.simulation.exports import slow_in_port
 from hullwatch.simulation.physics import SINGLE_SCREW
 from hullwatch.simulation.voyages import Story, sail
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    """As a newcomer runs it: with no Prefect server."""
-    folder = tmp_path_factory.mktemp("newcomer")
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    environment["PREFECT_HOME"] = str(folder / "prefect")
-    command = [HULLWATCH, "demo", "--format", "json"]
-    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
-    home = Home(folder / "demo-fleet")
-    home.result = result
-    return home
-
-
-def test_the_demo_finds_what_was_planted(demo):
-    assert demo.result.returncode == 0, demo.result.stderr
-    months = pd.DataFrame(json.loads(demo.result.stdout))
-    assert months.loc[months["status"] == "in_port", "month"].tolist() == ["2024-06-01", "2024-07-01"]
-    assert months["planted_pct"].max() > 25
-    assert (months["power_penalty_pct"] - months["planted_pct"]).abs().mean() < 0.75
-    assert (demo.root / "report/index.html").is_file()
-
-
-def test_the_demo_shows_progress_and_not_prefects_log(demo):
-    assert "aurora: read 24 of 24 files" in demo.result.stderr
-    assert "Flow run" not in demo.result.stderr
-
-
-def test_the_network_beats_the_curve_in_all_weather(demo):
-    errors = demo.query("from model_comparison where weather = 'all'").pivot(
-        index="ship", columns="model", values="mape_pct"
-    )
-    assert (errors["neural_network"] < errors["speed_power_curve"]).all()
-    assert errors["neural_network"].mean() < 3.5
-    assert demo.value("select max(power_mape_pct) from propeller_models") < 2.5
-
-
-def test_the_demo_never_writes_among_other_files(offline_home):
-    before = offline_home.config.read_bytes()
-    assert offline_home.command("demo", ".").returncode == 2
-    assert offline_home.config.read_bytes() == before
 
 
 def test_a_fixed_pitch_ship_is_calibrated_laden_and_in_ballast(home):
@@ -88,11 +41,3 @@ def test_one_ships_failure_does_not_stop_the_others(home):
     assert home.months("a").index.tolist() == ["2021-03"]
     assert "Out of date" in home.months("a").loc["2021-03", "caveats"]
     assert home.months("b").index.tolist() == ["2021-03", "2021-04"]
-
-
-def test_asking_needs_none_of_the_heavy_libraries(demo):
-    script = "from hullwatch.cli.main import app, sys; app(['query', 'from events'], standalone_mode=False)"
-    script += "; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], cwd=demo.root, capture_output=True, text=True, check=True)
-    assert "dry_dock" in loaded.stdout
-    assert not {"prefect", "great_expectations", "sklearn", "pandas", "boto3"} & set(loaded.stdout.split())

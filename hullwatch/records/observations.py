@@ -33,9 +33,9 @@ def derive(records: pd.DataFrame, logbook: pd.DataFrame | None, unlogged_power: 
     values |= {f"{name}_difference": shafts.difference(records, name) for name in ("pitch", "rpm")}
     blank = np.full(len(times), np.nan)
     if logbook is not None:
-        joined = sql.select("join_logbook", records=sql.arrow({"time": times}), logbook=logbook)
-        rows = times.searchsorted(joined.pop("record_time").to_numpy())
-        for name in joined.columns:
+        joined = sql.select_table("join_logbook", records=sql.arrow({"time": times}), logbook=logbook)
+        rows = times.searchsorted(joined["record_time"].to_numpy())
+        for name in joined.column_names[1:]:
             entered = blank.copy()
             entered[rows] = joined[name].to_numpy()
             values[name] = np.where(np.isnan(values[name]), entered, values[name]) if name in values else entered
@@ -46,8 +46,8 @@ def derive(records: pd.DataFrame, logbook: pd.DataFrame | None, unlogged_power: 
     steps = np.maximum(1, np.round(60 / interval)).astype(int)
     given, derived = sql.arrow(needed | {"interval_s": interval}), dict[str, shafts.Floats]()
     for own in pd.unique(steps).tolist():
-        motion = sql.select("motion", {"steps": own}, records=given)
-        for name in motion.columns:
+        motion = sql.select_table("motion", {"steps": own}, records=given)
+        for name in motion.column_names:
             column = motion[name].to_numpy()
             derived[name] = np.where(steps == own, column, derived[name]) if name in derived else column
     return pd.DataFrame({"time": times, **values, **derived, "duration_s": duration, "is_at_sea": at_sea}, copy=False)

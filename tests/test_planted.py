@@ -1,6 +1,5 @@
 """The whole flow against penalties that the simulator planted."""
 
-
 import pytest
 from fleets import steady
 

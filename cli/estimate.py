@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from enum import StrEnum
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +14,9 @@ from hullwatch.cli.output import show, tell
 from hullwatch.cli.particulars import Particulars, amount, quantity
 from hullwatch.errors import UsageError, unknown
 from hullwatch.units import DAYS_A_YEAR, find_unit
+
+if TYPE_CHECKING:
+    from hullwatch.papers.daidola import Economics
 
 app = typer.Typer(help="What-if figures from published formulas. Needs no warehouse.", no_args_is_help=True)
 
@@ -160,20 +163,9 @@ def lifetime(
     upkeep = daidola.Upkeep(
         microns[0], microns[1], years("dock-every", dock_every), years("restore-every", restore_every)
     )
-    given, usual_speed, economics = Particulars(config, ship), daidola.SEA_SPEED_KN, None
-    own = {"capital": capital, "running-costs": running_costs, "fuel-price": fuel_price}
-    own_sizes = {"capacity": capacity, "sea-fuel": sea_fuel}
-    if ore_carrier:
-        horsepower = round(quantity("ore-carrier", ore_carrier, "power") / find_unit("hp", "power").factor, -2)
-        if horsepower not in daidola.ORE_CARRIER or any(value is not None for value in (own | own_sizes).values()):
-            raise UsageError("--ore-carrier: write 5000hp, 10000hp and so on to 30000hp, and no economics of your own.")
-        usual_speed, economics = daidola.ORE_CARRIER[int(horsepower)]
-    elif any(value is not None for value in (own | own_sizes).values()):
-        if missing := [f"--{flag}" for flag, value in (own | own_sizes).items() if value is None]:
-            raise UsageError(f"The freight rate needs {', '.join(missing)} too.")
-        cost, running, price = (amount(flag, value or 0) for flag, value in own.items())
-        tonnes, daily = quantity("capacity", str(capacity), "mass"), quantity("sea-fuel", str(sea_fuel), "mass flow")
-        economics = daidola.Economics(cost, running, tonnes, daily * 24 / 1000, fuel_price=price)
+    given = Particulars(config, ship)
+    money = {"capital": capital, "running-costs": running_costs, "fuel-price": fuel_price}
+    usual_speed, economics = _economics(ore_carrier, money, capacity, sea_fuel)
     if economics and round_trip:
         economics = replace(economics, round_trip_nm=quantity("round-trip", round_trip, "length") / 1852)
     if economics and port_time:
@@ -186,3 +178,25 @@ def lifetime(
         loss = partial(daidola.calculated_loss_pct, propeller=propeller, advance=advance)
     given.insist()
     _show(what_if.lifetime(upkeep, loss, knots, years("life", life), economics), form)
+
+
+def _economics(
+    ore_carrier: str | None, money: dict[str, float | None], capacity: str | None, sea_fuel: str | None
+) -> "tuple[float, Economics | None]":
+    """The usual speed, and the paper's ship's economics, or the user's, or none."""
+    from hullwatch.papers.daidola import ORE_CARRIER, SEA_SPEED_KN, Economics
+
+    own = {**money, "capacity": capacity, "sea-fuel": sea_fuel}
+    missing = [f"--{flag}" for flag, value in own.items() if value is None]
+    if ore_carrier:
+        horsepower = int(round(quantity("ore-carrier", ore_carrier, "power") / find_unit("hp", "power").factor, -2))
+        if horsepower not in ORE_CARRIER or len(missing) < len(own):
+            raise UsageError("--ore-carrier: write 5000hp, 10000hp and so on to 30000hp, and no economics of your own.")
+        return ORE_CARRIER[horsepower]
+    if len(missing) == len(own):
+        return SEA_SPEED_KN, None
+    if missing:
+        raise UsageError(f"The freight rate needs {', '.join(missing)} too.")
+    capital, running, price = (amount(flag, value or 0) for flag, value in money.items())
+    tonnes, kg_h = quantity("capacity", str(capacity), "mass"), quantity("sea-fuel", str(sea_fuel), "mass flow")
+    return SEA_SPEED_KN, Economics(capital, running, tonnes, kg_h * 24 / 1000, fuel_price=price)

@@ -80,7 +80,7 @@ def select_table(name: str, parameters: dict[str, object] | None = None, **relat
     with scratch() as connection:
         for label, relation in relations.items():
             connection.register(label, arrow(relation) if isinstance(relation, pd.DataFrame) else relation)
-        return connection.execute(text(name), parameters).to_arrow_table()
+        return connection.sql(text(name), params=parameters).to_arrow_table()
 
 
 def select(name: str, parameters: dict[str, object] | None = None, **relations: "Relation") -> "pd.DataFrame":

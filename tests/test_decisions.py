@@ -54,6 +54,7 @@ def fleet(new_home):
         *(f"{name},2023-01-01,dry_dock" for name in ("fouled", "cleaned", "unmetered", "clean")),
         "dear,2023-01-01,dry_dock,,silicone",
         "cleaned,2023-03-12,hull_cleaning",
+        "fouled,2023-03-12,propeller_polish",
     )
     assert not home.run().problems
     return home
@@ -145,6 +146,23 @@ def test_event_add_shows_what_the_cleaning_bought(home):
     assert effect[["before_pct", "after_pct"]].tolist() == pytest.approx([100 * PENALTY, 0], abs=0.4)
     assert f"The penalty was {effect['before_pct']:.1f} % (" in text
     assert "The gain is worth" in text
+
+
+def test_the_iso_indicators_are_changes_of_speed_at_equal_power(home):
+    """Clean for a year and 5 % slower for half a year; then docked, and 2 % slower than it first was."""
+
+    def months(first, count, slower):
+        speeds = dict.fromkeys(("stw_kn", "sog_kn"), 14 * slower) | {"rpm": 80 * slower}
+        return [steady(day, 24, "1h", **speeds) for day in pd.date_range(first, periods=3 * count, freq="10D")]
+
+    home.put_ship(
+        "a", joined(*months("2021-01-01", 12, 1), *months("2022-01-25", 6, 0.95), *months("2022-09-01", 8, 0.98))
+    )
+    home.log_events("a,2021-01-01,dry_dock", "a,2022-09-01,dry_dock")
+    home.run()
+    rows = home.query("select indicator, speed_change_pct from iso_indicators order by indicator, period_start")
+    assert rows["indicator"].tolist() == ["dry_docking", "in_service", "maintenance_trigger", "maintenance_trigger"]
+    assert rows["speed_change_pct"].tolist() == pytest.approx([-2, -5, -5, 0], abs=0.2)
 
 
 def test_a_gas_turbines_readings_are_reduced_and_its_shaft_power_is_not(home):

@@ -10,7 +10,7 @@ import numpy as np
 
 from hullwatch.condition.hull import Z_95, Condition, Penalty
 from hullwatch.condition.sensors import SENSORS, SPEED_LOG, in_words
-from hullwatch.config.events import MAINTENANCE, RESETS
+from hullwatch.config.events import CLEANS, MAINTENANCE, RESETS
 
 FOULING, CLEANING = "fouling_onset", "unlogged_cleaning"
 # Lasting: on this many days at sea, a week apart unless the penalty is surely twice the limit.
@@ -19,7 +19,6 @@ _LASTING_DAYS, _LASTING = 3, timedelta(days=7)
 _SLACK_PCT = 1.0
 # A drop of less, or one that is less sure, is no cleaning. Nor is one this near to logged work.
 _LEAST_DROP, _DROP_Z, _NEAR_LOGGED = 0.025, 3.5, timedelta(days=21)
-_CLEANS = ("hull_cleaning", *RESETS)
 
 
 class Alert(NamedTuple):
@@ -59,7 +58,7 @@ def _fouling(condition: Condition, limit: float) -> Iterator[Alert]:
         if line.date_of(rows[sure[-1]]) - line.date_of(rows[sure[0]]) < _LASTING and low[sure].min() < 2 * limit:
             continue
         began = line.date_of(rows[start + np.argmax(value[start:end] > limit)])
-        ended = _ended(condition, rows[end] if end < len(rows) else len(line.days), _CLEANS)
+        ended = _ended(condition, rows[end] if end < len(rows) else len(line.days), CLEANS)
         at = start + value[start:end].argmax() if ended else end - 1
         size = f"{value[at]:.1f} % ({low[at]:.1f} to {high[at]:.1f})"
         message = (
@@ -92,7 +91,7 @@ def unlogged_drops(condition: Condition) -> Iterator[tuple[int, date]]:
 def _cleanings(ship: str, condition: Condition) -> Iterator[Alert]:
     for row, day in unlogged_drops(condition):
         before, after = (Penalty.of(condition.hull.values[own], 0).value for own in (row - 1, row))
-        ended = min((e.date for e in condition.line.events if e.event in _CLEANS and e.date > day), default=None)
+        ended = min((e.date for e in condition.line.events if e.event in CLEANS and e.date > day), default=None)
         message = (
             f"The power penalty dropped from {before:.1f} % to {after:.1f} % around {day}, and no work is logged. "
             f"If the hull was cleaned, confirm it with: hullwatch event add {shlex.quote(ship)} {day} hull_cleaning"

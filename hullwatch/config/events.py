@@ -6,6 +6,7 @@ from typing import NamedTuple
 KINDS = ("dry_dock", "hull_cleaning", "propeller_polish", "inspection", "sensor_change", "recalibration")
 # These start a new calibration. A cleaning does not: that would hide what it left behind.
 RESETS = ("dry_dock", "recalibration")
+CLEANS = ("hull_cleaning", *RESETS)
 MAINTENANCE = ("dry_dock", "hull_cleaning", "propeller_polish")
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hullwatch.condition.alerts import Alert, unlogged_drops
 from hullwatch.condition.hull import Z_95, Condition, Penalty
 from hullwatch.condition.sensors import SENSORS, in_words
-from hullwatch.config.events import MAINTENANCE, RESETS, Event
+from hullwatch.config.events import CLEANS, Event
 from hullwatch.config.ship import Ship
 from hullwatch.decisions.cost import Burning
 from hullwatch.decisions.maintenance import DAYS_BESIDE
@@ -72,7 +72,7 @@ def cleaning_advice(
     rows = np.flatnonzero(condition.trusted)
     rows = rows[rows >= max((step for step in condition.hull.steps if step <= rows[-1]), default=0)]
     measured = condition.line.date_of(rows[-1])
-    if done := [event for event in events if event.event in (*MAINTENANCE, *RESETS) and event.date > measured]:
+    if done := [event for event in events if event.event in CLEANS and event.date > measured]:
         work = max(done, key=lambda event: event.date)
         since = f"There is no figure yet since the {work.event.replace('_', ' ')} on {work.date}."
         return say("wait" if as_of - work.date <= 2 * timedelta(days=ship.calibration_days) else "unknown", since)
@@ -90,21 +90,26 @@ def cleaning_advice(
     if now.low <= 0 or not (recovery and clean_cost):
         why = "which may be no fouling at all" if now.low <= 0 else "but a cleaning would save nothing on past form"
         return say("unknown" if stale else "wait", f"{state}, {why}.", stale, doubt)
+    row |= {"saving_per_day": clean_cost * recovery * now.value / 100}
     plan = plan_cleaning(recovery * now.value, recovery * growth, clean_cost, ship.cleaning_cost)
-    row |= {"saving_per_day": clean_cost * recovery * now.value / 100, "payback_days": plan.payback_days}
     trade = (
         f"{state}; a cleaning for {ship.money(ship.cleaning_cost)} that recovers {100 * recovery:.0f} % of it, as "
         f"{'earlier ones did' if shown else 'we assume'}, would save {ship.money(row['saving_per_day'])} a day and pay "
         f"back in {plan.payback_days:,.0f} days"
     )
-    if plan.wait_days == 0 and plan.payback_days * now.value / now.low <= _LONGEST_PAYBACK_DAYS:
-        row["best_date"] = as_of
-        return say("clean_now", f"{trade}.", stale, doubt)
-    later = ", which is too slow or too unsure."
+    best, ending = _when(plan, now, growth, as_of)
+    row |= {"payback_days": plan.payback_days, "best_date": best}
+    return say("clean_now" if best == as_of else "unknown" if stale else "wait", trade + ending, stale, doubt)
+
+
+def _when(plan: Plan, now: Penalty, growth: float, as_of: date) -> tuple[date | None, str]:
+    """The day to clean, and how the sentence about it ends."""
     if plan.wait_days:
-        row["best_date"] = as_of + timedelta(days=math.ceil(plan.wait_days))
-        later = f", but at {growth * _DAYS_A_MONTH:.1f} points more a month the cheapest date is {row['best_date']}."
-    return say("unknown" if stale else "wait", trade + later, stale, doubt)
+        best = as_of + timedelta(days=math.ceil(plan.wait_days))
+        return best, f", but at {growth * _DAYS_A_MONTH:.1f} points more a month the cheapest date is {best}."
+    if plan.wait_days == 0 and plan.payback_days * now.value / now.low <= _LONGEST_PAYBACK_DAYS:
+        return as_of, "."
+    return None, ", which is too slow or too unsure."
 
 
 def _growth(condition: Condition, rows: NDArray[np.intp]) -> float:

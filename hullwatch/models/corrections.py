@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hullwatch.models.propeller import Floats
-from hullwatch.models.within import Spells, centred, robust_weights, spread
+from hullwatch.models.within import Spells, centred, robust_weights, spread, unexplained
 
 # What is assumed of each calm-water term until the ship's data say otherwise: a value, and its standard deviation.
 _PRIORS = {
@@ -126,8 +126,7 @@ def ordered_speed(means: pd.DataFrame, spells: Spells) -> Floats:
     """The part of log speed that rpm and pitch account for."""
     orders = np.log(np.column_stack([means["rpm"], means["pitch"].where(means["pitch"] > 0).fillna(1)]))
     orders -= np.median(orders, axis=0)
-    ones = np.ones(len(means))
-    speed = np.log(means["speed_kn"].to_numpy())
-    return np.asarray(
-        orders @ np.linalg.lstsq(centred(orders, spells, ones), centred(speed, spells, ones), rcond=1e-6)[0]
-    )
+    # Where the orders never vary, speed is taken to go with them.
+    usual = orders.sum(axis=1)
+    rest = np.log(means["speed_kn"].to_numpy()) - usual
+    return np.asarray(usual + orders @ unexplained(rest[:, None], orders, spells)[1][:, 0])

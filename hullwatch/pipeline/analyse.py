@@ -25,6 +25,7 @@ def analyse(job: Job, state: ShipState) -> ShipState:
     if key == state.tables_key and all(map(job.store.has, state.tables.values())):
         return state
     frames = {"files": files, "events": pd.DataFrame(job.events, columns=Event._fields)}
+    frames["cleaning_advice"] = pd.DataFrame([{"advice": "unknown", "reason": "It has no records yet."}])
     trainings = {}
     if state.months:
         performance = measure(job, periods, summaries, state.trainings)

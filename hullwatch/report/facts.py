@@ -42,7 +42,7 @@ class ShipFacts:
 
     @property
     def advice(self) -> Record:
-        return next(iter(self["cleaning_advice"]), {"advice": "unknown", "reason": "It has no records yet."})
+        return next(iter(self["cleaning_advice"]), {"advice": "unknown", "reason": "No run has succeeded on it yet."})
 
     @property
     def open_alerts(self) -> list[Record]:

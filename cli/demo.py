@@ -38,7 +38,11 @@ def demo(
     else:
         cells: dict[str, list[str]] = {}
         for row in months:
-            found = f"{row['power_penalty_pct']:+5.1f} %" if row["status"] == "ok" else row["status"].replace("_", " ")
+            found = (
+                f"{round(row['power_penalty_pct'], 1) + 0:4.1f} %"
+                if row["status"] == "ok"
+                else row["status"].replace("_", " ")
+            )
             planted = "" if row["planted_pct"] is None else f"{row['planted_pct']:4.1f} %"
             cells.setdefault(f"{row['month']:%Y-%m}", []).extend([found, planted])
         say(

@@ -54,7 +54,9 @@ def _show(rows: Iterable[Mapping[str, object]], form: Format) -> None:
 
 @app.command()
 def blades(
-    rubert: Annotated[str, typer.Option(help="The blades' grade on the Rubert gauge, A to F; or foul-release.")] = "D",
+    rubert: Annotated[
+        str | None, typer.Option(help="The blades' grade on the Rubert gauge, A to F. By default D.")
+    ] = None,
     foul_release: Annotated[bool, typer.Option("--foul-release", help="A foul-release coat, not a grade.")] = False,
     diameter: Diameter = None,
     pitch: Pitch = None,
@@ -72,16 +74,17 @@ def blades(
     from hullwatch.papers import atlar
 
     surfaces = atlar.RUBERT_UM | {"foul-release": atlar.FOUL_RELEASE_UM}
-    surface = (
-        "foul-release" if foul_release else rubert.upper() if len(rubert) == 1 else rubert.lower().replace("_", "-")
-    )
+    if rubert and foul_release:
+        raise UsageError("Give --rubert or --foul-release, not both.")
+    rubert = rubert or ("foul-release" if foul_release else "D")
+    surface = rubert.upper() if len(rubert) == 1 else rubert.lower().replace("_", "-")
     if surface not in surfaces:
         raise UsageError(f"--rubert: {unknown('grade', rubert, surfaces)}.")
     given = Particulars(config, ship)
     propeller = given.propeller(diameter, pitch, blades, area_ratio)
     advance = given.take("advance", advance, default=propeller.usual_advance)
     row: dict[str, Any] = what_if.blades(propeller, advance, given.take("rpm", rpm, default=100), surfaces[surface])
-    if ship:
+    if ship and surface != "foul-release":
         fuel = given.known.get("fuel")
         row["polish_worth_per_year"] = fuel and fuel * DAYS_A_YEAR * row["extra_power_pct"] / 100
         if not fuel:

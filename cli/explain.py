@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 Record = dict[str, Any]
 
+_MONTH = ("ship", "month", "status", "power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "caveats")
+_STEP = ("criterion", "records_failed", "records_left")
+
 # For each criterion: the flags that it needs, and its limit in words.
 _CRITERIA = {
     "mean_draft": (("has_draft",), "{min_draft_m:.2f} to {max_draft_m:.2f} m"),
@@ -26,7 +29,7 @@ _CRITERIA = {
     "speed_change": ((), "at most {max_speed_change_kn_min:g} kn a minute"),
     "rpm_change": ((), "at most {max_rpm_change_rpm_min:g} rpm a minute"),
     "power": (("max_power_kw",), "{min_power_kw:,.0f} to {max_power_kw:,.0f} kW"),
-    "pitch_difference": (("has_pitch",), "shafts within {max_pitch_difference:.3g}"),
+    "pitch_difference": (("has_pitch",), "shafts within {max_pitch_difference:.3g} {pitch_unit}"),
     "rpm_difference": ((), "shafts within {max_rpm_difference:g} rpm"),
 }
 
@@ -38,7 +41,7 @@ def explain(
     form: Formatted = Format.table,
     verbose: Verbose = False,
 ) -> None:
-    """Where a month's figure comes from, or why there is none. As CSV or JSON, its filter funnel."""
+    """Where a month's figure comes from, or why there is none. As CSV or JSON, a row for each criterion."""
     from hullwatch.config.fleet import load_fleet
     from hullwatch.warehouse.published import open_published, records
 
@@ -53,14 +56,15 @@ def explain(
             raise UsageError(f"{ship} has no figure for {first:%Y-%m}: its records {span}.")
         funnel = records(connection, "filter_funnel", ship=ship, month=first)
         if form != Format.table:
-            show_records(funnel, ["ship", "month", "criterion", "records_failed", "records_left"], form)
+            rows = [months[first] | step for step in funnel or [dict.fromkeys(_STEP)]]
+            show_records(rows, [*_MONTH, *_STEP], form)
             return
         _verdict(months[first])
         if months[first]["status"] == "ok":
             _meaning(connection, fleet.ship(ship), months[first])
         _other_methods(months[first])
         if months[first]["status"] not in ("no_data", "in_port"):
-            _filter(connection, months[first], funnel)
+            _filter(connection, fleet.ship(ship), months[first], funnel)
             _calibration(records(connection, "propeller_models", ship=ship), months[first])
 
 
@@ -123,7 +127,7 @@ def _other_methods(row: Record) -> None:
         say(f"The neural network, from speed, weather and loading alone, gives {row['network_penalty_pct']:.1f} %.")
 
 
-def _filter(connection: "Connection", row: Record, funnel: list[Record]) -> None:
+def _filter(connection: "Connection", ship: "Ship", row: Record, funnel: list[Record]) -> None:
     from hullwatch.warehouse.published import records
 
     moment = datetime.combine(max(row["month"], row["reference_date"] or row["month"]), time())
@@ -139,7 +143,10 @@ def _filter(connection: "Connection", row: Record, funnel: list[Record]) -> None
     rows = []
     for step in funnel:
         needs, wording = _CRITERIA[step["criterion"]]
-        texts = [wording.format(**own) if all(own[flag] for flag in needs) else "not applied" for own in limits]
+        texts = [
+            wording.format(**own, pitch_unit=ship.pitch_unit) if all(own[flag] for flag in needs) else "not applied"
+            for own in limits
+        ]
         rows.append((step["criterion"], "; ".join(dict.fromkeys(texts)), step["records_failed"], step["records_left"]))
     show(["criterion", "limit", "failed", "left"], rows)
 

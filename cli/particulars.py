@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hullwatch.cli.output import tell
 from hullwatch.errors import UsageError, unknown
 from hullwatch.units import parse_quantity
 
@@ -28,7 +29,7 @@ def quantity(flag: str, text: str, dimension: str, *, zero: bool = False) -> flo
     except ValueError as error:
         raise UsageError(f"--{flag}: {error}.") from None
     if value < 0 or not (value or zero):
-        raise UsageError(f"--{flag}: write a value above 0.")
+        raise UsageError(f"--{flag}: write a value {'of 0 or more' if zero else 'above 0'}.")
     return value
 
 
@@ -91,6 +92,7 @@ class Particulars:
         from hullwatch.papers.atlar import PAPERS_PROPELLER, Propeller
 
         if not self.name and (diameter, pitch, blades, area_ratio) == (None,) * 4:
+            tell("No propeller is given, so this is for Atlar's: 6.85 m across, with four blades.")
             return PAPERS_PROPELLER
         lengths = self.take("diameter", diameter, "length"), self.take("pitch", pitch, "length")
         count, area = self.take("blades", blades), self.take("area-ratio", area_ratio)

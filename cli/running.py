@@ -109,6 +109,8 @@ def add_event(
     fleet = load_fleet(config)
     added = log_event(fleet, Event(ship, day, kind, note, coating, channel), known_ships(fleet))
     tell(f"Logged in {fleet.events}" if added else f"{fleet.events} has this event already")
+    if day > date.today():
+        tell(f"{day} is still to come. If that is a slip, correct it in {fleet.events.name}.")
     summary = launch(fleet, "nightly", verbose=verbose)
     _show_changes(summary, form)
     if form == Format.table:

@@ -55,6 +55,7 @@ def fleet(new_home):
         "dear,2023-01-01,dry_dock,,silicone",
         "cleaned,2023-03-12,hull_cleaning",
         "fouled,2023-03-12,propeller_polish",
+        "fouled,2023-05-01,hull_cleaning",
     )
     assert not home.run().problems
     return home
@@ -115,6 +116,14 @@ def test_coatings_are_compared_with_their_ships_and_idle_days(fleet):
     assert rows["ships"].to_dict() == {"ablative": 4, "silicone": 1}
     assert rows["power_penalty_pct"].tolist() == pytest.approx([75 * PENALTY, 100 * PENALTY], abs=0.3)
     assert rows.loc["silicone", "idle_days"] == 49
+
+
+def test_the_report_gives_no_all_clear_over_a_ship_without_advice(home):
+    home.configure("[defaults]\ncalibration_days = 20\n[ships.clean]\nfuel.price_per_t = 500\ncleaning_cost = 9000")
+    home.put_ship("clean", sailing("2023-01-01", 3))
+    home.put_ship("fouled", fouling_ship())
+    home.run()
+    assert "<h1>Have fouled inspected for fouling.</h1>" in (home.root / "report/index.html").read_text()
 
 
 def test_explain_sets_the_added_friction_against_kempf(fleet):

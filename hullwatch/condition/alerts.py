@@ -60,7 +60,7 @@ def _fouling(condition: Condition, limit: float) -> Iterator[Alert]:
         began = line.date_of(rows[start + np.argmax(value[start:end] > limit)])
         ended = _ended(condition, rows[end] if end < len(rows) else len(line.days), CLEANS)
         at = start + value[start:end].argmax() if ended else end - 1
-        size = f"{value[at]:.1f} % ({low[at]:.1f} to {high[at]:.1f})"
+        size = Penalty(value[at], low[at], high[at])
         message = (
             f"The power penalty was above {limit:g} % from {began} to {ended}, and reached {size}."
             if ended

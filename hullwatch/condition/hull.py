@@ -45,6 +45,10 @@ class Penalty(NamedTuple):
     low: float
     high: float
 
+    def __str__(self) -> str:
+        value, low, high = (round(own, 1) + 0 for own in self)
+        return f"{value:.1f} % ({low:.1f} to {high:.1f})"
+
     @classmethod
     def of(cls, level: float, sd: float) -> "Penalty":
         return cls(*(100 * float(np.expm1(level + side * Z_95 * sd)) for side in (0, -1, 1)))

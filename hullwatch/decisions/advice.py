@@ -81,7 +81,7 @@ def cleaning_advice(
     recovery, shown = _recovery(conditions, effects)
     row |= dict(zip(("penalty_pct", "penalty_low_pct", "penalty_high_pct"), now, strict=True))
     row |= {"growth_pct_per_month": growth * _DAYS_A_MONTH, "recovery_pct": 100 * recovery}
-    state = f"On its last days at sea the penalty was {now.value:.1f} % ({now.low:.1f} to {now.high:.1f})"
+    state = f"On its last days at sea the penalty was {now}"
     doubt = "The hull was not known to be clean when it was calibrated, so a cleaning may gain more than this."
     doubt *= not condition.epoch.known_clean
     stale = f"That was on {measured}, and the hull may have fouled since." * (as_of - measured > _STALE)

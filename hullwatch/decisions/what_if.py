@@ -51,13 +51,12 @@ def hull(length: float, surface: float, speed: float, condition: str, power: flo
             }
             continue
         friction = clean + unit * (woods_hole.KEMPF[condition] - new)
-        yield {
-            "method": method,
-            "surface": condition,
-            "friction_n": friction,
-            "friction_power_kw": woods_hole.shaft_power(friction, speed),
-            **woods_hole.surface_cost(friction, clean, speed, power)._asdict(),
-        }
+        row: Row = {"method": method, "surface": condition, "friction_n": friction}
+        row["friction_power_kw"] = woods_hole.shaft_power(friction, speed)
+        row |= woods_hole.surface_cost(friction, clean, speed, power)._asdict()
+        if power and woods_hole.shaft_power(clean, speed) > power:
+            row["note"] = "By this method, a new hull's friction alone takes more than that power."
+        yield row
 
 
 def lifetime(

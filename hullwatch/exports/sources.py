@@ -68,6 +68,8 @@ class Folder:
             file.parent.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(data)
             partial.replace(file)
+        except (FileExistsError, NotADirectoryError):
+            raise HullwatchError(f"{file.parent}: this is a file, or lies in one. Name a folder.") from None
         except OSError as error:
             raise HullwatchError(f"{file}: {error.strerror}. Let hullwatch write there.") from None
 

@@ -1,5 +1,8 @@
 """From a ship's months of observations to its rows of each published table."""
 
+from dataclasses import replace
+from datetime import timedelta
+
 import pandas as pd
 
 from hullwatch.config.events import Event
@@ -13,6 +16,9 @@ from hullwatch.pipeline.state import ShipState, key_of
 from hullwatch.pipeline.summarise import summarise
 from hullwatch.warehouse.dictionary import tables
 from hullwatch.warehouse.typed import typed
+
+# Records come ashore late, so work just after the last of them has been done. Later work may only be planned.
+_LOGGED_AHEAD = timedelta(days=14)
 
 
 def analyse(job: Job, state: ShipState) -> ShipState:
@@ -28,6 +34,8 @@ def analyse(job: Job, state: ShipState) -> ShipState:
     frames["cleaning_advice"] = pd.DataFrame([{"advice": "unknown", "reason": "It has no records yet."}])
     trainings = {}
     if state.months:
+        last = max(month.last for month in state.months.values()).date()
+        job = replace(job, events=[event for event in job.events if event.date <= last + _LOGGED_AHEAD])
         performance = measure(job, periods, summaries, state.trainings)
         trainings = performance.trainings
         days = pd.DataFrame([dict(day) for month in state.months.values() for day in month.days])

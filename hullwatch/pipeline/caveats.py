@@ -44,11 +44,12 @@ def of_sensors(conditions: list[Condition], month: date, *, left_out: bool) -> l
         rows = condition.line.rows[condition.line.during(month, next_month(month))]
         for drift in (drift for drift in condition.drifts if any(row in drift.rows for row in rows)):
             first, last = (condition.line.date_of(drift.rows[end]) for end in (0, -1))
+            until = "on" if drift.rows.stop == len(condition.suspect) else f"to {last}"
             outcome = (
                 "Those days are left out of the headline" if left_out else "The other figures here share its error"
             )
             notes.append(
-                f"The {SENSORS[drift.kind]} read {in_words(100 * drift.size)} from {first} to {last}. {outcome}."
+                f"The {SENSORS[drift.kind]} read {in_words(100 * drift.size)} from {first} {until}. {outcome}."
             )
         if condition.meter_sd[rows].any():
             notes.append("A sensor has been changed since the calibration, which widens the interval.")

@@ -23,6 +23,7 @@ class Episode(BaseModel):
     kind: str
     start: date
     end: date
+    over: bool = False
 
     def is_like(self, other: "Episode") -> bool:
         slack = timedelta() if self.kind == _SILENCE else _SLACK
@@ -62,7 +63,14 @@ def _episodes(fleet: Fleet) -> list[tuple[Episode, str]]:
     found = []
     for alert in alerts:
         end = alert["date"] if alert["kind"] == "unlogged_cleaning" else alert["ended"] or last[alert["ship"]]
-        found.append((Episode(ship=alert["ship"], kind=alert["kind"], start=alert["date"], end=end), alert["message"]))
+        found.append(
+            (
+                Episode(
+                    ship=alert["ship"], kind=alert["kind"], start=alert["date"], end=end, over=bool(alert["ended"])
+                ),
+                alert["message"],
+            )
+        )
     for name, day in last.items():
         if silence := ships[name]["silence"]:
             found.append(
@@ -80,7 +88,11 @@ def _tell(url: str, episodes: list[tuple[Episode, str]], told: list[Episode]) ->
             unclaimed.remove(old)
             told.remove(old)
         else:
-            _send(url, f"hullwatch: {episode.ship}: {episode.kind}", f"{episode.ship}: {message}")
+            _send(
+                url,
+                f"hullwatch: {episode.ship}: {episode.kind}" + ", now over" * episode.over,
+                f"{episode.ship}: {message}",
+            )
         told.append(episode)
 
 

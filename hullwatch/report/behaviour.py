@@ -50,7 +50,7 @@ def _diagram(ship: ShipFacts, title: str, caption: str, x: Spec, *under: Spec) -
         layer("line", color=named("state", states), detail=named("loading"), order={"field": "speed_kn"}),
         layer("point", {"filled": True, "size": 45}, color=named("state", states), **_loadings(rows), tooltip=tooltip),
     )
-    caption += " There is no sailing since the calibration to set against it." * ("now" not in states)
+    caption += " There is no recent sailing with a figure to set against it." * ("now" not in states)
     return Figure(title, caption, chart(rows, *under, *layers, x=x, y=number("power_kw", _POWER)))
 
 

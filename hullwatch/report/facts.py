@@ -49,6 +49,12 @@ class ShipFacts:
         return [alert for alert in self["alerts"] if not alert["ended"]]
 
     @property
+    def need(self) -> str:
+        """Its advice; or `inspect`, if it has none and is fouled."""
+        fouled = any(alert["kind"] == "fouling_onset" for alert in self.open_alerts)
+        return "inspect" if fouled and self.advice["advice"] == "unknown" else str(self.advice["advice"])
+
+    @property
     def measured(self) -> bool:
         """Whether its latest figure still stands."""
         return self.standing["month"] is not None and self.advice["advice"] != "check_sensors"
@@ -76,6 +82,12 @@ class ShipFacts:
         if not self.fouled or not self.advice["clean_fuel_cost_per_day"]:
             return None
         return float(self.advice["clean_fuel_cost_per_day"] * DAYS_A_YEAR / 12 * self.advice["penalty_pct"] / 100)
+
+    @property
+    def why_no_cost(self) -> str:
+        if not self.measured or self.advice.get("penalty_pct") is None:
+            return "Not known"
+        return "None measurable" if self.advice["clean_fuel_cost_per_day"] else "No fuel price is set"
 
     @property
     def urgency(self) -> tuple[object, ...]:

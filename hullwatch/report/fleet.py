@@ -1,5 +1,8 @@
 """The charts of the whole fleet."""
 
+from itertools import pairwise
+
+from hullwatch.months import next_month
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import PENALTY, Figure, chart, layer, named, number, penalty, pick, tips
 from hullwatch.warehouse.published import Record
@@ -90,5 +93,8 @@ def month_map(ships: list[ShipFacts]) -> Figure:
         blank
     )
     caption = "Darker is fouler. A cross is a month with no figure, such as one in port or with a suspect sensor."
+    caption += " Months in which no ship has records are skipped." * any(
+        next_month(a) != b for a, b in pairwise(months)
+    )
     spec = chart(None, *layers, height=max(60, min(30 * len(ships), 300), 14 * len(ships)), **axes)
     return Figure("Ship by month", caption, spec, wide=True)

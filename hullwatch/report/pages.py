@@ -106,17 +106,13 @@ def _sections(ship: ShipFacts) -> dict[str, list[Figure]]:
 
 
 def _headline(ships: list[ShipFacts]) -> str:
-    def named(advice: str) -> str:
-        names = [ship.name for ship in ships if ship.advice["advice"] == advice]
-        return " and ".join(names) if len(names) <= 2 else f"{len(names)} ships"
-
-    clean, check, unknown = map(named, ("clean_now", "check_sensors", "unknown"))
-    sentences = [clean and f"Clean {clean} now.", check and f"Check the sensors of {check}."]
-    if not (clean or check) and any(ship.advice["advice"] == "wait" for ship in ships):
-        sentences.append("No cleaning is due.")
-    if unknown and not (clean or check):
-        sentences.append(f"There is no advice for {unknown}.")
-    return " ".join(filter(None, sentences)) or "No ship has records yet."
+    asks = {"clean_now": "Clean {} now.", "check_sensors": "Check the sensors of {}."}
+    asks |= {"inspect": "Have {} inspected for fouling.", "unknown": "There is no advice for {}."}
+    sentences = []
+    for need, ask in asks.items():
+        if names := [ship.name for ship in ships if ship.need == need]:
+            sentences.append(ask.format(" and ".join(names) if len(names) <= 2 else f"{len(names)} ships"))
+    return " ".join(sentences[:3]) or ("No cleaning is due." if ships else "There are no ships yet.")
 
 
 def _cost(ships: list[ShipFacts]) -> str:

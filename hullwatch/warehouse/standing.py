@@ -52,5 +52,7 @@ def effect_in_words(ship: Ship, effect: Record) -> str:
         sentences.append("That is no measurable gain.")
     elif effect["saving_per_day"] is not None and effect["saved_cost"] is not None:
         saving, saved = ship.money(effect["saving_per_day"]), ship.money(effect["saved_cost"])
-        sentences.append(f"The gain is worth {saving} a day, and {saved} so far if it lasted.")
+        sentences.append(
+            f"The gain is worth {saving} a day at its usual sailing, and {saved} on what it has sailed since."
+        )
     return " ".join([*sentences, *filter(None, [effect["caveats"]])])

@@ -20,7 +20,7 @@ demo: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ 'duckdb>=1,<2'
 
 test: $(INSTALLED) .venv/duckdb-1
-	$(BIN)/pytest -n 3 --dist loadfile --ignore tests/browser
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder --ignore tests/browser
 
 # Needs chromium and chromedriver on the PATH.
 test-browser: $(INSTALLED)

@@ -1,12 +1,15 @@
 """Fleets on disk, and records whose right answers can be worked out by hand."""
 
+import logging
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import numpy as np
 import pandas as pd
+from typer.testing import CliRunner
 
 from hullwatch.simulation import exports
 
@@ -83,6 +86,15 @@ class Home:
         return subprocess.run(
             [HULLWATCH, *words], cwd=self.root, capture_output=True, text=True, check=False, **options
         )
+
+    def invoke(self, *words):
+        """The same command in this process, which spares loading the libraries again."""
+        from hullwatch.cli.main import app
+
+        with patch("hullwatch.tasks.workers.start"):
+            result = CliRunner().invoke(app, [*words, "-c", str(self.config)], catch_exceptions=False)
+        logging.getLogger("hullwatch.progress").handlers.clear()
+        return subprocess.CompletedProcess(words, result.exit_code, result.stdout, result.stderr)
 
     def query(self, statement, *parameters):
         with duckdb.connect(self.warehouse / "hullwatch.duckdb", read_only=True) as connection:

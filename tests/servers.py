@@ -8,6 +8,8 @@ import urllib.error
 import urllib.request
 from contextlib import suppress
 
+import psutil
+
 
 def free_port():
     with socket.socket() as probe:
@@ -43,3 +45,18 @@ def stop(process):
     with suppress(ProcessLookupError):
         os.killpg(process.pid, signal.SIGKILL)
     process.wait()
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def listening(process):
+    """The addresses that it listens on."""
+    try:
+        return {link.laddr.ip for link in process.net_connections() if link.status == psutil.CONN_LISTEN}
+    except psutil.NoSuchProcess:
+        return set()

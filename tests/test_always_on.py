@@ -4,12 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
 import psutil
 from fleets import HULLWATCH, assert_same_figures, steady
-from servers import answers, free_port, stop, until
+from servers import alive, answers, free_port, listening, stop, until
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
 
@@ -39,14 +40,14 @@ def test_serve_fires_its_schedule_takes_backfills_and_leaves_nothing_behind(offl
         assert {artifact["key"] for artifact in artifacts} == {"monthly-power-penalty", "data-quality"}
         assert all("2021-03" in artifact["data"] for artifact in artifacts)
         family = server.children(recursive=True)
-        listening = [link.laddr.ip for own in family for link in own.net_connections() if link.status == "LISTEN"]
-        assert set(listening) == {"127.0.0.1"}
+        assert set().union(*map(listening, family)) == {"127.0.0.1"}
         server.send_signal(signal.SIGTERM)
         assert server.wait(90) == 0
-        assert not [own for own in family if own.is_running() and own.status() != "zombie"]
+        assert not [*filter(alive, family)]
     finally:
         for process in server.children(recursive=True) if server.is_running() else []:
-            process.kill()
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
         stop(server)
     assert home.months("a")["baseline_records"].tolist() == [479]
 

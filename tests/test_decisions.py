@@ -150,7 +150,7 @@ def test_status_shows_intervals_advice_and_open_alerts(fleet):
 def test_event_add_shows_what_the_cleaning_bought(home):
     home.configure("[defaults]\ncalibration_days = 20\nfuel.price_per_t = 500")
     home.put_ship("a", joined(fouling_ship(), sailing("2023-03-14", 8)))
-    text = " ".join(home.command("event", "add", "a", "2023-03-12", "hull_cleaning").stdout.split())
+    text = " ".join(home.invoke("event", "add", "a", "2023-03-12", "hull_cleaning").stdout.split())
     effect = home.query("from maintenance_effect").iloc[0]
     assert effect[["before_pct", "after_pct"]].tolist() == pytest.approx([100 * PENALTY, 0], abs=0.4)
     assert f"The penalty was {effect['before_pct']:.1f} % (" in text

@@ -14,7 +14,6 @@ import pandas as pd
 import pytest
 import typer
 from fleets import HULLWATCH, Home
-from typer.testing import CliRunner
 
 from hullwatch.channels import CHANNELS
 from hullwatch.cli.main import app
@@ -95,12 +94,9 @@ def test_each_documented_command_works(demo, words, monkeypatch, prefect_server)
     if words[0] in ("demo", "init", "run", "serve"):
         # These have tests of their own, so only their words are checked.
         assert typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:]).params
-    elif words[0] in ("event", "backfill"):
-        result = demo.command(*words)
-        assert (result.returncode, bool(result.stdout)) == (0, True), result.stderr
     else:
-        result = CliRunner().invoke(app, words, catch_exceptions=False)
-        assert (result.exit_code, bool(result.stdout)) == (0, True)
+        result = demo.invoke(*words)
+        assert (result.returncode, bool(result.stdout)) == (0, True), result.stderr
 
 
 def test_the_documented_settings_load(offline_home):

@@ -1,6 +1,7 @@
 """The headline, its interval and the alerts, against what the simulator planted."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 import pandas as pd
 import pytest
@@ -43,6 +44,10 @@ SOUND = (
 )
 
 
+# Ships that share a story follow each other.
+sailed = lru_cache(maxsize=1)(sail)
+
+
 def day(number):
     return pd.Timestamp(date(2024, 1, 1) + timedelta(days=number))
 
@@ -51,7 +56,7 @@ def day(number):
 def fleet(new_home):
     home, settings, truths = new_home(), "", []
     for name, story in STORIES.items():
-        sailing = sail(story)
+        sailing = sailed(story)
         minutes = sailing.minutes[::15]
         truths.append(sailing.truth().add_prefix("true_").reset_index().assign(ship=name))
         if name == "fuel-drifts":
@@ -152,7 +157,7 @@ def test_an_unlogged_cleaning_is_dated_and_says_how_to_confirm_it(fleet):
 
 
 def test_a_cleaning_is_a_step_and_its_effect_is_measured_beside_it(fleet):
-    planted = sail(STORIES["logged"]).calm_power.set_index("time")
+    planted = sailed(STORIES["logged"]).calm_power.set_index("time")
     sides = [planted[day(a) : day(b)].sum() for a, b in ((222, 230), (232, 245))]
     effect = fleet.query("from maintenance_effect where event = 'hull_cleaning'").iloc[0]
     assert effect[["before_pct", "after_pct"]].tolist() == pytest.approx(

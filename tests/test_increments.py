@@ -100,7 +100,7 @@ def test_vanished_exports_keep_their_records_until_they_are_forgotten(running):
     assert not running.run().problems
     assert set(running.query("from files")["status"]) == {"missing"}
     pd.testing.assert_frame_equal(running.months("a"), before)
-    result = running.command("forget", "a", "a/dexter/2021-05.csv")
+    result = running.invoke("forget", "a", "a/dexter/2021-05.csv")
     assert (result.returncode, "no row" in result.stdout) == (0, True)
     assert running.months("a").index[-1] == "2021-03"
 
@@ -112,14 +112,14 @@ def test_a_file_is_a_problem_only_on_the_night_that_it_is_set_aside(running):
 
 def test_a_backfill_reads_the_days_asked_for_again(running):
     before = running.figures()
-    result = running.command("backfill", "--ship", "a", "--from", "2021-03-01", "--to", "2021-03-31")
+    result = running.invoke("backfill", "--ship", "a", "--from", "2021-03-01", "--to", "2021-03-31")
     assert (result.returncode, result.stdout) == (0, "No monthly figure changed.\n")
     assert running.value("select arg_max(files_read, started_at) from runs") == 2
     assert_same_figures(running.figures(), before)
 
 
 def test_a_docking_is_logged_once_and_shows_what_it_changed(running):
-    result = running.command("event", "add", "a", "2021-05-01", "dry_dock", "--note", "=1+1", "--format", "json")
+    result = running.invoke("event", "add", "a", "2021-05-01", "dry_dock", "--note", "=1+1", "--format", "json")
     *earlier, change = json.loads(result.stdout)
     assert [row["after_pct"] for row in earlier] == pytest.approx([row["before_pct"] for row in earlier], abs=0.1)
     assert change["month"] == "2021-05-01"

@@ -12,7 +12,7 @@ import duckdb
 import psutil
 import pytest
 from fleets import HULLWATCH, Home, assert_same_figures, steady
-from servers import until
+from servers import alive, until
 
 from hullwatch.errors import HullwatchError
 from hullwatch.warehouse.runs import hold_lock
@@ -46,7 +46,7 @@ def test_a_run_that_is_killed_leaves_the_last_good_warehouse(published, new_home
         workers = run.children(recursive=True)
         run.kill()
         run.wait()
-        until(lambda workers=workers: all(not own.is_running() or own.status() == "zombie" for own in workers), 30)
+        until(lambda workers=workers: not any(map(alive, workers)), 30)
         assert_same_figures(published.figures(), before)
     published.run()
     fresh = new_home()

@@ -33,7 +33,7 @@ def test_one_ships_failure_does_not_stop_the_others(home):
         stored.write_bytes(b"PAR1 rotten PAR1")
     for ship in ("a", "b"):
         home.put_ship(ship, steady("2021-04-01"))
-    result = home.command("run")
+    result = home.invoke("run")
     assert result.returncode == 3
     assert "a failed, and keeps its last rows" in result.stderr
     assert "Traceback" not in result.stderr

@@ -50,7 +50,9 @@ def weather_effect(ship: Readings) -> pd.DataFrame:
     angle = np.degrees(np.arctan2(means["wind_abeam_kn"].abs(), ahead))
     bands = {
         "wind_force_bft": np.searchsorted(_BEAUFORT_KN, means["true_wind_kn"]),
-        "wind_direction": np.array([*_DIRECTIONS])[np.searchsorted([*_DIRECTIONS.values()], angle)],
+        "wind_direction": pd.Categorical.from_codes(
+            np.searchsorted([*_DIRECTIONS.values()], angle), pd.Index(_DIRECTIONS)
+        ),
     }
     extra = pd.DataFrame({"extra_power_pct": 100 * means["weather_share"]})
     return _by_band(extra, means["hours"], pd.DataFrame(bands, means.index), _LEAST_HOURS)
@@ -64,8 +66,9 @@ def propulsion_diagram(condition: Condition) -> pd.DataFrame:
     now = condition.trusted & ~clean & line.during(last - _RECENT, last + _RECENT)
     now &= line.rows >= max(condition.hull.steps, default=0)
     dates = means["time"].dt.floor("D")
-    state = np.select([dates.isin(line.days["date"][own]) for own in (clean, now)], ["clean", "now"], "")
-    means = means.assign(state=state)[(state != "") & (means["weather_share"].abs() < _LIGHT_WEATHER)]
+    state = np.select([dates.isin(line.days["date"][own]) for own in (clean, now)], [0, 1], -1)
+    chosen = (state >= 0) & (means["weather_share"].abs() < _LIGHT_WEATHER).to_numpy()
+    means = means[chosen].assign(state=np.array(["clean", "now"])[state[chosen]])
     knots = means["speed_kn"].round()
     to_knots = knots / means["speed_kn"]
     power = means["power_kw"] / (1 + means["weather_share"]) * to_knots ** line.ship.corrections.calm["speed"]

@@ -38,7 +38,7 @@ def analyse(job: Job, state: ShipState) -> ShipState:
         job = replace(job, events=[event for event in job.events if event.date <= last + _LOGGED_AHEAD])
         performance = measure(job, periods, summaries, state.trainings)
         trainings = performance.trainings
-        days = pd.DataFrame([dict(day) for month in state.months.values() for day in month.days])
+        days = pd.DataFrame([vars(day) for month in state.months.values() for day in month.days])
         days["date"] = days["date"].astype("datetime64[us]")
         monthly, daily = monthly_and_daily(job, state, periods, performance, days)
         frames |= findings(job, performance.conditions, days, monthly) | {

@@ -41,7 +41,7 @@ def files(state: ShipState) -> pd.DataFrame:
 
 def quality(state: ShipState) -> pd.DataFrame:
     return pd.DataFrame(
-        [{"month": first, **dict(check)} for first, own in state.months.items() for check in own.quality]
+        [{"month": first, **vars(check)} for first, own in state.months.items() for check in own.quality]
     )
 
 

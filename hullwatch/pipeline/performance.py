@@ -31,7 +31,7 @@ class Performance:
 def measure(
     job: Job, periods: list[Period], summaries: dict[date, Summary], before: dict[str, Training]
 ) -> Performance:
-    blocks = job.store.read_frame(*(summary.blocks for summary in summaries.values())).astype({"loading": "category"})
+    blocks = job.store.read_frame(*(summary.blocks for summary in summaries.values()))
     means = means_over(blocks, 10).assign(network_power_kw=np.nan)
     conditions = follow_hull(means_over(blocks, 30), [p.epoch() for p in periods if p.calibration.models], job.events)
     baseline = blocks.loc[blocks["is_baseline"], _FOR_THE_KPIS].assign(clean_power_kw=np.nan, clean_speed_kn=np.nan)

@@ -11,7 +11,8 @@ class Work:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.state = ShipState()
+        # As JSON, which passes between processes several times faster than the objects.
+        self.state = ""
         self.outcome = Outcome(job.name, job.state_file)
         self.news = ""
 
@@ -24,7 +25,7 @@ def take_in(work: Work) -> Work:
     before = load_state(job.store.root, job.state_file)
     intake = ingest(job, before.exports)
     months = observe(job, intake, before.months)
-    work.state = before.model_copy(update={"exports": intake.exports, "months": months})
+    work.state = before.model_copy(update={"exports": intake.exports, "months": months}).model_dump_json()
     work.outcome = replace(work.outcome, files_read=len(intake.read), set_aside=intake.newly_set_aside(before.exports))
     built = [month for first, month in months.items() if month is not before.months.get(first)]
     if intake.read or built:
@@ -37,8 +38,8 @@ def measure(work: Work) -> Work:
     from hullwatch.pipeline.analyse import analyse
 
     job = work.job
-    text = analyse(job, work.state).sealed().model_dump_json()
-    work.state = ShipState()
+    text = analyse(job, ShipState.model_validate_json(work.state)).sealed().model_dump_json()
+    work.state = ""
     if job.store.has(job.state_file) and text.encode() == (job.store.root / str(job.state_file)).read_bytes():
         work.news = "nothing new"
     else:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,17 +40,17 @@ def _missing(required: tuple[str, ...], present: tuple[str, ...]) -> list[str]:
 
 def repeated(times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
     """Which of these sorted times repeat the one before."""
-    (rows,) = _failing(suites.times(), "step", np.diff(times.view("int64"))).values()
+    steps = np.diff(times.view("int64"))
     repeats = np.zeros(len(times), dtype=bool)
-    repeats[rows + 1] = True
+    repeats[1:] = np.isin(steps, _bad_steps(tuple(np.sort(faults.distinct(steps)).tolist())))
     return repeats
 
 
-def _failing(suite: suites.Suite, column: str, values: NDArray[Any]) -> dict[str, Rows]:
-    """The rows that fail each expectation, judged by their distinct values."""
-    distinct = pd.unique(values)
-    failed = unexpected_rows(suite, pd.DataFrame({column: distinct}))
-    return {name: np.flatnonzero(np.isin(values, distinct[rows])) for name, rows in failed.items()}
+@lru_cache(maxsize=16)
+def _bad_steps(steps: tuple[int, ...]) -> list[int]:
+    """Most loggers take the same few steps, month after month."""
+    (rows,) = unexpected_rows(suites.times(), pd.DataFrame({"step": steps})).values()
+    return [steps[row] for row in rows]
 
 
 def _rows_with(values: NDArray[np.float64], chosen: NDArray[np.float64]) -> Rows:
@@ -105,7 +104,10 @@ def blank_bad_values(records: pd.DataFrame, recipe: Recipe) -> list[Finding]:
             spans = [np.arange(first, last + 1) for own, first, last, _ in frozen if own == column]
             verdicts.reject(expectation, column, np.concatenate([_NONE, *spans]))
     if shafts.columns_of(records, "power") and shafts.columns_of(records, "torque"):
-        for expectation, rows in _failing(suites.shaft(), "mismatch", faults.power_mismatch(records).round(3)).items():
+        mismatch = faults.power_mismatch(records).round(3)
+        sizes = faults.distinct(mismatch)
+        for expectation, failed in unexpected_rows(suites.shaft(), pd.DataFrame({"mismatch": sizes})).items():
+            rows = _rows_with(mismatch, sizes[failed])
             verdicts.count(expectation, "power", rows)
             for column in (
                 own for channel in ("power", "torque", "rpm") for own in shafts.columns_of(records, channel)

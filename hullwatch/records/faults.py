@@ -1,6 +1,7 @@
 """Measures of how wrong a sensor looks. The suites in expectations/ hold them to their limits."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,16 @@ _SMALL_POWER_KW = 200.0
 _IN_STEP = 0.1
 
 
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """Of numbers of eight bytes. Their bits hash more than twice as fast as floats do."""
+    return pd.unique(values.view(np.int64)).view(values.dtype)
+
+
 def distinct_values(records: pd.DataFrame, conversion: Callable[[str], tuple[float, float]]) -> pd.DataFrame:
     """A row for each value of each column: as its file had it, and its place from 0 to 1 in the channel's range."""
     parts = []
     for place, column in enumerate(records.columns[1:], 1):
-        channel, values = channel_of(column), pd.unique(records[column].to_numpy())
+        channel, values = channel_of(column), distinct(records[column].to_numpy())
         factor, offset = conversion(channel.name)
         in_range = (values - channel.low) / (channel.high - channel.low)
         parts.append((np.full(len(values), place), values, ((values - offset) / factor).round(6), in_range))

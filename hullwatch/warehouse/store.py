@@ -66,6 +66,7 @@ class Store:
                 table,
                 file,
                 row_group_size=_ROWS_A_GROUP,
+                write_batch_size=_ROWS_A_GROUP,
                 use_dictionary=texts,
                 write_statistics=["ship", "time"],
                 store_schema=False,
@@ -73,8 +74,11 @@ class Store:
         return name
 
     def read_frame(self, *names: str, columns: str = "*", where: str = "true") -> pd.DataFrame:
+        """Its text is categorical."""
         with sql.scratch() as connection:
-            return connection.execute(f"select {columns} from {self.relation(*names)} where {where}").df()
+            table = connection.sql(f"select {columns} from {self.relation(*names)} where {where}").to_arrow_table()
+        frame: pd.DataFrame = table.to_pandas(use_threads=False, split_blocks=True, strings_to_categorical=True)
+        return frame
 
     def read_groups(self, name: str, start: date, end: date) -> Iterator[pa.Table]:
         """Those groups of a file's rows that reach into the span, in the file's order."""

@@ -30,7 +30,9 @@ def test_a_bucket_gives_the_folders_figures_and_only_changes_are_read(s3, bucket
     remote.configure(f'publish = "s3://{bucket}/tables"', exports=f"s3://{bucket}/exports")
     upload(s3, bucket, local)
     s3.put_object(Bucket=bucket, Key="exports-old/b/dexter/1.csv", Body=b"not ours")
-    assert remote.run().files_read == 4
+    # By the command, whose worker processes load boto3 in a way of their own.
+    assert remote.command("run").returncode == 0
+    assert remote.value("select files_read from runs") == 4
     local.put("=a b+é/dexter/2021-04.csv", dexter(steady("2021-04-01", 24, power_kw=6600.0)))
     upload(s3, bucket, local)
     assert remote.run().files_read == 1

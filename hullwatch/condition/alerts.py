@@ -45,7 +45,8 @@ def _ended(
 
 def _fouling(condition: Condition, limit: float) -> Iterator[Alert]:
     line, rows = condition.line, np.flatnonzero(condition.trusted)
-    value, low, high = (condition.daily()[f"power_penalty{end}_pct"].to_numpy()[rows] for end in ("", "_low", "_high"))
+    daily = condition.daily()
+    value, low, high = (daily[f"power_penalty{end}_pct"].to_numpy()[rows] for end in ("", "_low", "_high"))
     # A fouled hull loads the propeller. A faulty speed log does not.
     seconded = (condition.delta_power.values > condition.delta_power.sds)[rows]
     after_step = np.diff(np.searchsorted(condition.hull.steps, rows, "right"), prepend=0) > 0

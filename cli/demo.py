@@ -9,6 +9,7 @@ import typer
 from hullwatch.cli.options import FLEET_TOML, Format, Formatted, Verbose
 from hullwatch.cli.output import say, show, show_records, tell
 from hullwatch.cli.running import finish, launch
+from hullwatch.percents import rounded
 
 
 def demo(
@@ -39,7 +40,7 @@ def demo(
         cells: dict[str, list[str]] = {}
         for row in months:
             found = (
-                f"{round(row['power_penalty_pct'], 1) + 0:4.1f} %"
+                f"{rounded(row['power_penalty_pct']):4.1f} %"
                 if row["status"] == "ok"
                 else row["status"].replace("_", " ")
             )

@@ -13,7 +13,7 @@ from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
 from hullwatch.cli.output import show, tell
 from hullwatch.cli.particulars import Particulars, amount, quantity
 from hullwatch.errors import UsageError, unknown
-from hullwatch.units import DAYS_A_YEAR, find_unit
+from hullwatch.units import DAYS_A_YEAR, NAUTICAL_MILE_M, find_unit
 
 if TYPE_CHECKING:
     from hullwatch.papers.daidola import Economics
@@ -170,7 +170,7 @@ def lifetime(
     money = {"capital": capital, "running-costs": running_costs, "fuel-price": fuel_price}
     usual_speed, economics = _economics(ore_carrier, money, capacity, sea_fuel)
     if economics and round_trip:
-        economics = replace(economics, round_trip_nm=quantity("round-trip", round_trip, "length") / 1852)
+        economics = replace(economics, round_trip_nm=quantity("round-trip", round_trip, "length") / NAUTICAL_MILE_M)
     if economics and port_time:
         economics = replace(economics, port_days=quantity("port-time", port_time, "time", zero=True))
     knots = given.take("speed", speed, "speed", usual_speed)

@@ -1,6 +1,7 @@
 """A ship's particulars for `estimate`: from the flags, or else from fleet.toml and the way that the ship sails."""
 
 import math
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,8 +50,6 @@ class Particulars:
             self._look_up(config, ship)
 
     def _look_up(self, config: Path, ship: str) -> None:
-        from operator import attrgetter
-
         from hullwatch.cli.starting import known_ships
         from hullwatch.config.fleet import load_fleet
         from hullwatch.warehouse.published import open_published, published_ships, selected

@@ -11,6 +11,7 @@ from hullwatch.cli.output import say, show, show_records, tell
 from hullwatch.cli.starting import known_ships, loading_flows
 from hullwatch.config.events import KINDS, Event
 from hullwatch.errors import UsageError, unknown
+from hullwatch.percents import rounded
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
@@ -132,7 +133,7 @@ def _show_changes(summary: "RunSummary", form: Format) -> None:
     from hullwatch.warehouse.changes import COLUMNS
 
     def figure(percent: float | None, status: str | None) -> str | None:
-        return status or "no row" if percent is None else f"{round(percent, 1) + 0:+.1f} %"
+        return status or "no row" if percent is None else f"{rounded(percent):+.1f} %"
 
     if form != Format.table:
         show_records(summary.changes, COLUMNS, form)

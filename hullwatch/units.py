@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 FOOT_M = 0.3048
-KNOT_M_S = 1852 / 3600
+NAUTICAL_MILE_M = 1852.0
+KNOT_M_S = NAUTICAL_MILE_M / 3600
 POUND_KG = 0.45359237
 GRAVITY_M_S2 = 9.80665
 POUND_FORCE_KN = POUND_KG * GRAVITY_M_S2 / 1000
@@ -65,7 +66,7 @@ UNITS = (
     Unit("cm", "length", 0.01),
     Unit("mm", "length", 0.001),
     Unit("um", "length", 1e-6, also="µm μm micron microns"),
-    Unit("nmi", "length", 1852, also="nautical_mile nautical_miles"),
+    Unit("nmi", "length", NAUTICAL_MILE_M, also="nautical_mile nautical_miles"),
     Unit("km", "length", 1000),
     Unit("dm", "length", 0.1),
     Unit("in", "length", FOOT_M / 12, also="inch inches"),

@@ -17,6 +17,7 @@ from hullwatch.models.means import between
 from hullwatch.models.propeller import Floats
 from hullwatch.models.trend import Estimate, Rows, Step, Trend
 from hullwatch.papers.charchalis import torque_uncertainty_pct
+from hullwatch.percents import with_interval
 
 Z_95 = 1.96
 # What the readings cannot show: sensors that wander for months, and a penalty that varies with speed and loading.
@@ -46,8 +47,7 @@ class Penalty(NamedTuple):
     high: float
 
     def __str__(self) -> str:
-        value, low, high = (round(own, 1) + 0 for own in self)
-        return f"{value:.1f} % ({low:.1f} to {high:.1f})"
+        return with_interval(*self)
 
     @classmethod
     def of(cls, level: float, sd: float) -> "Penalty":

@@ -11,6 +11,7 @@ import hullwatch
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
 from hullwatch.exports.sources import Folder
+from hullwatch.percents import rounded
 from hullwatch.report import behaviour, history, words
 from hullwatch.report import fleet as fleet_charts
 from hullwatch.report.facts import ShipFacts
@@ -59,7 +60,7 @@ def _templates() -> jinja2.Environment:
 
 
 def _figure(value: float | None, decimals: int = 1) -> str:
-    return "" if value is None else f"{round(value, decimals) + 0:,.{decimals}f}"
+    return "" if value is None else f"{rounded(value, decimals):,.{decimals}f}"
 
 
 def _pages(fleet: Fleet) -> Iterator[tuple[str, str]]:

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from hullwatch import sql
 from hullwatch.config.ship import Ship
+from hullwatch.percents import with_interval
 from hullwatch.warehouse.published import Record, selected
 
 # Logs normally come ashore every day or two.
@@ -40,8 +41,7 @@ def standing(connection: sql.Connection) -> list[Record]:
 
 def in_words(row: Record, name: str = "power_penalty") -> str:
     """A figure in percent with its interval."""
-    value, low, high = (round(row[f"{name}{end}_pct"], 1) + 0 for end in ("", "_low", "_high"))
-    return f"{value:.1f} % ({low:.1f} to {high:.1f})"
+    return with_interval(*(row[f"{name}{end}_pct"] for end in ("", "_low", "_high")))
 
 
 def effect_in_words(ship: Ship, effect: Record) -> str:

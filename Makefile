@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-browser lint docs bench validate lock
+.PHONY: install demo test test-unit test-browser lint docs bench validate lock
 
 install: $(INSTALLED)
 
@@ -20,7 +20,10 @@ demo: $(INSTALLED)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ 'duckdb>=1,<2'
 
 test: $(INSTALLED) .venv/duckdb-1
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder --ignore tests/browser
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder tests/system tests/unit
+
+test-unit: $(INSTALLED)
+	$(BIN)/pytest tests/unit
 
 # Needs chromium and chromedriver on the PATH.
 test-browser: $(INSTALLED)

@@ -61,11 +61,11 @@ def report(
 
 
 def show_status(warehouse: Path, form: Format) -> None:
+    from hullwatch.warehouse.fleet_status import fleet_status, in_words
     from hullwatch.warehouse.published import open_published, records
-    from hullwatch.warehouse.standing import in_words, standing
 
     with open_published(warehouse) as connection:
-        ships, alerts = standing(connection), records(connection, "alerts")
+        ships, alerts = fleet_status(connection), records(connection, "alerts")
     if form != Format.table:
         show_records(ships, _STATUS, form)
         return

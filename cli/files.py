@@ -37,9 +37,9 @@ def init(
     verbose: Verbose = False,
 ) -> None:
     """Look at the files, and write a commented fleet.toml."""
-    from hullwatch.exports.bucket import Bucket
-    from hullwatch.exports.sources import Folder
-    from hullwatch.survey.drafting import draft_fleet
+    from hullwatch.onboarding.drafting import draft_fleet
+    from hullwatch.sources.bucket import Bucket
+    from hullwatch.sources.folder import Folder
 
     if config.exists() or config.is_symlink():
         raise UsageError(f"{config} exists already, and is left as it is. Name another file with -c PATH.")
@@ -87,11 +87,11 @@ def check(
 ) -> None:
     """Show how one file is read and what is wrong with it. As CSV or JSON, all its records. Writes nothing."""
     from hullwatch.config.fleet import load_fleet
-    from hullwatch.survey import checking
+    from hullwatch.onboarding import checking
 
     fleet = load_fleet(config)
     try:
-        recipe, reading = checking.read_as_a_run_would(fleet, ship, file)
+        options, reading = checking.read_as_a_run_would(fleet, ship, file)
     except UnusableFileError as error:
         if _show_events(fleet, Path(file), ship, form):
             return
@@ -99,13 +99,13 @@ def check(
             "" if ship in fleet.settings.ships else f' ({config} has no ship "{ship}", so the defaults were used.)'
         )
         raise HullwatchError(f"{file} would be set aside: {error}{default}") from None
-    records, problems = checking.as_shown(reading), checking.problems(reading, recipe)
+    records, problems = checking.as_shown(reading), checking.problems(fleet, reading, options)
     if form != Format.table:
         _show_frame(records, form)
         for problem in problems:
             tell(problem)
         return
-    _describe(reading, f"{file} is a {'sensor log' if recipe.role == 'sensors' else 'logbook'}", recipe.timezone)
+    _describe(reading, f"{file} is a {'sensor log' if options.role == 'sensors' else 'logbook'}", options.timezone)
     say()
     _show_frame(records[[name for name in _FIRST_COLUMNS if name in records]].head(_FIRST_ROWS), form)
     say()

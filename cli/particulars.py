@@ -61,7 +61,7 @@ class Particulars:
         self.known = {flag: attrgetter(key)(fleet.ship(ship)) for flag, key in _KEYS.items()}
         if published:
             with open_published(fleet.warehouse) as connection:
-                for row in (row for row in selected(connection, "habits") if row["ship"] == ship):
+                for row in (row for row in selected(connection, "queries/habits") if row["ship"] == ship):
                     self.known |= {"speed": row["speed_kn"], "rpm": row["rpm"], "fuel": row["clean_fuel_cost_per_day"]}
                     self.known["pitch"] = self.known["pitch"] or row["pitch_m"]
 

@@ -8,14 +8,14 @@ import typer
 from hullwatch.cli.asking import show_status
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
 from hullwatch.cli.output import say, show, show_records, tell
-from hullwatch.cli.starting import known_ships, loading_flows
+from hullwatch.cli.starting import fail_early, known_ships, show_progress
 from hullwatch.config.events import KINDS, Event
 from hullwatch.errors import UsageError, unknown
 from hullwatch.percents import rounded
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
-    from hullwatch.pipeline.fleetwide import RunSummary
+    from hullwatch.warehouse.publishing import RunSummary
 
 _PUBLISHED_WITH_PROBLEMS = 3
 
@@ -28,8 +28,11 @@ def _day(text: str) -> date:
 
 
 def launch(fleet: "Fleet", name: str, *arguments: object, verbose: bool, dask: str | None = None) -> "RunSummary":
-    with loading_flows(fleet, verbose, with_workers=not dask):
-        from hullwatch.flows import launch, nightly
+    show_progress(verbose)
+    fail_early(fleet)
+    tell("Starting Prefect")
+    from hullwatch.flows import launch, nightly
+
     return launch.launch(getattr(nightly, name), fleet.path, *arguments, dask=dask)
 
 
@@ -79,12 +82,14 @@ def backfill(
 
 def forget(
     ship: ShipName,
-    path: Annotated[str, typer.Argument(metavar="PATH", help="As in the table `files`.")],
+    path: Annotated[
+        str, typer.Argument(metavar="PATH", help='As in the table `files`, or a glob in quotes. "*" is the whole ship.')
+    ],
     config: Config = FLEET_TOML,
     form: Formatted = Format.table,
     verbose: Verbose = False,
 ) -> None:
-    """Drop the records of an export that is gone, and show which months changed."""
+    """Drop exports that are gone, with their archived copies, for good, and show which months changed."""
     from hullwatch.config.fleet import load_fleet
 
     summary = launch(load_fleet(config), "forget", ship, path, verbose=verbose)
@@ -120,8 +125,8 @@ def add_event(
 
 
 def _show_effect(fleet: "Fleet", ship: str, day: date, kind: str) -> None:
+    from hullwatch.warehouse.fleet_status import effect_in_words
     from hullwatch.warehouse.published import open_published, records
-    from hullwatch.warehouse.standing import effect_in_words
 
     with open_published(fleet.warehouse) as connection:
         for effect in records(connection, "maintenance_effect", ship=ship, date=day, event=kind):

@@ -1,6 +1,5 @@
 """`serve`: the schedule, until it is stopped."""
 
-import os
 import signal
 from contextlib import suppress
 from typing import Annotated
@@ -21,12 +20,9 @@ def serve(
 ) -> None:
     """Run the nightly schedule and on-demand backfills until stopped."""
     from hullwatch.config.fleet import load_fleet
-    from hullwatch.tasks import workers
 
     fleet = load_fleet(config)
     show_progress(verbose)
-    # Prefect's runs are processes of its own making, which take this as their cue to use worker processes.
-    os.environ[workers.SWITCH] = "1"
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     try:

@@ -1,10 +1,7 @@
 """Getting ready to run a flow."""
 
-import gc
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from hullwatch.cli.output import tell
@@ -29,32 +26,26 @@ def show_progress(verbose: bool) -> None:
 
 
 def known_ships(fleet: "Fleet") -> list[str]:
-    from hullwatch.exports.assign import assign
-    from hullwatch.exports.places import open_source
+    """Those of fleet.toml, of the exports, of the archive and of the published tables, by their names of today."""
+    from hullwatch.archive.folder import ARCHIVE, Archive
+    from hullwatch.archive.ownership import reassign, ships_of
+    from hullwatch.sources.places import open_source
     from hullwatch.warehouse.published import published_ships
 
-    return sorted({*assign(fleet, open_source(fleet).entries()), *published_ships(fleet.warehouse)})
+    indexes = reassign(fleet, open_source(fleet).entries(), Archive(fleet.warehouse / ARCHIVE).indexes())
+    return sorted({*ships_of(fleet, indexes), *map(fleet.current_name, published_ships(fleet.warehouse))})
 
 
-@contextmanager
-def loading_flows(fleet: "Fleet", verbose: bool, *, with_workers: bool = True) -> Iterator[None]:
-    """Import the flows inside this. What would fail at once is told first, to spare the wait for Prefect."""
-    from hullwatch.tasks import workers
-
-    show_progress(verbose)
-    if with_workers:
-        workers.start()
-    # As in tasks/preload.py.
-    gc.disable()
+def fail_early(fleet: "Fleet") -> None:
+    """Tell what would stop a run at once, to spare the wait for Prefect."""
     from hullwatch.reading.events import read_events
+    from hullwatch.sources.places import open_source
     from hullwatch.warehouse.runs import hold_lock
 
-    if fleet.events.exists() or not fleet.settings.exports.startswith("s3://"):
-        read_events(fleet, known_ships(fleet))
+    open_source(fleet)
+    # Whether the events' ships exist takes a listing, which a run that has a warehouse makes anyway.
+    is_cheap = not (fleet.warehouse.exists() or fleet.settings.exports.startswith("s3://"))
+    read_events(fleet, known_ships(fleet) if is_cheap else None)
     if fleet.warehouse.exists():
         with hold_lock(fleet.warehouse):
             pass
-    tell("Starting Prefect")
-    yield
-    gc.freeze()
-    gc.enable()

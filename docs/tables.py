@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hullwatch.warehouse.dictionary import tables
+from hullwatch.warehouse.schema import tables
 
 PAGE = Path(__file__).with_suffix(".md")
 _OPENING = """\

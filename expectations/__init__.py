@@ -1,4 +1,4 @@
-"""The Great Expectations suites, and the means to run them on a frame."""
+"""The Great Expectations suites: one for each kind of record, one for the finished tables, and the user's own."""
 
 import os
 

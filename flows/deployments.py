@@ -20,7 +20,7 @@ from hullwatch.errors import HullwatchError
 from hullwatch.flows.launch import unreachable_server
 from hullwatch.flows.nightly import backfill, nightly
 from hullwatch.names import slug
-from hullwatch.pipeline.job import progress
+from hullwatch.tasks.stage import progress
 
 _SERVER_START_S = 180
 

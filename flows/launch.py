@@ -8,8 +8,8 @@ from prefect import Flow
 from prefect.settings import get_current_settings
 
 from hullwatch.errors import HullwatchError, UsageError
-from hullwatch.pipeline.fleetwide import RunSummary
-from hullwatch.tasks.workers import SHIPS_AT_ONCE
+from hullwatch.flows.nightly import SHIPS_AT_ONCE
+from hullwatch.warehouse.publishing import RunSummary
 
 
 def launch(flow: Flow[..., Any], *arguments: object, dask: str | None = None) -> RunSummary:

@@ -1,45 +1,74 @@
-"""The nightly job and the backfill: one order of work, for different requests."""
+"""The nightly job, the backfill and `forget`: one order of work, for different requests."""
 
+import os
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from prefect import State, flow
+from prefect import State, allow_failure, flow
 from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
+from threadpoolctl import threadpool_limits
 
 from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import UsageError
-from hullwatch.pipeline.fleetwide import RunSummary
-from hullwatch.pipeline.job import Request
-from hullwatch.tasks.fleet import deliver, gather, leave_artifacts, list_exports, notify, publish
-from hullwatch.tasks.ships import calibrate_and_measure, read_and_validate
-from hullwatch.tasks.workers import SHIPS_AT_ONCE
+from hullwatch.tasks.archive import archive, archive_unclaimed
+from hullwatch.tasks.audit import audit_tables, gather
+from hullwatch.tasks.calibrate import calibrate
+from hullwatch.tasks.deliver import notify, report, upload, with_failures
+from hullwatch.tasks.estimate import estimate
+from hullwatch.tasks.list_exports import Request, list_exports
+from hullwatch.tasks.observe import observe
+from hullwatch.tasks.publish import publish
+from hullwatch.tasks.read import read
+from hullwatch.tasks.tabulate import tabulate
+from hullwatch.tasks.train_network import train_network
+from hullwatch.tasks.validate import validate
+from hullwatch.warehouse.keys import Backfill
+from hullwatch.warehouse.publishing import RunSummary
 from hullwatch.warehouse.runs import Run, hold_lock
 
+# Each ship at work needs a core and up to half a gigabyte.
+SHIPS_AT_ONCE = min(os.cpu_count() or 1, 4)
 
-def refresh(config: Path, request: Request | None = None) -> RunSummary:
+
+def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
     fleet = load_fleet(config)
-    with hold_lock(fleet.warehouse):
+    # The ships share the cores already, and threads within the linear algebra would only wait for each other.
+    with hold_lock(fleet.warehouse), threadpool_limits(1):
         run = Run(fleet.warehouse)
         ships = list_exports(fleet, run, request)
-        validated = read_and_validate.map(ships)
-        measured = calibrate_and_measure.map(validated)
-        summary = publish(run, gather(ships, validated, measured))
-        summary = deliver(fleet, summary)
-        summary = notify(fleet, summary)
-        leave_artifacts(fleet)
-    return summary
+        archive_unclaimed(fleet, wait_for=[ships])
 
+        archived = archive.map(ships)
+        ingested = read.map(archived)
+        validated = validate.map(ingested)
+        observed = observe.map(validated)
+        calibrated = calibrate.map(observed)
+        trained = train_network.map(calibrated)
+        estimated = estimate.map(calibrated)
+        tabulated = tabulate.map(estimated, trained)
+        outcomes = gather(ships, archived, ingested, validated, observed, calibrated, trained, estimated, tabulated)
 
-def _outcome(summary: RunSummary) -> State[RunSummary]:
-    """Problems do not fail a run that has published. They are its state's message."""
+        audited = audit_tables(run, ships, outcomes, wait_for=[allow_failure(future) for future in tabulated])
+        published = publish(run, audited)
+
+        after_publishing: dict[str, Any] = {"wait_for": [published], "return_state": False}
+        pages = report.submit(fleet, **after_publishing)
+        deliveries = {
+            "The report was not written": pages,
+            "The upload failed": upload.submit(fleet, allow_failure(pages), **after_publishing),
+            "A notice was not sent": notify.submit(fleet, **after_publishing),
+        }
+        summary = with_failures(published, deliveries)
+    # Problems do not fail a run that has published. They are its state's message.
     return Completed(data=summary, message="\n".join(summary.problems) or None)
 
 
 @flow(task_runner=ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE), persist_result=False)
 def nightly(config: Path) -> State[RunSummary]:
     """Take in what is new or changed, and publish."""
-    return _outcome(refresh(config))
+    return refresh(config)
 
 
 @flow(task_runner=ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE), persist_result=False)
@@ -47,10 +76,10 @@ def backfill(config: Path, ship: str, start: date | None = None, end: date | Non
     """Read a ship's exports of these days again, recompute and publish."""
     if start and end and start > end:
         raise UsageError(f"The backfill starts on {start}, after its end on {end}. Swap the dates.")
-    return _outcome(refresh(config, Request(ship, start, end)))
+    return refresh(config, Request(ship, backfill=Backfill(start, end)))
 
 
 @flow(task_runner=ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE), persist_result=False)
 def forget(config: Path, ship: str, path: str) -> State[RunSummary]:
-    """Drop the records of an export that is gone, recompute and publish."""
-    return _outcome(refresh(config, Request(ship, forget=path)))
+    """Drop the exports that are gone and match this path or glob, with their archived copies; recompute and publish."""
+    return refresh(config, Request(ship, forget=path))

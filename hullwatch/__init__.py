@@ -1,3 +1,3 @@
 """The monthly power penalty of a fouled hull, from a fleet's own logs. docs/python.md lists what is public."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

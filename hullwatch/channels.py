@@ -15,6 +15,8 @@ GROSS_MISMATCH = 0.15
 
 # A sensor log needs one channel of each group.
 REQUIRED = (("rpm",), ("stw", "sog"), ("power", "torque"))
+# The headline is computed from these, so it cannot be trusted if one is misread or goes missing.
+DECISIVE = frozenset({"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft"})
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Channel:
     slow: bool = False
     # Always flickers under way, so a constant value means that the sensor is frozen.
     flickers: bool = False
+    # A blank is what the sensor gives at times, and no fault.
+    may_be_blank: bool = False
 
 
 # fmt: off
@@ -54,7 +58,8 @@ CHANNELS = {channel.name: channel for channel in (
     Channel("sea_state", "sea_state_bft", ("sea state",), 0, 12, "Sea state, Beaufort", slow=True),
     Channel("sea_direction", "sea_direction_deg", ("angle",), -180, 360, "Whence the sea comes", slow=True),
     Channel("rudder", "rudder_deg", ("angle",), -90, 90, "Rudder angle"),
-    Channel("depth", "depth_m", ("length",), 0, 11_000, "Depth of water", slow=True),
+    # An echo sounder loses the bottom in deep water.
+    Channel("depth", "depth_m", ("length",), 0, 11_000, "Depth of water", slow=True, may_be_blank=True),
     Channel("water_temperature", "water_temperature_c", ("temperature",), -3, 45, "Sea temperature", slow=True),
     Channel("air_temperature", "air_temperature_c", ("temperature",), -60, 70, "Air temperature", slow=True),
     Channel("air_pressure", "air_pressure_hpa", ("pressure",), 850, 1_100, "Air pressure", slow=True),

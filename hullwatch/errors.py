@@ -16,6 +16,14 @@ class UsageError(HullwatchError):
     exit_status = 2
 
 
+class NetworkError(HullwatchError):
+    """A server did not answer, or not as it should. It is worth trying again."""
+
+
+class ShipError(Exception):
+    """One ship cannot be brought up to date. It keeps its last rows, and the others are published."""
+
+
 class UnusableFileError(HullwatchError):
     """One file cannot be read. The message is the reason, without the file's name."""
 

@@ -1,8 +1,14 @@
-"""The DuckDB SQL, one SELECT a file, and the means to run it on frames and Parquet files."""
+"""The DuckDB SQL, one SELECT a file, and the means to run it on frames and Parquet files.
+
+staging/   from the exports' rows to observations
+baseline/  the baseline filter, and what is left after it
+marts/     the daily and monthly tables
+queries/   what the commands and the audit ask of finished tables
+"""
 
 import glob
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -54,11 +60,12 @@ def parquet(paths: Iterable[Path], *, by_name: bool = False) -> str:
     return f"read_parquet([{names}], hive_partitioning = false, union_by_name = {by_name})"
 
 
-def arrow(columns: "pd.DataFrame | dict[str, Any]") -> "pa.Table":
+def arrow(columns: "pd.DataFrame | dict[str, Any]", *, nan_is_null: bool = True) -> "pa.Table":
     """Columns in the form that DuckDB reads fastest."""
     import pyarrow as pa
 
-    return pa.table({name: array(values) for name, values in columns.items()})
+    convert = array if nan_is_null else partial(pa.array, from_pandas=False)
+    return pa.table({name: convert(values) for name, values in columns.items()})
 
 
 def array(values: Any) -> "pa.Array":

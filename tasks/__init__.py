@@ -1,1 +1,1 @@
-"""Prefect tasks: fetch the inputs, call the library, store the result."""
+"""Prefect tasks, a module for each stage: fetch the inputs, call the library, store the result."""

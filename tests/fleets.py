@@ -4,7 +4,6 @@ import logging
 import subprocess
 import sys
 from pathlib import Path
-from unittest.mock import patch
 
 import duckdb
 import numpy as np
@@ -91,8 +90,7 @@ class Home:
         """The same command in this process, which spares loading the libraries again."""
         from hullwatch.cli.main import app
 
-        with patch("hullwatch.tasks.workers.start"):
-            result = CliRunner().invoke(app, [*words, "-c", str(self.config)], catch_exceptions=False)
+        result = CliRunner().invoke(app, [*words, "-c", str(self.config)], catch_exceptions=False)
         logging.getLogger("hullwatch.progress").handlers.clear()
         return subprocess.CompletedProcess(words, result.exit_code, result.stdout, result.stderr)
 

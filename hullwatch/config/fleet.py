@@ -3,8 +3,10 @@
 import difflib
 import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -12,7 +14,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from hullwatch.config.fields import Section, Text, Texts
+from hullwatch.config.fields import Section, Text, Texts, listed
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UsageError
 
@@ -75,7 +77,18 @@ class Fleet:
         return self.beside("report")
 
     def ship(self, name: str) -> Ship:
-        return self.settings.ships.get(name, self.settings.defaults)
+        return self.settings.ships.get(self.current_name(name), self.settings.defaults)
+
+    def current_name(self, name: str) -> str:
+        return self._renamed.get(name, name)
+
+    def names(self, name: str) -> tuple[str, ...]:
+        """A ship's name, then its former ones."""
+        return name, *self.ship(name).formerly
+
+    @cached_property
+    def _renamed(self) -> dict[str, str]:
+        return {former: name for name, ship in self.settings.ships.items() for former in ship.formerly}
 
 
 def load_fleet(path: Path) -> Fleet:
@@ -83,14 +96,35 @@ def load_fleet(path: Path) -> Fleet:
     defaults = document.setdefault("defaults", {})
     if isinstance(ships := document.get("ships"), dict) and isinstance(defaults, dict):
         document["ships"] = {name: _merge(defaults, ship) for name, ship in ships.items()}
+    mistakes = list(_mistakes_in_former_names(document))
     try:
-        return Fleet(path.absolute(), Settings.model_validate(document))
+        settings = Settings.model_validate(document)
     except ValidationError as error:
-        mistakes = [(mistake["loc"], _advice(mistake)) for mistake in error.errors()]
+        mistakes += [(mistake["loc"], _advice(mistake)) for mistake in error.errors()]
+    if not mistakes:
+        return Fleet(path.absolute(), settings)
     # A mistake in [defaults] is told once, not again for each ship that inherits it.
-    own = [(key, text) for key, text in mistakes if key[0] != "ships" or (("defaults", *key[2:]), text) not in mistakes]
-    lines = [f"{path}: {'.'.join(str(part) for part in key if part not in _HIDDEN)}: {text}." for key, text in own]
+    lines = [
+        f"{path}: {'.'.join(str(part) for part in key if part not in _HIDDEN)}: {text}."
+        for key, text in mistakes
+        if key[0] != "ships" or (("defaults", *key[2:]), text) not in mistakes
+    ]
     raise UsageError("\n".join(lines))
+
+
+def _mistakes_in_former_names(document: dict[str, Any]) -> Iterator[tuple[tuple[int | str, ...], str]]:
+    """A name has to lead to one ship."""
+    defaults, ships = document["defaults"], document.get("ships")
+    if isinstance(defaults, dict) and defaults.get("formerly"):
+        yield ("defaults", "formerly"), "a former name is one ship's. Move it to that ship's section"
+    elif isinstance(ships, dict):
+        taken = {name: f"is a ship in this file. Remove [ships.{name}], or this name" for name in ships}
+        for name, ship in ships.items():
+            formerly = listed(ship.get("formerly")) if isinstance(ship, dict) else None
+            for former in dict.fromkeys(map(str, formerly)) if isinstance(formerly, list) else ():
+                if former in taken:
+                    yield ("ships", name, "formerly"), f'"{former}" {taken[former]}'
+                taken.setdefault(former, f"is a former name of {name} too. Leave it with one of them")
 
 
 _HIDDEN = ("[key]", "datetime.date(1, 1, 1)")

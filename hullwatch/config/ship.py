@@ -91,6 +91,7 @@ class Cii(Section):
 
 
 class Ship(Section):
+    formerly: fields.Texts = ()
     coating: fields.Text | None = None
     length: fields.Metres | None = None
     wetted_surface: fields.SquareMetres | None = None
@@ -105,6 +106,7 @@ class Ship(Section):
     timezone: fields.TimeZone = "UTC"
     date_order: DateOrder | None = None
     decimal: Literal[".", ","] | None = None
+    expectations: fields.Text | None = None
     baseline: Baseline = Field(default_factory=Baseline)
     sensors: Sensors = Field(default_factory=Sensors)
     logbook: Logbook = Field(default_factory=Logbook)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hullwatch.condition.alerts import Alert, unlogged_drops
-from hullwatch.condition.hull import Z_95, Condition, Penalty
-from hullwatch.condition.sensors import SENSORS, in_words
 from hullwatch.config.events import CLEANS, Event
 from hullwatch.config.ship import Ship
-from hullwatch.decisions.cost import Burning
+from hullwatch.decisions.cost import DailyFuel
 from hullwatch.decisions.maintenance import DAYS_BESIDE
+from hullwatch.performance.alerts import Alert, unlogged_drops
+from hullwatch.performance.hull import Z_95, HullPerformance, Penalty
+from hullwatch.performance.sensors import SENSORS, in_words
 from hullwatch.units import DAYS_A_YEAR
 
 # Of the penalty, what a cleaning recovers on a ship that has shown none yet. One from less than _FOULED_PCT shows none.
@@ -45,19 +45,19 @@ def cleaning_advice(
     name: str,
     ship: Ship,
     events: list[Event],
-    conditions: list[Condition],
+    performances: list[HullPerformance],
     alerts: list[Alert],
     effects: list[dict[str, Any]],
-    burning: Burning,
+    daily_fuel: DailyFuel,
 ) -> dict[str, Any]:
     """`effects` are the rows of maintenance_effect."""
-    as_of: date = burning.days["date"].iloc[-1].date()
+    as_of: date = daily_fuel.days["date"].iloc[-1].date()
     price = ship.fuel.price_on(as_of)
     unset = [
         key for key, value in (("fuel.price_per_t", price), ("cleaning_cost", ship.cleaning_cost)) if value is None
     ]
     missing = f"Set {' and '.join(f'ships.{name}.{key}' for key in unset)} in fleet.toml to get advice." * bool(unset)
-    clean_cost = (price or 0) * burning.clean_tonnes_a_day(as_of)
+    clean_cost = (price or 0) * daily_fuel.clean_tonnes_a_day(as_of)
     row: dict[str, Any] = {"as_of": as_of, "clean_fuel_cost_per_day": clean_cost or None}
 
     def say(advice: str, *sentences: str) -> dict[str, Any]:
@@ -66,24 +66,24 @@ def cleaning_advice(
     if fault := next((own for own in alerts if own.kind in SENSORS and not own.ended), None):
         error = f"it has read {in_words(fault.size_pct)} since {fault.date}"
         return say("check_sensors", f"Have the {SENSORS[fault.kind]} checked before any divers: {error}.")
-    if not conditions or not conditions[-1].trusted.any():
+    if not performances or not performances[-1].trusted.any():
         return say("unknown", "The ship has no penalty yet: the monthly table's caveats say why.", missing)
-    condition = conditions[-1]
-    rows = np.flatnonzero(condition.trusted)
-    rows = rows[rows >= max((step for step in condition.hull.steps if step <= rows[-1]), default=0)]
-    measured = condition.line.date_of(rows[-1])
+    performance = performances[-1]
+    rows = np.flatnonzero(performance.trusted)
+    rows = rows[rows >= max((step for step in performance.hull.steps if step <= rows[-1]), default=0)]
+    measured = performance.line.date_of(rows[-1])
     if done := [event for event in events if event.event in CLEANS and event.date > measured]:
         work = max(done, key=lambda event: event.date)
         since = f"There is no figure yet since the {work.event.replace('_', ' ')} on {work.date}."
         return say("wait" if as_of - work.date <= 2 * timedelta(days=ship.calibration_days) else "unknown", since)
-    now = Penalty.of(*condition.level(np.isin(condition.line.rows, rows[-DAYS_BESIDE:])))
-    growth = _growth(condition, rows[rows >= condition.line.row(measured - _GROWTH_OVER)]) * (100 + now.value)
-    recovery, shown = _recovery(conditions, effects)
+    now = Penalty.of(*performance.level(np.isin(performance.line.rows, rows[-DAYS_BESIDE:])))
+    growth = _growth(performance, rows[rows >= performance.line.row(measured - _GROWTH_OVER)]) * (100 + now.value)
+    recovery, shown = _recovery(performances, effects)
     row |= dict(zip(("penalty_pct", "penalty_low_pct", "penalty_high_pct"), now, strict=True))
     row |= {"growth_pct_per_month": growth * _DAYS_A_MONTH, "recovery_pct": 100 * recovery}
     state = f"On its last days at sea the penalty was {now}"
     doubt = "The hull was not known to be clean when it was calibrated, so a cleaning may gain more than this."
-    doubt *= not condition.epoch.known_clean
+    doubt *= not performance.interval.known_clean
     stale = f"That was on {measured}, and the hull may have fouled since." * (as_of - measured > _STALE)
     if price is None or ship.cleaning_cost is None:
         return say("unknown", f"{state}.", missing, doubt)
@@ -112,22 +112,22 @@ def _when(plan: Plan, now: Penalty, growth: float, as_of: date) -> tuple[date | 
     return None, ", which is too slow or too unsure."
 
 
-def _growth(condition: Condition, rows: NDArray[np.intp]) -> float:
+def _growth(performance: HullPerformance, rows: NDArray[np.intp]) -> float:
     """The trend's slope a day over these rows, if it is credibly rising."""
-    day = condition.line.days["day"].to_numpy()
-    offsets = np.where(np.isin(condition.line.rows, rows), day - day[rows].mean(), 0)
-    slope = condition.hull.total(offsets / max(offsets @ offsets, 1))
+    day = performance.line.days["day"].to_numpy()
+    offsets = np.where(np.isin(performance.line.rows, rows), day - day[rows].mean(), 0)
+    slope = performance.hull.total(offsets / max(offsets @ offsets, 1))
     return slope.value if slope.value > Z_95 * slope.sd else 0.0
 
 
-def _recovery(conditions: list[Condition], effects: list[dict[str, Any]]) -> tuple[float, bool]:
+def _recovery(performances: list[HullPerformance], effects: list[dict[str, Any]]) -> tuple[float, bool]:
     """The share of the penalty that this ship's cleanings recovered, logged or not, and whether there were any."""
     pairs = [
         (own["before_pct"], own["gain_pct"]) for own in effects if own["event"] == "hull_cleaning" and "gain_pct" in own
     ]
-    for condition in conditions:
-        for row, _ in unlogged_drops(condition):
-            before, after = 100 * np.expm1(condition.hull.values[[row - 1, row]])
+    for performance in performances:
+        for row, _ in unlogged_drops(performance):
+            before, after = 100 * np.expm1(performance.hull.values[[row - 1, row]])
             pairs.append((before, before - after))
     if not (pairs := [pair for pair in pairs if pair[0] >= _FOULED_PCT]):
         return _USUAL_RECOVERY, False

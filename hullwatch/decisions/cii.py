@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hullwatch.config.ship import FUELS, CiiType, Ship
-from hullwatch.decisions.cost import Burning
+from hullwatch.decisions.cost import DailyFuel
 
 
 class _Line(NamedTuple):
@@ -60,12 +60,12 @@ def cii_rating(kind: CiiType, deadweight_t: float, attained: float, required: fl
     return "ABCDE"[bisect_left(_line(kind, deadweight_t).bands, attained / required)]
 
 
-def yearly_cii(ship: Ship, burning: Burning, monthly: pd.DataFrame) -> list[dict[str, Any]]:
+def yearly_cii(ship: Ship, daily_fuel: DailyFuel, monthly: pd.DataFrame) -> list[dict[str, Any]]:
     if not ship.cii:
         return []
     kind, deadweight, co2 = ship.cii.type, ship.cii.deadweight, FUELS[ship.fuel.type].co2
     figured, rows = monthly.loc[monthly["status"] == "ok", "month"], []
-    for _, days in burning.days.groupby(burning.days["date"].dt.year):
+    for _, days in daily_fuel.days.groupby(daily_fuel.days["date"].dt.year):
         year, fuel, distance = days["date"].iloc[0].year, days["fuel_t"].sum(), days["distance_nm"].sum()
         if not (fuel and distance):
             continue

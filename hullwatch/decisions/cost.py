@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from hullwatch import sql
 from hullwatch.config.ship import FUELS, Ship
 from hullwatch.models.means import between, month_of
 
@@ -13,13 +14,13 @@ _YEAR = timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class Burning:
-    """A row for each day with records: date, fuel_t, clean_fuel_t, price, and the totals of `records.totals`."""
+class DailyFuel:
+    """A row for each day with records: date, fuel_t, clean_fuel_t, price, and the totals of marts/days.sql."""
 
     days: pd.DataFrame
 
     @classmethod
-    def of(cls, ship: Ship, days: pd.DataFrame, monthly: pd.DataFrame) -> "Burning":
+    def of(cls, ship: Ship, days: pd.DataFrame, monthly: pd.DataFrame) -> "DailyFuel":
         """Where the meter did not work: the stated consumption, or else the metered one, or else a typical one."""
         metered_kwh = days["metered_kwh"].sum()
         metered = (
@@ -46,18 +47,6 @@ class Burning:
         return float((own["clean_fuel_t"] * own["price"]).sum(skipna=False) * gain_pct / 100)
 
 
-def monthly_cost(ship: Ship, burning: Burning, monthly: pd.DataFrame) -> pd.DataFrame:
-    days = burning.days
-    totals = days[["fuel_t", "metered_t"]].assign(cost=days["fuel_t"] * days["price"]).groupby(days["month"])
-    costs = monthly[["month"]].join(totals.sum(skipna=False), on="month")
-    # The penalty is a share of the clean ship's power, and the fuel was burnt by the fouled one.
-    extra, low, high = (1 - 100 / (100 + monthly[f"power_penalty{end}_pct"]) for end in ("", "_low", "_high"))
-    return costs.assign(
-        metered_pct=100 * costs["metered_t"] / costs["fuel_t"],
-        fuel_cost=costs["cost"],
-        extra_fuel_t=costs["fuel_t"] * extra,
-        extra_co2_t=costs["fuel_t"] * extra * FUELS[ship.fuel.type].co2,
-        extra_cost=costs["cost"] * extra,
-        extra_cost_low=costs["cost"] * low,
-        extra_cost_high=costs["cost"] * high,
-    )
+def monthly_cost(ship: Ship, daily_fuel: DailyFuel, monthly: pd.DataFrame) -> pd.DataFrame:
+    co2 = FUELS[ship.fuel.type].co2
+    return sql.select("marts/monthly_cost", {"co2_per_t": co2}, daily_fuel=daily_fuel.days, months=monthly)

@@ -12,8 +12,8 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from hullwatch.models.fixed_effects import GroupIds, centred, robust_weights, spread, unexplained
 from hullwatch.models.propeller import Floats
-from hullwatch.models.within import Spells, centred, robust_weights, spread, unexplained
 
 # What is assumed of each calm-water term until the ship's data say otherwise: a value, and its standard deviation.
 _PRIORS = {
@@ -92,25 +92,25 @@ class Corrections:
         )
 
 
-def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFrame, spells: Spells) -> Corrections:
+def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFrame, group_ids: GroupIds) -> Corrections:
     """Gauss-Newton on log power, with a robust loss."""
     power, x, w = means["power_kw"].to_numpy(), calm.to_numpy(), weather.to_numpy()
     prior = np.array([*(_PRIORS[name][0] for name in calm.columns), *np.zeros(w.shape[1])])
     scale = np.array(
         [*(_PRIORS[name][1] for name in calm.columns), *np.full(w.shape[1], _WEATHER_SD * np.median(power))]
     )
-    ordered = ordered_speed(means, spells)
+    ordered = speed_instrument(means, group_ids)
     x_ordered = np.column_stack([ordered, ordered**2, x[:, 2:]])
     if "draft_speed" in calm:
         x_ordered[:, calm.columns.get_loc("draft_speed")] = ordered * calm["draft"].to_numpy()
     values, weights, worth = prior, np.ones(len(power)), float(means["hours"].mean()) / _HOURS_ALIKE
     for _ in range(_ROUNDS):
         rest = np.maximum(power - w @ values[x.shape[1] :], 0.3 * power)
-        residuals = centred(np.log(rest) - x @ values[: x.shape[1]], spells, weights)
+        residuals = centred(np.log(rest) - x @ values[: x.shape[1]], group_ids, weights)
         weights = robust_weights(residuals)
         slopes = np.column_stack([x, w / rest[:, None]]) * scale
         expected = np.exp(np.log(rest) - residuals + (ordered - x[:, 0]) * values[0])
-        instruments = centred(np.column_stack([x_ordered, w / expected[:, None]]) * scale, spells, weights)
+        instruments = centred(np.column_stack([x_ordered, w / expected[:, None]]) * scale, group_ids, weights)
         pull = instruments.T * (weights * worth / max(spread(residuals), _LEAST_SPREAD) ** 2)
         covariance = np.linalg.inv(pull @ slopes + np.eye(len(scale)))
         values = values + scale * (covariance @ (pull @ residuals + (prior - values) / scale))
@@ -122,11 +122,11 @@ def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFra
     )
 
 
-def ordered_speed(means: pd.DataFrame, spells: Spells) -> Floats:
+def speed_instrument(means: pd.DataFrame, group_ids: GroupIds) -> Floats:
     """The part of log speed that rpm and pitch account for."""
     orders = np.log(np.column_stack([means["rpm"], means["pitch"].where(means["pitch"] > 0).fillna(1)]))
     orders -= np.median(orders, axis=0)
     # Where the orders never vary, speed is taken to go with them.
     usual = orders.sum(axis=1)
     rest = np.log(means["speed_kn"].to_numpy()) - usual
-    return np.asarray(usual + orders @ unexplained(rest[:, None], orders, spells)[1][:, 0])
+    return np.asarray(usual + orders @ unexplained(rest[:, None], orders, group_ids)[1][:, 0])

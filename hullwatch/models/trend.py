@@ -19,7 +19,7 @@ Rows = NDArray[np.bool_]
 
 _ERRORS_LAST_DAYS = 3.0
 # The variance that a day adds to the state's slope, and to the state, until the readings say otherwise.
-_BENDING, _WANDERING = 2e-10, 2e-7
+SLOPE_VARIANCE, LEVEL_VARIANCE = 2e-10, 2e-7
 # Each prior variance counts as this many readings.
 _PRIOR_WORTH = 1.0
 # However rough the readings, the state may move as fast as this many days of them could show. Otherwise a ship whose
@@ -157,11 +157,11 @@ class _Model:
         voyage: float,
     ) -> None:
         self._time, self._readings, self._weight, self._others = time, readings, weight, others
-        self._trust, self._read = np.ones(len(time)), weight > 1e-4
+        self.robust_weight, self._read = np.ones(len(time)), weight > 1e-4
         earlier, apart = np.minimum.outer(time, time), abs(time - time[:, None])
         bending, lasting = earlier**3 / 3 + apart * earlier**2 / 2, np.exp(-apart / _ERRORS_LAST_DAYS)
         self._parts = np.stack([bending, earlier, lasting, voyages @ voyages.T, np.diag(1 / weight)])
-        self._prior = np.array([_BENDING, _WANDERING, daily**2 / 2, voyage**2, daily**2 / 2])
+        self._prior = np.array([SLOPE_VARIANCE, LEVEL_VARIANCE, daily**2 / 2, voyage**2, daily**2 / 2])
         self._variances = self._prior.copy()
         # Over long spans, each part of the noise acts as this much independent noise a day.
         span = time[-1] + 1
@@ -175,7 +175,7 @@ class _Model:
         self._known[step.row :, step.row :] += step.jump**2 + step.bend**2 * np.outer(since, since)
 
     def _solve(self) -> tuple[Floats, Floats]:
-        np.fill_diagonal(self._parts[-1], 1 / (self._weight * self._trust))
+        np.fill_diagonal(self._parts[-1], 1 / (self._weight * self.robust_weight))
         covariance = np.tensordot(self._variances, self._parts, 1) + self._known + self._others @ self._others.T
         lower = lapack.dpotri(lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0], lower=True)[0]
         inverse = lower + lower.T - np.diag(lower.diagonal())
@@ -189,9 +189,9 @@ class _Model:
         self._variances = (seen + _PRIOR_WORTH * self._prior) / (counted + _PRIOR_WORTH)
         self._variances[1] = max(self._variances[1], self._long_run @ self._variances[2:] / _LONGEST_MEMORY_DAYS**2)
         own = self._variances[-1] / self._weight
-        miss, of_others = pull / inverse.diagonal(), 1 / inverse.diagonal() - own / self._trust
+        miss, of_others = pull / inverse.diagonal(), 1 / inverse.diagonal() - own / self.robust_weight
         z = abs(miss) / np.sqrt(np.maximum(of_others, 0) + own)
-        self._trust = np.where(self._read, (_OUTLIER_Z / np.maximum(z, _OUTLIER_Z)) ** 3, 1)
+        self.robust_weight = np.where(self._read, (_OUTLIER_Z / np.maximum(z, _OUTLIER_Z)) ** 3, 1)
         return inverse, pull
 
     def learn(self, least_z: Floats) -> list[int]:
@@ -210,7 +210,7 @@ class _Model:
                 return found
             found.append(int(evidence.argmax()))
             self.allow(Step(found[-1]))
-            self._trust[:] = 1
+            self.robust_weight[:] = 1
 
     def posterior(self) -> tuple[Floats, Floats, Floats]:
         """The state, its covariance, and the nuisances' coefficients in their standard deviations."""

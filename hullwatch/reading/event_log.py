@@ -59,7 +59,7 @@ def _with_event(data: bytes, table: EventTable, fleet: Fleet, event: Event) -> b
     header = table.header + added
     for line, row in table.rows.items():
         if (
-            from_text(row["ship"]),
+            fleet.current_name(from_text(row["ship"])),
             days[line],
             kind_of(row["event"]),
             row.get("channel", "").lower(),

@@ -87,7 +87,7 @@ def read_events(fleet: Fleet, ships: Collection[str] | None, path: Path | None =
     for line, row in table.rows.items():
         ship, kind = row.get("ship", ""), kind_of(row.get("event", ""))
         note, coating, channel = (from_text(row.get(name, "")) or None for name in OPTIONAL)
-        ship, channel = from_text(ship), channel and channel.lower()
+        ship, channel = fleet.current_name(from_text(ship)), channel and channel.lower()
         mistakes += [
             (line, mistake) for mistake in event_mistakes(ship, kind, channel, [ship] if ships is None else ships)
         ]

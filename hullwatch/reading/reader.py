@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import shaft_columns
+from hullwatch.channels import DECISIVE, shaft_columns
 from hullwatch.errors import OtherColumnsError, UnusableFileError
 from hullwatch.reading import dates, limits, plausibility
 from hullwatch.reading.containers import open_sheets
 from hullwatch.reading.header import Found, HeaderMatcher, unit_in
 from hullwatch.reading.numbers import Numbers, read_numbers
-from hullwatch.reading.recipe import Recipe
+from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.table import Piece, find_pieces
 from hullwatch.reading.times import Stamps, read_stamps, to_times
 
@@ -21,8 +21,6 @@ NO_TIME = "without a readable time"
 
 # An anemometer's letters for its unit (NMEA 0183).
 _UNIT_LETTERS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
-# A wrong unit in one of these would change the figures, so the whole file waits. Any other is blanked.
-_DECISIVE = {"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,11 @@ class Reading:
     def rows_read(self) -> int:
         return len(self.records) + self.dropped.total()
 
+    def require_columns(self, options: ReadOptions) -> None:
+        """Raises UnusableFileError if it is a sensor log without the channels that every one needs."""
+        if missing := options.required(self.found).keys() - self.found.keys():
+            raise options.lacks(missing, self.found)
+
 
 @dataclass
 class _Stretch:
@@ -55,9 +58,9 @@ class _Stretch:
     factors: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
 
-def read_export(data: bytes, name: str, recipe: Recipe) -> Reading:
+def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
     """Raises UnusableFileError, with the cause and the cure, rather than misread."""
-    matcher = HeaderMatcher(recipe.columns, recipe.key)
+    matcher = HeaderMatcher(options.columns, options.key)
     stretches: list[_Stretch] = []
     forms, ignored, names = dict[str, None](), dict[str, None](), dict[str, None]()
     dropped, rows = Counter[str](), 0
@@ -66,34 +69,36 @@ def read_export(data: bytes, name: str, recipe: Recipe) -> Reading:
             header = piece.header
             rows += len(piece.cells)
             limits.hold(rows, limits.MAX_ROWS, "rows")
-            stretches.append(_read_piece(piece, recipe, sheet.usual_decimal))
+            stretches.append(_read_piece(piece, options, sheet.usual_decimal))
             if header.found:
                 forms[sheet.form] = names[member] = None
                 ignored |= {n: None for p, n in enumerate(header.names) if n and p not in header.numbers | header.texts}
-    _refuse_without_records(stretches, dropped, recipe)
+    _refuse_without_records(stretches, dropped, options)
     stretches = [stretch for stretch in stretches if stretch.found and len(stretch.stamps.seconds)]
-    cure = f'Set date_order = "dmy" or "mdy" in [ships.{recipe.ship}].'
-    times, settled = to_times([s.stamps for s in stretches], " ".join(names), recipe.timezone, recipe.date_order, cure)
+    cure = f'Set date_order = "dmy" or "mdy" in [ships.{options.ship}].'
+    times, settled = to_times(
+        [s.stamps for s in stretches], " ".join(names), options.timezone, options.date_order, cure
+    )
     dropped += Counter({NO_TIME: int(np.isnat(times).sum())})
-    _refuse_mostly_dropped(dropped, int((~np.isnat(times)).sum()), stretches, recipe)
+    _refuse_mostly_dropped(dropped, int((~np.isnat(times)).sum()), stretches, options)
     found = {key: one for stretch in stretches for key, one in stretch.found.items()}
     notes: list[str] = []
     columns = {
-        key: _column(key, stretches, recipe, notes)
-        for channel, column in recipe.columns.mapped.items()
+        key: _column(key, stretches, options, notes)
+        for channel, column in options.columns.mapped.items()
         if any(one.channel.name == channel for one in found.values())
         for key in shaft_columns(channel, len(column.name))
     }
     records = pd.DataFrame({"time": times, **columns}, copy=False)
     if misfit := plausibility.off_by_a_factor(records, found):
-        raise UnusableFileError(misfit.message(recipe.key))
+        raise UnusableFileError(misfit.message(options.key))
     if dropped[NO_TIME]:
         records = records[~np.isnat(times)].reset_index(drop=True)
     return Reading(records, found, list(forms), list(ignored), dropped, settled, notes)
 
 
-def _read_piece(piece: Piece, recipe: Recipe, usual_decimal: str | None) -> _Stretch:
-    stamps = read_stamps(piece.cells[list(piece.header.time)], recipe.columns.time.format)
+def _read_piece(piece: Piece, options: ReadOptions, usual_decimal: str | None) -> _Stretch:
+    stamps = read_stamps(piece.cells[list(piece.header.time)], options.columns.time.format)
     stretch = _Stretch(stamps, piece.header.found, usual_decimal)
     for key, found in piece.header.found.items():
         stretch.numbers[key] = read_numbers(piece.cells[found.position], found)
@@ -106,21 +111,21 @@ def _read_piece(piece: Piece, recipe: Recipe, usual_decimal: str | None) -> _Str
     return stretch
 
 
-def _refuse_without_records(stretches: list[_Stretch], dropped: Counter[str], recipe: Recipe) -> None:
+def _refuse_without_records(stretches: list[_Stretch], dropped: Counter[str], options: ReadOptions) -> None:
     if not stretches:
         raise OtherColumnsError(
-            f'no header names the time column, "{recipe.columns.time.name[0]}". Give its name in {recipe.key}.time.'
+            f'no header names the time column, "{options.columns.time.name[0]}". Give its name in {options.key}.time.'
         )
     if not any(stretch.found for stretch in stretches):
-        if recipe.role == "sensors":
-            raise OtherColumnsError(str(recipe.lacks(recipe.required(()), ())))
-        raise OtherColumnsError(f"it has none of the logbook's columns. Give their names in {recipe.key}.")
+        if options.role == "sensors":
+            raise OtherColumnsError(str(options.lacks(options.required(()), ())))
+        raise OtherColumnsError(f"it has none of the logbook's columns. Give their names in {options.key}.")
     if not any(stretch.found and len(stretch.stamps.seconds) for stretch in stretches):
-        _refuse_mostly_dropped(dropped, 0, stretches, recipe)
+        _refuse_mostly_dropped(dropped, 0, stretches, options)
         raise UnusableFileError("it has a header and no records. Export it again.")
 
 
-def _refuse_mostly_dropped(dropped: Counter[str], kept: int, stretches: list[_Stretch], recipe: Recipe) -> None:
+def _refuse_mostly_dropped(dropped: Counter[str], kept: int, stretches: list[_Stretch], options: ReadOptions) -> None:
     if dropped.total() <= kept:
         return
     cause, count = dropped.most_common(1)[0]
@@ -129,23 +134,24 @@ def _refuse_mostly_dropped(dropped: Counter[str], kept: int, stretches: list[_St
         raise UnusableFileError(f"{problem}. Export it again, with decimal commas in quotes if it has them.")
     stamps = stretches[0].stamps
     example = stamps.example or ("" if stamps.days is None else next(iter(stamps.days.categories), ""))
-    raise UnusableFileError(f'{problem} (such as "{example[:40]}"). Set `format` on {recipe.key}.time.')
+    raise UnusableFileError(f'{problem} (such as "{example[:40]}"). Set `format` on {options.key}.time.')
 
 
-def _column(key: str, stretches: list[_Stretch], recipe: Recipe, notes: list[str]) -> NDArray[np.float64]:
+def _column(key: str, stretches: list[_Stretch], options: ReadOptions, notes: list[str]) -> NDArray[np.float64]:
     parts = []
     for stretch in stretches:
         if not (found := stretch.found.get(key)):
             parts.append(np.full(len(stretch.stamps.seconds), np.nan))
             continue
-        values = stretch.numbers[key].settled(_decimal_mark(key, stretch, stretches, recipe))
-        scale = recipe.density(found.unit)
+        values = stretch.numbers[key].settled(_decimal_mark(key, stretch, stretches, options))
+        scale = options.density(found.unit)
         misfit = None if key in stretch.factors else plausibility.out_of_range(values, scale, found)
         # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
-        if misfit and (recipe.role == "logbook" or np.nanstd(values) > 1e-9):
-            if found.channel.name in _DECISIVE:
-                raise UnusableFileError(misfit.message(recipe.key))
-            notes += [note] if (note := f"{misfit.message(recipe.key)} It is left blank.") not in notes else []
+        if misfit and (options.role == "logbook" or np.nanstd(values) > 1e-9):
+            # A wrong unit that would change the figures makes the whole file wait. Any other is blanked.
+            if found.channel.name in DECISIVE:
+                raise UnusableFileError(misfit.message(options.key))
+            notes += [note] if (note := f"{misfit.message(options.key)} It is left blank.") not in notes else []
             values = np.full(len(values), np.nan)
         ours = values * (stretch.factors.get(key, found.unit.factor) * scale)
         parts.append(ours + found.unit.offset if found.unit.offset else ours)
@@ -156,7 +162,7 @@ def _column(key: str, stretches: list[_Stretch], recipe: Recipe, notes: list[str
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _decimal_mark(key: str, stretch: _Stretch, stretches: list[_Stretch], recipe: Recipe) -> str:
+def _decimal_mark(key: str, stretch: _Stretch, stretches: list[_Stretch], options: ReadOptions) -> str:
     """By the column's other numbers, else the file's, else the setting, else the custom of the format."""
     doubts = stretch.numbers[key].doubts
     if not doubts:
@@ -165,12 +171,12 @@ def _decimal_mark(key: str, stretch: _Stretch, stretches: list[_Stretch], recipe
     marks = marks or {mark for other in stretches for numbers in other.numbers.values() for mark in numbers.marks}
     if len(marks) == 1:
         return marks.pop()
-    if recipe.decimal:
-        return recipe.decimal
+    if options.decimal:
+        return options.decimal
     if not marks and list(doubts) == [stretch.usual_decimal]:
         return "."
     example = next(iter(doubts.values()))[0]
     raise UnusableFileError(
         f'"{example}" in "{stretch.found[key].name}" may be about {example[:-4]} or a thousand times that. '
-        f'Set decimal = "." or "," in [ships.{recipe.ship}].'
+        f'Set decimal = "." or "," in [ships.{options.ship}].'
     )

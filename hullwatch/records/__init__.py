@@ -1,1 +1,1 @@
-"""Arithmetic on records: shafts, timing and the signs of a faulty sensor."""
+"""From the exports' records to observations: merged, validated, and joined to the logbook."""

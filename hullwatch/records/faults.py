@@ -1,7 +1,6 @@
 """Measures of how wrong a sensor looks. The suites in expectations/ hold them to their limits."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 from hullwatch.channels import AT_SEA_KN, channel_of
 from hullwatch.records.shafts import Floats, combined, power_from_torque
 
-FROZEN_MINUTES = 30
 # A slow logger can repeat a value over half an hour by chance.
 _FROZEN_RECORDS = 6
 _LONGEST_STEP = np.timedelta64(3, "h")
@@ -24,18 +22,6 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return pd.unique(values.view(np.int64)).view(values.dtype)
 
 
-def distinct_values(records: pd.DataFrame, conversion: Callable[[str], tuple[float, float]]) -> pd.DataFrame:
-    """A row for each value of each column: as its file had it, and its place from 0 to 1 in the channel's range."""
-    parts = []
-    for place, column in enumerate(records.columns[1:], 1):
-        channel, values = channel_of(column), distinct(records[column].to_numpy())
-        factor, offset = conversion(channel.name)
-        in_range = (values - channel.low) / (channel.high - channel.low)
-        parts.append((np.full(len(values), place), values, ((values - offset) / factor).round(6), in_range))
-    names = ("column", "value", "as_written", "place_in_range")
-    return pd.DataFrame(dict(zip(names, map(np.concatenate, zip(*parts, strict=True)), strict=True)), copy=False)
-
-
 def out_of_step(records: pd.DataFrame, column: str, rows: NDArray[np.intp]) -> NDArray[np.intp]:
     """Those of the rows whose value does not lie among its neighbours'. A torque may pass through 99999 ft-lb."""
     values = records[column].to_numpy()
@@ -45,20 +31,30 @@ def out_of_step(records: pd.DataFrame, column: str, rows: NDArray[np.intp]) -> N
     return np.asarray(rows[~(in_step[0] | in_step[1])])
 
 
-def unchanged_spells(records: pd.DataFrame) -> pd.DataFrame:
-    """A row for each spell under way in which a column that should flicker keeps one value: its rows and its length."""
+class Spell(NamedTuple):
+    """Consecutive rows under way in which a column keeps one value."""
+
+    first: int
+    last: int
+    minutes: float
+
+
+def unchanged_spells(records: pd.DataFrame) -> dict[str, list[Spell]]:
+    """For each column that should flicker."""
     times = records["time"].to_numpy()
     moving = np.fmax(combined(records, "stw"), combined(records, "sog")) >= AT_SEA_KN
     unbroken = moving[1:] & moving[:-1] & (np.diff(times) <= _LONGEST_STEP)
-    spells = []
+    spells = {}
     for column in records.columns[1:]:
         if channel_of(column).flickers:
             values = records[column].to_numpy()
             same = (values[1:] == values[:-1]) & unbroken
             edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
-            for first, last in edges[edges[:, 1] - edges[:, 0] >= _FROZEN_RECORDS - 1]:
-                spells.append((column, first, last, (times[last] - times[first]) / np.timedelta64(1, "m")))
-    return pd.DataFrame(spells, columns=["column", "first", "last", "minutes"])
+            spells[column] = [
+                Spell(first, last, (times[last] - times[first]) / np.timedelta64(1, "m"))
+                for first, last in edges[edges[:, 1] - edges[:, 0] >= _FROZEN_RECORDS - 1]
+            ]
+    return spells
 
 
 def power_mismatch(records: pd.DataFrame) -> Floats:

@@ -1,5 +1,7 @@
 """From validated records to observations: shafts combined, the logbook joined, and what follows from them."""
 
+from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
@@ -8,12 +10,34 @@ from numpy.typing import NDArray
 
 from hullwatch import sql
 from hullwatch.channels import AT_SEA_KN, CHANNELS
+from hullwatch.expectations.runner import Suite
+from hullwatch.papers import charchalis
 from hullwatch.records import shafts
-from hullwatch.records.timing import beat
+from hullwatch.records.quality import Check
+from hullwatch.records.shafts import Floats
+from hullwatch.records.validation import apply_own_suite, blank
 
 # With both speeds lost, a shaft that turns faster than the turning gear would is the sign of being at sea.
 _TURNING_RPM = 10.0
-_MOTION_NEEDS = ("time", "stw_kn", "sog_kn", "rpm", "wind_speed_kn", "wind_angle_deg", "forward_draft_m", "aft_draft_m")
+_MOTION_NEEDS = ["stw_kn", "sog_kn", "rpm", "wind_speed_kn", "wind_angle_deg", "forward_draft_m", "aft_draft_m"]
+_TOTALS_NEED = ["time", "duration_s", "is_at_sea", "fuel_kg_h", "power_kw", "sog_kn", "stw_kn"]
+# A logger that is slower than this still says nothing about the hours in between.
+_LONGEST_INTERVAL_S = 6 * 3600.0
+_DEFAULT_INTERVAL_S = 60.0
+
+
+@dataclass(frozen=True)
+class Day:
+    """A row of marts/days.sql."""
+
+    date: date
+    records: int
+    hours_at_sea: float
+    distance_nm: float
+    # Fuel by the meter, and the shaft's work while the meter worked and while it did not.
+    metered_t: float
+    metered_kwh: float
+    unmetered_kwh: float
 
 
 def days_without_power(records: pd.DataFrame) -> NDArray[np.bool_]:
@@ -23,38 +47,96 @@ def days_without_power(records: pd.DataFrame) -> NDArray[np.bool_]:
     return np.asarray(np.bincount(days, ~np.isnan(shafts.combined(records, "power")))[days] == 0)
 
 
-def derive(records: pd.DataFrame, logbook: pd.DataFrame | None, unlogged_power: NDArray[np.bool_]) -> pd.DataFrame:
-    """`records` are sorted, each time once. Where a sensor and the logbook both give a value, the sensor's stands."""
-    times = records["time"].to_numpy()
-    values = {
-        c.column: shafts.combined(records, name) for name, c in CHANNELS.items() if shafts.columns_of(records, name)
-    }
-    values["power_kw"] = np.where(unlogged_power, shafts.power_from_torque(records), shafts.combined(records, "power"))
-    values |= {f"{name}_difference": shafts.difference(records, name) for name in ("pitch", "rpm")}
-    blank = np.full(len(times), np.nan)
+def observe(
+    records: pd.DataFrame, logbook: pd.DataFrame | None, power_unlogged: NDArray[np.bool_], own_suite: Suite
+) -> tuple[pd.DataFrame, dict[date, list[Check]]]:
+    """The observations, and what the user's own suite found in each month. `records` are sorted, each time once."""
+    channels = _one_value_a_channel(records, power_unlogged)
     if logbook is not None:
-        joined = sql.select_table("join_logbook", records=sql.arrow({"time": times}), logbook=logbook)
-        rows = times.searchsorted(joined["record_time"].to_numpy())
-        for name in joined.column_names[1:]:
-            entered = blank.copy()
-            entered[rows] = joined[name].to_numpy()
-            values[name] = np.where(np.isnan(values[name]), entered, values[name]) if name in values else entered
-    needed = {name: values.get(name, blank) for name in _MOTION_NEEDS} | {"time": times}
+        _join_logbook(channels, logbook)
+    observations = _with_motion(channels)
+    if not own_suite:
+        return observations, {}
+    failed, checks = apply_own_suite(own_suite, observations)
+    # What was worked out from a value that failed goes with it.
+    blank(channels, failed)
+    for column in {"torque_knm", "rpm"} & failed.keys():
+        blank(channels, {"power_kw": failed[column][power_unlogged[failed[column]]]})
+    observations = _with_motion(channels)
+    blank(observations, failed)
+    return observations, checks
+
+
+def _one_value_a_channel(records: pd.DataFrame, power_unlogged: NDArray[np.bool_]) -> pd.DataFrame:
+    logged = [channel for channel in CHANNELS.values() if shafts.columns_of(records, channel.name)]
+    values = {channel.column: shafts.combined(records, channel.name) for channel in logged}
+    if power_unlogged.any():
+        values["power_kw"] = np.where(power_unlogged, shafts.power_from_torque(records), values.get("power_kw", np.nan))
+    values |= {f"{name}_difference": shafts.difference(records, name) for name in ("pitch", "rpm")}
+    return pd.DataFrame({"time": records["time"], **values}, copy=False)
+
+
+def _join_logbook(channels: pd.DataFrame, logbook: pd.DataFrame) -> None:
+    """In place. Where a sensor and the logbook both give a value, the sensor's stands."""
+    joined = sql.select_table("staging/join_logbook", records=channels[["time"]], logbook=logbook)
+    rows = channels["time"].to_numpy().searchsorted(joined["record_time"].to_numpy())
+    for name in joined.column_names[1:]:
+        entered = np.full(len(channels), np.nan)
+        entered[rows] = joined[name].to_numpy()
+        channels[name] = np.where(channels[name].isna(), entered, channels[name]) if name in channels else entered
+
+
+def _with_motion(channels: pd.DataFrame) -> pd.DataFrame:
+    times, missing = channels["time"].to_numpy(), np.full(len(channels), np.nan)
+    needed = {name: channels[name].to_numpy() if name in channels else missing for name in _MOTION_NEEDS}
     speed = np.where(np.isnan(needed["stw_kn"]), needed["sog_kn"], needed["stw_kn"])
     at_sea = np.where(np.isnan(speed), needed["rpm"] > _TURNING_RPM, speed >= AT_SEA_KN)
-    interval, duration = _beats(times, at_sea)
-    steps = np.maximum(1, np.round(60 / interval)).astype(int)
-    given, derived = sql.arrow(needed | {"interval_s": interval}), dict[str, shafts.Floats]()
-    for own in pd.unique(steps).tolist():
-        motion = sql.select_table("motion", {"steps": own}, records=given)
+    interval_s, duration_s = _intervals_and_durations(times, at_sea)
+    steps_a_minute = np.maximum(1, np.round(60 / interval_s)).astype(int)
+    given, derived = sql.arrow({"time": times, **needed, "interval_s": interval_s}), dict[str, Floats]()
+    # The query takes one number of steps, and a ship may have changed its logger.
+    for steps in pd.unique(steps_a_minute).tolist():
+        motion = sql.select_table("staging/motion", {"steps": steps}, records=given)
         for name in motion.column_names:
             column = motion[name].to_numpy()
-            derived[name] = np.where(steps == own, column, derived[name]) if name in derived else column
-    return pd.DataFrame({"time": times, **values, **derived, "duration_s": duration, "is_at_sea": at_sea}, copy=False)
+            derived[name] = np.where(steps_a_minute == steps, column, derived[name]) if name in derived else column
+    return pd.DataFrame({**channels, **derived, "duration_s": duration_s, "is_at_sea": at_sea}, copy=False)
 
 
-def _beats(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[shafts.Floats, shafts.Floats]:
+def _intervals_and_durations(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Each record's sampling interval and duration. They are taken by the month, so a ship may change its logger."""
     months = np.arange(times[0].astype("datetime64[M]"), times[-1].astype("datetime64[M]") + 2)
     edges = np.unique(times.searchsorted(months.astype(times.dtype)))
-    beats = [beat(times[start:end], at_sea[start:end]) for start, end in pairwise(edges)]
-    return np.repeat([interval for interval, _ in beats], np.diff(edges)), np.concatenate([own for _, own in beats])
+    by_month = [sampling_interval(times[start:end], at_sea[start:end]) for start, end in pairwise(edges)]
+    intervals, durations = zip(*by_month, strict=True)
+    return np.repeat(intervals, np.diff(edges)), np.concatenate(durations)
+
+
+def sampling_interval(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[float, Floats]:
+    """For sorted records: the usual seconds between those under way, and each record's duration.
+
+    A record lasts until the next one, unless the logger was off. Loggers slow down in port, so port has no say in what
+    is usual.
+    """
+    steps = np.diff(times) / np.timedelta64(1, "s")
+    under_way = steps[at_sea[1:] & at_sea[:-1]]
+    usual = under_way if len(under_way) else steps
+    interval = long = _DEFAULT_INTERVAL_S
+    if len(usual):
+        interval, long = np.minimum(np.quantile(usual, [0.5, 0.9]), _LONGEST_INTERVAL_S)
+    return float(interval), np.append(np.where(steps <= 3 * long, steps, interval), interval)
+
+
+def in_standard_air(observations: pd.DataFrame) -> pd.DataFrame:
+    """With a gas turbine's readings as they would be in the standard atmosphere."""
+    names = ["brake_power_kw", "engine_rpm", "air_pressure_hpa", "air_temperature_c"]
+    power, rpm, pressure, temperature = observations.reindex(columns=names).to_numpy().T
+    return observations.assign(
+        reduced_brake_power_kw=charchalis.reduced_power(power, pressure, temperature),
+        reduced_engine_rpm=charchalis.reduced_rpm(rpm, temperature),
+    )
+
+
+def daily_totals(observations: pd.DataFrame) -> list[Day]:
+    days = sql.select_table("marts/days", observations=observations.reindex(columns=_TOTALS_NEED))
+    return [Day(**row) for row in days.to_pylist()]

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import date
 from typing import Any
 
-from hullwatch.months import next_month
+from hullwatch.clock import next_month
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import (
     BLUE,

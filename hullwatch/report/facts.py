@@ -4,21 +4,21 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from hullwatch import sql
+from hullwatch.clock import next_month
 from hullwatch.config.ship import Ship
-from hullwatch.months import next_month
 from hullwatch.names import slug
 from hullwatch.report.words import ADVICE
 from hullwatch.units import DAYS_A_YEAR
+from hullwatch.warehouse.fleet_status import STATUSES, in_words
 from hullwatch.warehouse.published import Record, records
-from hullwatch.warehouse.standing import STATUSES, in_words
 
 
 @dataclass(frozen=True)
 class ShipFacts:
     connection: sql.Connection
     settings: Ship
-    # Its row of `standing`.
-    standing: Record
+    # Its row of `fleet_status`.
+    status: Record
     _tables: dict[str, list[Record]] = field(default_factory=dict)
 
     def __getitem__(self, table: str) -> list[Record]:
@@ -28,7 +28,7 @@ class ShipFacts:
 
     @property
     def name(self) -> str:
-        return str(self.standing["ship"])
+        return str(self.status["ship"])
 
     @property
     def page(self) -> str:
@@ -57,7 +57,7 @@ class ShipFacts:
     @property
     def measured(self) -> bool:
         """Whether its latest figure still stands."""
-        return self.standing["month"] is not None and self.advice["advice"] != "check_sensors"
+        return self.status["month"] is not None and self.advice["advice"] != "check_sensors"
 
     @property
     def fouled(self) -> bool:
@@ -93,12 +93,12 @@ class ShipFacts:
     def urgency(self) -> tuple[object, ...]:
         advice = self.advice["advice"]
         rank = [*ADVICE].index(advice) if advice in ("clean_now", "check_sensors") else len(ADVICE)
-        penalty = self.standing["power_penalty_low_pct"] or 0
+        penalty = self.status["power_penalty_low_pct"] or 0
         return rank, not self.open_alerts, -(self.cost_a_month or 0), advice == "wait", -penalty, self.name
 
     @property
     def verdict(self) -> str:
-        advice, row = self.advice, self.standing
+        advice, row = self.advice, self.status
         if advice["advice"] == "check_sensors":
             return f"Check {self.name}'s sensors: its penalty cannot be measured until that is done."
         if not self.measured:

@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
-from hullwatch.months import next_month
+from hullwatch.clock import next_month
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import PENALTY, Figure, chart, layer, named, number, penalty, pick, tips
+from hullwatch.warehouse.fleet_status import STATUSES
 from hullwatch.warehouse.published import Record
-from hullwatch.warehouse.standing import STATUSES
 
 # A browser draws this many cells at once with ease.
 _MOST_CELLS = 6000

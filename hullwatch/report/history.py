@@ -27,8 +27,8 @@ from hullwatch.report.figures import (
     when,
 )
 from hullwatch.report.words import label
+from hullwatch.warehouse.fleet_status import STATUSES
 from hullwatch.warehouse.published import Record
-from hullwatch.warehouse.standing import STATUSES
 
 _MONTH, _DAY = "Month|%B %Y", "Day|%-d %b %Y"
 _NO_FIGURE = "No month has a figure yet."

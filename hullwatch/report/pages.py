@@ -10,15 +10,15 @@ import jinja2
 import hullwatch
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
-from hullwatch.exports.sources import Folder
 from hullwatch.percents import rounded
 from hullwatch.report import behaviour, history, words
 from hullwatch.report import fleet as fleet_charts
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import CONFIG, Figure
 from hullwatch.report.scripts import charting_script
+from hullwatch.sources.folder import Folder
+from hullwatch.warehouse.fleet_status import STATUSES, effect_in_words, fleet_status, in_words
 from hullwatch.warehouse.published import open_published, records
-from hullwatch.warehouse.standing import STATUSES, effect_in_words, in_words, standing
 
 INDEX = "index.html"
 _OURS = b'<meta name="generator" content="hullwatch'
@@ -65,7 +65,7 @@ def _figure(value: float | None, decimals: int = 1) -> str:
 
 def _pages(fleet: Fleet) -> Iterator[tuple[str, str]]:
     with open_published(fleet.warehouse) as connection:
-        rows = standing(connection)
+        rows = fleet_status(connection)
         ships = sorted(
             (ShipFacts(connection, fleet.ship(row["ship"]), row) for row in rows), key=lambda own: own.urgency
         )

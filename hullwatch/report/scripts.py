@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from hullwatch.errors import HullwatchError
-from hullwatch.exports.sources import Folder
+from hullwatch.sources.folder import Folder
 
 
 @cache

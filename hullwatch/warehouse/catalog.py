@@ -1,54 +1,44 @@
-"""Building a new catalog aside, and swapping it in."""
+"""Building a new database aside, and swapping it in."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+from pyarrow import parquet
 
 from hullwatch import sql
-from hullwatch.warehouse.dictionary import Table, tables
+from hullwatch.durable import make_durable
 from hullwatch.warehouse.published import CATALOG, FORMAT_VERSION, Record
-from hullwatch.warehouse.store import make_durable
+from hullwatch.warehouse.schema import Table, observations_over, stored_observations, tables
 from hullwatch.warehouse.typed import typed
 
-# The columns of `observations` that its view works out from `baseline_limits`. The others are in the Parquet files.
-_VERDICTS = ("speed_kn", "loading", "is_steady", "is_baseline")
+_OUT_OF_DATE = "Out of date: the last run failed on this ship."
 
 
-def stored_observations() -> Table:
-    table = tables()["observations"]
-    return table.only([name for name in table.fields if name not in _VERDICTS and not name.endswith("_ok")])
-
-
-def observations_over(records: str) -> str:
-    """The query behind `observations`, over a relation of stored records and the table `baseline_limits`."""
-    columns = ", ".join(f'"{name}"' for name in tables()["observations"].fields)
-    return f"with records as (select * from {records}) select {columns} from (\n{sql.text('observations')}\n)"
-
-
-def build_catalog(path: Path, parts: dict[str, list[Path]], rows: dict[str, Sequence[Record]]) -> None:
-    """Each table is filled from its Parquet `parts` or its `rows`. The parts of `observations` stay where they are."""
+def build_database(
+    path: Path, parts: dict[str, list[Path]], rows: dict[str, Sequence[Record]], observations: list[list[Path]]
+) -> None:
+    """Each table is filled from its Parquet `parts` and its `rows`. Each ship's `observations` stay where they are."""
     rows = {**rows, "warehouse_format": [{"format_version": FORMAT_VERSION}]}
     with sql.open_database(path) as connection:
         connection.execute("begin")
         for name, table in tables().items():
             if name != "observations":
                 _create(connection, name, table, parts.get(name, []), rows.get(name, []))
-        connection.execute(f"insert into coating_comparison by name {sql.text('coating_comparison')}")
-        stored = parts.get("observations")
-        nulls = ", ".join(f'null::{field.type} as "{name}"' for name, field in stored_observations().fields.items())
-        records = sql.parquet(stored) if stored else f"(select {nulls} where false)"
-        connection.execute(f"create view observations as {observations_over(records)}")
+        connection.execute(f"insert into coating_comparison by name {sql.text('marts/coating_comparison')}")
+        connection.execute(f"create view observations as {observations_over(_all_records(observations))}")
         for name, table in tables().items():
             kind = "view" if name == "observations" else "table"
             comments = [f"comment on {kind} {name} is {sql.literal(table.comment)}"]
             comments += [f'comment on column {name}."{c}" is {sql.literal(f.comment)}' for c, f in table.fields.items()]
             connection.execute(";".join(comments))
         connection.execute(
-            """
-            update monthly_power_penalty as monthly
-            set caveats = concat_ws(' ', 'Out of date: the last run failed on this ship.', caveats)
+            f"""
+            update monthly_power_penalty
+            set caveats = concat_ws(' ', '{_OUT_OF_DATE}', caveats)
             where ship in (select ship from ships where failure is not null)
+                and not starts_with(coalesce(caveats, ''), '{_OUT_OF_DATE}')
             """
         )
         # Closing would checkpoint too, but says nothing if the disk is full.
@@ -59,13 +49,29 @@ def build_catalog(path: Path, parts: dict[str, list[Path]], rows: dict[str, Sequ
 def _create(connection: sql.Connection, name: str, table: Table, parts: list[Path], rows: Sequence[Record]) -> None:
     columns = ", ".join(f'"{column}" {field.type}' for column, field in table.fields.items())
     connection.execute(f"create table {name} ({columns})")
-    order = ", ".join(f'"{column}"' for column in table.key)
-    if parts:
-        connection.execute(f"insert into {name} by name from {sql.parquet(parts, by_name=True)} order by {order}")
+    sources = [f"from {sql.parquet(parts)}"] if parts else []
     if rows:
         connection.register("given", typed(table, pd.DataFrame(rows)))
-        connection.execute(f"insert into {name} by name from given order by {order}")
+        sources.append("from given")
+    if sources:
+        order = ", ".join(f'"{column}"' for column in table.key)
+        connection.execute(f"insert into {name} by name from ({' union all by name '.join(sources)}) order by {order}")
+    if rows:
         connection.unregister("given")
+
+
+def _all_records(observations: list[list[Path]]) -> str:
+    """A relation with today's columns. A ship that failed keeps files that may be older than one of them."""
+    by_columns: dict[frozenset[str], list[Path]] = defaultdict(list)
+    for files in filter(None, observations):
+        by_columns[frozenset(parquet.read_schema(files[0]).names)] += files
+
+    def selected(present: frozenset[str]) -> str:
+        fields = stored_observations().fields.items()
+        return ", ".join(f'"{name}"' if name in present else f'null::{f.type} as "{name}"' for name, f in fields)
+
+    selects = [f"select {selected(present)} from {sql.parquet(files)}" for present, files in by_columns.items()]
+    return f"({' union all '.join(selects) or f'select {selected(frozenset())} where false'})"
 
 
 def swap_in(built: Path, root: Path) -> None:

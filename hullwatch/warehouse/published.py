@@ -10,10 +10,11 @@ from typing import Any
 import duckdb
 
 from hullwatch import sql
+from hullwatch.config.ship import Role
 from hullwatch.errors import HullwatchError
 
 CATALOG = "hullwatch.duckdb"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Record = dict[str, Any]
 
@@ -35,10 +36,7 @@ def open_published(root: Path) -> Iterator[sql.Connection]:
             stack.enter_context(connection)
             ((version,),) = connection.execute("select max(format_version) from warehouse_format").fetchall()
         except duckdb.Error as error:
-            raise HullwatchError(
-                f"{path}: this is not a warehouse that hullwatch can open ({str(error).splitlines()[0]}). "
-                "Restore it from a backup, or move it away to have it rebuilt from the exports."
-            ) from None
+            raise _damaged(path, error) from None
         if version > FORMAT_VERSION:
             raise HullwatchError(
                 f"{path}: its format, version {version}, is newer than this hullwatch knows ({FORMAT_VERSION}). "
@@ -56,11 +54,32 @@ def records(connection: sql.Connection, table: str, **equal: object) -> list[Rec
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
-def published_ships(root: Path) -> list[str]:
+def published_rows(root: Path, relation: str) -> list[Record]:
+    """The rows of a table or a query in brackets; none if nothing has been published."""
     if not (root / CATALOG).exists():
         return []
     with open_published(root) as connection:
-        return [row["ship"] for row in records(connection, "ships")]
+        try:
+            return records(connection, relation)
+        except duckdb.Error as error:
+            raise _damaged(root / CATALOG, error) from None
+
+
+def published_ships(root: Path) -> list[str]:
+    return [row["ship"] for row in published_rows(root, "ships")]
+
+
+def published_exports(root: Path) -> list[tuple[str, str, Role]]:
+    """The ship, path and role of each export that the published tables have rows from."""
+    rows = published_rows(root, "(select ship, path, role from files where rows_read > 0)")
+    return [(row["ship"], row["path"], row["role"]) for row in rows]
+
+
+def _damaged(path: Path, error: duckdb.Error) -> HullwatchError:
+    return HullwatchError(
+        f"{path}: this is not a warehouse that hullwatch can open ({str(error).splitlines()[0]}). Move this one file "
+        "away, and the next run rebuilds it. Keep the rest of the folder: it may hold the only copy of your exports."
+    )
 
 
 def selected(connection: sql.Connection, name: str) -> list[Record]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hullwatch import sql
-from hullwatch.warehouse.dictionary import Table
+from hullwatch.warehouse.schema import Table
 
 _TYPES = {
     "varchar": pa.string(),

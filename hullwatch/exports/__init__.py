@@ -1,1 +1,0 @@
-"""Where the export files are, and whose they are."""

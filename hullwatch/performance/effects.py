@@ -1,0 +1,79 @@
+"""What the corrections say of trim and weather, and the propulsion diagram: only where the ship has sailed."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from hullwatch.models.corrections import calm_terms
+from hullwatch.performance.hull import Z_95, HullPerformance
+from hullwatch.performance.readings import Readings
+
+_TRIM_BAND_M = 0.2
+_LEAST_HOURS = 6.0
+# The least wind of each force from 1 up, and the widest angle from the bow of each direction.
+_BEAUFORT_KN = (0.5, 3.5, 6.5, 10.5, 16.5, 21.5)
+_DIRECTIONS = {"head": 30, "bow": 60, "beam": 120, "quarter": 150, "following": 181}
+_RECENT, _LIGHT_WEATHER = timedelta(days=60), 0.15
+
+
+def _by_band(values: pd.DataFrame, hours: "pd.Series[float]", bands: pd.DataFrame, least: float) -> pd.DataFrame:
+    """Hour-weighted means."""
+    totals = values.mul(hours, axis="index").assign(hours=hours).groupby([bands[name] for name in bands]).sum()
+    totals = totals[totals["hours"] >= least]
+    return totals[values.columns].div(totals["hours"], axis="index").assign(hours=totals["hours"]).reset_index()
+
+
+def trim_effect(ship: Readings) -> pd.DataFrame:
+    """Against each loading's usual trim, at the same draft and speed."""
+    means = ship.means
+    if not ship.logged.draft:
+        return pd.DataFrame()
+    usual = means.groupby("loading")["trim_m"].transform("median")
+    change = calm_terms(means, drafts=True) - calm_terms(means, drafts=True, trim_m=usual)
+    low = (np.floor(means["trim_m"].round(3) / _TRIM_BAND_M + 1e-6) * _TRIM_BAND_M).round(2)
+    bands = _by_band(change, means["hours"], means[["loading"]].assign(trim_from_m=low), _LEAST_HOURS)
+    level, sd = ship.corrections.calm_effect(bands)
+    return bands.assign(
+        trim_to_m=(bands["trim_from_m"] + _TRIM_BAND_M).round(2),
+        extra_power_pct=100 * np.expm1(level),
+        extra_power_low_pct=100 * np.expm1(level - Z_95 * sd),
+        extra_power_high_pct=100 * np.expm1(level + Z_95 * sd),
+    )
+
+
+def weather_effect(ship: Readings) -> pd.DataFrame:
+    means = ship.means
+    if not ship.logged.wind:
+        return pd.DataFrame()
+    ahead = means["wind_ahead_kn"] - means["sog_kn"].fillna(means["speed_kn"])
+    angle = np.degrees(np.arctan2(means["wind_abeam_kn"].abs(), ahead))
+    bands = {
+        "wind_force_bft": np.searchsorted(_BEAUFORT_KN, means["true_wind_kn"]),
+        "wind_direction": pd.Categorical.from_codes(
+            np.searchsorted([*_DIRECTIONS.values()], angle), pd.Index(_DIRECTIONS)
+        ),
+    }
+    extra = pd.DataFrame({"extra_power_pct": 100 * means["weather_share"]})
+    return _by_band(extra, means["hours"], pd.DataFrame(bands, means.index), _LEAST_HOURS)
+
+
+def propulsion_diagram(performance: HullPerformance) -> pd.DataFrame:
+    """Rpm and calm-water power at whole knots, while clean and in the latest weeks since the last step."""
+    line, means = performance.line, performance.line.daily_residuals.means
+    clean = performance.trusted & line.during(performance.interval.start, performance.interval.clean_until)
+    last = line.date_of(-1)
+    now = performance.trusted & ~clean & line.during(last - _RECENT, last + _RECENT)
+    now &= line.rows >= max(performance.hull.steps, default=0)
+    dates = means["time"].dt.floor("D")
+    state = np.select([dates.isin(line.days["date"][own]) for own in (clean, now)], [0, 1], -1)
+    chosen = (state >= 0) & (means["weather_share"].abs() < _LIGHT_WEATHER).to_numpy()
+    means = means[chosen].assign(state=np.array(["clean", "now"])[state[chosen]])
+    knots = means["speed_kn"].round()
+    to_knots = knots / means["speed_kn"]
+    power = (
+        means["power_kw"] / (1 + means["weather_share"]) * to_knots ** line.daily_residuals.corrections.calm["speed"]
+    )
+    values = pd.DataFrame({"rpm": means["rpm"] * to_knots, "pitch": means["pitch"], "power_kw": power})
+    diagram = _by_band(values, means["hours"], means[["state", "loading"]].assign(speed_kn=knots), 2)
+    return diagram.assign(pitch=diagram["pitch"].where(diagram["pitch"] != 0))

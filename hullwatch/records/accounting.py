@@ -1,0 +1,51 @@
+"""The table `files`: what became of each export's rows, and why."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import pandas as pd
+
+from hullwatch.config.ship import Role
+from hullwatch.records.partitions import Contents
+
+
+@dataclass(frozen=True)
+class Export:
+    """One export, as the stage `read` leaves it."""
+
+    role: Role | None
+    status: Literal["loaded", "set_aside", "missing"]
+    reason: str | None = None
+    rows_read: int = 0
+    # The file of its records, and what is in that. None if it gives the ship no records.
+    records_file: str | None = None
+    contents: Contents | None = None
+
+
+def files_table(exports: dict[str, Export], months: Collection[date], repeats: Counter[str]) -> pd.DataFrame:
+    """`months` are the ship's. `repeats` has each export's rows that another row displaced."""
+    rows = []
+    for path, export in exports.items():
+        partitions = export.contents.months if export.contents else {}
+        timed = sum(partition.records for partition in partitions.values())
+        outside = sum(partition.records for month, partition in partitions.items() if month not in months)
+        strays = outside if export.role == "sensors" else 0
+        notes = [
+            export.reason,
+            repeats[path] and f"Dropped {repeats[path]:,} at a time that another row has.",
+            strays and f"Dropped {strays:,} dated years away from the ship's other records.",
+        ]
+        rows.append(
+            {
+                "path": path,
+                "role": export.role,
+                "status": export.status,
+                "rows_read": export.rows_read,
+                "rows_dropped": export.rows_read - timed + repeats[path] + strays,
+                "reason": " ".join(str(note) for note in notes if note) or None,
+            }
+        )
+    return pd.DataFrame(rows)

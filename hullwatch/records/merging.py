@@ -1,0 +1,74 @@
+"""Merging the exports of one log into one record for each time."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hullwatch import sql
+from hullwatch.reading.containers import TABLE_SUFFIXES
+from hullwatch.records.partitions import Contents
+
+
+@dataclass(frozen=True)
+class Merged:
+    # In order of time.
+    records: pd.DataFrame
+    source_files: "pd.Categorical[str]"
+    # The time and the source_file of each row that another displaced.
+    repeats: pd.DataFrame
+
+
+def file_name(path: str) -> str:
+    return path.rpartition("/")[2]
+
+
+def in_order_of_precedence(exports: dict[str, Contents], vanished: Collection[str]) -> list[str]:
+    """Of two records at one time, that of the earlier path in this list wins.
+
+    The path that sorts last, less its extension, comes first: 2021-05-fixed beats 2021-05. But a file that is there
+    beats a vanished one of the same name, as after its folder was renamed.
+    """
+    present: dict[str, list[str]] = {}
+    for path in exports.keys() - vanished:
+        present.setdefault(file_name(path), []).append(path)
+
+    def rank(path: str) -> tuple[tuple[str, str], bool, tuple[str, str]]:
+        namesakes = present.get(file_name(path), []) if path in vanished else []
+        rivals = [
+            other for other in namesakes if exports[other].months_with_records & exports[path].months_with_records
+        ]
+        return min(map(_sort_key, [path, *rivals])), path not in vanished, _sort_key(path)
+
+    return sorted(exports, key=rank, reverse=True)
+
+
+def _sort_key(path: str) -> tuple[str, str]:
+    stem = path
+    while (suffix := stem[stem.rfind(".") :].lower()) in TABLE_SUFFIXES:
+        stem = stem[: -len(suffix)]
+    return stem, path
+
+
+def merge(exports: dict[str, pa.Table]) -> Merged:
+    """`exports` are in order of precedence, and each one's rows in the order of its file."""
+    paths, tables = np.array(list(exports), dtype=object), list(exports.values())
+    # Stacked by their first times, most exports need no row moved.
+    places = sorted(range(len(tables)), key=lambda place: tables[place]["time"][:1].to_pylist())
+    stacked = pa.concat_tables([tables[place] for place in places], promote_options="default")
+    precedence = np.repeat(places, [len(tables[place]) for place in places])
+    rows = pa.table({"time": stacked["time"], "precedence": precedence, "position": np.arange(len(stacked))})
+    merged = sql.select_table("staging/merge", stacked_rows=rows)
+    positions, is_repeat = merged["position"].to_numpy(), merged["is_repeat"].to_numpy()
+    kept, displaced = positions[~is_repeat], positions[is_repeat]
+    if not np.array_equal(kept, rows["position"]):
+        stacked = stacked.take(kept)
+    # Where an export lacks a column, its NULLs become NaN.
+    columns = {name: stacked[name].to_numpy() for name in ("time", *sorted(set(stacked.column_names) - {"time"}))}
+    return Merged(
+        pd.DataFrame(columns, copy=False),
+        pd.Categorical.from_codes(precedence[kept], pd.Index(paths)),
+        pd.DataFrame({"time": rows["time"].to_numpy()[displaced], "source_file": paths[precedence[displaced]]}),
+    )

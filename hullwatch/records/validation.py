@@ -1,0 +1,124 @@
+"""Holding records to the suites, in a run and in `check`: a bad value is blanked and counted."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from great_expectations.expectations.expectation import Expectation
+from numpy.typing import NDArray
+
+from hullwatch.channels import CHANNELS, Channel, channel_of
+from hullwatch.expectations import logbook, own_suite, sensor_log
+from hullwatch.expectations.runner import Rows, Suite, failing_values, run_suite
+from hullwatch.reading.options import ReadOptions
+from hullwatch.records import faults, shafts
+from hullwatch.records.partitions import month_rows
+from hullwatch.records.quality import Check, Finding
+
+_NO_ROWS: Rows = np.array([], dtype=np.intp)
+# The suites of several channels, run as one.
+_ChannelSuite = dict[tuple[Channel, str], Expectation]
+
+
+def validate(records: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, list[Finding]]:
+    """The records with their bad values blanked, and what was found. They are in order of time, each time once.
+
+    Each step sees what the ones before it left, so a value fails only once.
+    """
+    validation = _Validation(records.copy(deep=False), [])
+    validation.check_values(options)
+    if options.role == "sensors":
+        validation.check_spells()
+        if shafts.columns_of(records, "power") and shafts.columns_of(records, "torque"):
+            validation.check_shafts()
+    return validation.records, validation.findings
+
+
+@dataclass(frozen=True)
+class _Validation:
+    records: pd.DataFrame
+    findings: list[Finding]
+
+    def check_values(self, options: ReadOptions) -> None:
+        """The suite judges each distinct value once: a year of minutes has few, and a dead sensor only one."""
+        suite_of = sensor_log.readings if options.role == "sensors" else logbook.entries
+        logged = {channel: shafts.columns_of(self.records, channel.name) for channel in CHANNELS.values()}
+        suite: _ChannelSuite = {}
+        distinct = {}
+        for channel in (channel for channel, columns in logged.items() if columns):
+            suite |= {(channel, name): one for name, one in suite_of(channel, options.sentinels(channel.name)).items()}
+            distinct[channel.column] = np.concatenate([faults.distinct(self._values(c)) for c in logged[channel]])
+        for (channel, name), values in failing_values(suite, distinct).items():
+            for column in logged[channel]:
+                rows = _rows_with(self._values(column), values)
+                if name == "not_sentinel":
+                    rows = faults.out_of_step(self.records, column, rows)
+                self._reject(name, channel.name, [column], rows)
+
+    def check_spells(self) -> None:
+        suite: _ChannelSuite = {}
+        spells, lengths = faults.unchanged_spells(self.records), {}
+        for channel in dict.fromkeys(map(channel_of, spells)):
+            columns = shafts.columns_of(self.records, channel.name)
+            suite |= {(channel, name): one for name, one in sensor_log.spells(channel).items()}
+            lengths[sensor_log.unchanged_column(channel)] = np.array([s.minutes for c in columns for s in spells[c]])
+        for (channel, name), minutes in failing_values(suite, lengths).items():
+            for column in shafts.columns_of(self.records, channel.name):
+                rows = [np.arange(spell.first, spell.last + 1) for spell in spells[column] if spell.minutes in minutes]
+                self._reject(name, channel.name, [column], np.concatenate([_NO_ROWS, *rows]))
+
+    def check_shafts(self) -> None:
+        mismatch = faults.power_mismatch(self.records).round(3)
+        columns = [column for name in ("power", "torque", "rpm") for column in shafts.columns_of(self.records, name)]
+        distinct = {sensor_log.MISMATCH_COLUMN: faults.distinct(mismatch)}
+        for name, values in failing_values(sensor_log.shafts(), distinct).items():
+            self._reject(name, "power", columns, _rows_with(mismatch, values))
+
+    def _values(self, column: str) -> shafts.Floats:
+        return self.records[column].to_numpy()
+
+    def _reject(self, expectation: str, channel: str, columns: list[str], rows: Rows) -> None:
+        self.findings.append(Finding(channel, expectation, columns, self.records["time"].to_numpy()[rows]))
+        if expectation != "complete":
+            blank(self.records, dict.fromkeys(columns, rows))
+
+
+def _rows_with(values: NDArray[np.float64], chosen: NDArray[np.float64]) -> Rows:
+    if not len(chosen):
+        return _NO_ROWS
+    return np.flatnonzero(np.isnan(values) if np.isnan(chosen).all() else np.isin(values, chosen))
+
+
+def blank(records: pd.DataFrame, rows_by_column: dict[str, Rows]) -> None:
+    """In place, but without writing into arrays that another frame may share."""
+    for column, rows in rows_by_column.items():
+        if len(rows) and column in records:
+            values = records[column].to_numpy(copy=True)
+            values[rows] = np.nan
+            records[column] = values
+
+
+def apply_own_suite(suite: Suite, observations: pd.DataFrame) -> tuple[dict[str, Rows], dict[date, list[Check]]]:
+    """The rows to blank in each column, and each month's results.
+
+    It is run month by month, so that what it says of a mean or a share does not depend on how the files came.
+    """
+    whole = observations.reindex(columns=list(dict.fromkeys([*observations.columns, *own_suite.CHANNEL_OF_COLUMN])))
+    failed: dict[str, list[Rows]] = defaultdict(list)
+    checks: dict[date, list[Check]] = defaultdict(list)
+    for month, rows in _months(whole["time"].to_numpy()):
+        for name, result in run_suite(suite, whole.iloc[rows]).items():
+            columns = own_suite.columns_of(suite[name])
+            for column in columns:
+                failed[column].append(result.unexpected_rows + rows.start)
+            channel = own_suite.CHANNEL_OF_COLUMN[columns[0]] if columns else "all"
+            checks[month].append(Check(channel, name, result.success, len(result.unexpected_rows)))
+    return {column: np.concatenate(rows) for column, rows in failed.items()}, dict(checks)
+
+
+def _months(times: NDArray[np.datetime64]) -> Iterator[tuple[date, slice]]:
+    for month in np.unique(times.astype("datetime64[M]")).tolist():
+        yield month, month_rows(times, month)

@@ -1,0 +1,1 @@
+"""The folders and buckets that hold the exports, and whose each file is."""

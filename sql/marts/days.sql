@@ -1,0 +1,25 @@
+-- One row a day that has records: what its observations add up to.
+with rates as (
+    select
+        time::date as date,
+        duration_s,
+        is_at_sea,
+        fuel_kg_h,
+        greatest(coalesce(power_kw, 0), 0) as work_kw,
+        greatest(coalesce(sog_kn, stw_kn, 0), 0) as ground_kn,
+        -- No engine does a kWh on less than 80 g, so under that the fuel meter is not working.
+        coalesce(fuel_kg_h >= 0.08 * greatest(coalesce(power_kw, 0), 0), false) as is_metered
+    from observations
+)
+
+select
+    date,
+    count(*) as records,
+    sum(duration_s * is_at_sea::int) / 3600 as hours_at_sea,
+    sum(duration_s * is_at_sea::int * ground_kn) / 3600 as distance_nm,
+    sum(case when is_metered then duration_s * fuel_kg_h else 0 end) / 3600 / 1000 as metered_t,
+    sum(case when is_metered then duration_s * work_kw else 0 end) / 3600 as metered_kwh,
+    sum(case when is_metered then 0 else duration_s * work_kw end) / 3600 as unmetered_kwh
+from rates
+group by date
+order by date

@@ -1,0 +1,76 @@
+"""Hold the finished tables to their suite. A ship that fails it, or failed earlier, keeps its last rows."""
+
+import errno
+import shlex
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from prefect.futures import PrefectFuture, wait
+
+from hullwatch.errors import HullwatchError, ShipError
+from hullwatch.tasks.stage import ShipRun, fleet_stage, log
+from hullwatch.warehouse.audit import FinishedShip, audit
+from hullwatch.warehouse.published import published_exports
+from hullwatch.warehouse.runs import Outcome, Run
+from hullwatch.warehouse.state import load_state
+
+# Like a failure of the exports' store, these are no fault of one ship.
+_DISK_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
+
+
+def gather(ships: list[ShipRun], *stages: Sequence[PrefectFuture[Any]]) -> list[Outcome]:
+    """Wait for the ships' tasks, given stage by stage. One ship's failure does not stop the others."""
+    # Whatever happens, the run holds its lock until no task is writing any more.
+    wait([future for stage in stages for future in stage])
+    outcomes = []
+    for ship, *futures in zip(ships, *stages, strict=True):
+        try:
+            outcomes.append([future.result() for future in futures][-1])
+        except ShipError as error:
+            outcomes.append(_failed(ship, str(error)))
+        except Exception as error:
+            if isinstance(error, HullwatchError) or (isinstance(error, OSError) and error.errno in _DISK_FAILURES):
+                raise
+            outcomes.append(_failed(ship, f"{f'{type(error).__name__}: {error}'.splitlines()[0]}. {_cure(ship)}"))
+    return outcomes
+
+
+@fleet_stage("audit tables")
+def audit_tables(run: Run, ships: list[ShipRun], outcomes: list[Outcome]) -> list[Outcome]:
+    published = defaultdict(set)
+    for name, path, _ in published_exports(run.root):
+        published[name].add(path)
+    finished = [
+        _finished(ship, outcome, published[ship.published_as])
+        for ship, outcome in zip(ships, outcomes, strict=True)
+        if outcome.state_file != ship.published_state
+    ]
+    faults = audit(finished)
+    log(f"Audited the tables of {len(finished):,} ships: {len(faults):,} failed", show=bool(faults))
+    return [
+        _failed(ship, f"its new tables failed their audit: {faults[ship.name]}. {_cure(ship)}")
+        if ship.name in faults
+        else outcome
+        for ship, outcome in zip(ships, outcomes, strict=True)
+    ]
+
+
+def _finished(ship: ShipRun, outcome: Outcome, published_files: set[str]) -> FinishedShip:
+    root = ship.store.root
+    state, audited = load_state(root, outcome.state_file), load_state(root, ship.published_state).observations
+    return FinishedShip(
+        ship.name,
+        {table: root / name for table, name in state.tables.items()},
+        ship.store.paths(state.observations),
+        ship.store.paths(name for name in state.observations if name not in audited),
+        sorted(published_files.difference(ship.archive.index(ship.name).forgotten)),
+    )
+
+
+def _failed(ship: ShipRun, failure: str) -> Outcome:
+    return Outcome(ship.published_as, ship.published_state, failure=failure)
+
+
+def _cure(ship: ShipRun) -> str:
+    return f"To make all its results anew, run: hullwatch backfill --ship {shlex.quote(ship.name)}"

@@ -1,0 +1,64 @@
+"""Calibrate the propeller after each docking, and put every month through the baseline filter that this sets."""
+
+from datetime import date
+
+from hullwatch.clock import next_month
+from hullwatch.models import calibration
+from hullwatch.models.baseline import baseline_filter
+from hullwatch.models.calibration import Calibration, Period, find_periods, limits_between
+from hullwatch.records.partitions import month_rows
+from hullwatch.tasks.results import CalibrationResult, CalibrationWindow, FilteredMonth, Month, ObservationResult
+from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.warehouse.keys import stage_key
+
+# Two years of blocks take some 30 MB.
+_MONTHS_AT_ONCE = 24
+
+
+@ship_stage("calibrate")
+def calibrate(ship: ShipRun) -> ShipRun:
+    months, earlier = ship.result(ObservationResult).months, ship.earlier(CalibrationResult)
+    windows: dict[str, CalibrationWindow] = {}
+
+    def calibrate_between(start: date, end: date) -> Calibration:
+        inside = {first: month for first, month in months.items() if start < next_month(first) and first < end}
+        settings = ship.settings.calibration_days, ship.settings.baseline, ship.settings.pitch_unit
+        key = stage_key("calibrate", start, end, settings, [month.key for month in inside.values()])
+        files = ship.store.paths(month.parquet for month in inside.values())
+        windows[key] = ship.reuse.find(earlier.windows.get(key), key, inside) or CalibrationWindow(
+            key=key, calibration=calibration.calibrate(ship.name, ship.settings, files, start, end)
+        )
+        return windows[key].calibration
+
+    hours_at_sea = {day.date: day.hours_at_sea for month in months.values() for day in month.days}
+    periods = find_periods(hours_at_sea, ship.events, ship.settings.calibration_days, calibrate_between)
+    filtered = _filter_months(ship, months, periods, earlier.months)
+
+    fitted = sum(window is not earlier.windows.get(key) for key, window in windows.items())
+    passed = sum(month.funnel[-1].records_left for month in filtered.values())
+    log(f"{ship.name}: fitted {fitted} of {len(windows)} calibrations; {passed:,} records pass the filter", show=False)
+    return ship.with_result(CalibrationResult(windows=windows, periods=periods, months=filtered))
+
+
+def _filter_months(
+    ship: ShipRun, months: dict[date, Month], periods: list[Period], earlier: dict[date, FilteredMonth]
+) -> dict[date, FilteredMonth]:
+    keys = {
+        first: stage_key("calibrate", month.key, limits_between(periods, first, next_month(first)))
+        for first, month in months.items()
+    }
+    filtered = {first: old for first in months if (old := ship.reuse.find(earlier.get(first), keys[first], [first]))}
+    changed = [first for first in months if first not in filtered]
+    for batch in (changed[start : start + _MONTHS_AT_ONCE] for start in range(0, len(changed), _MONTHS_AT_ONCE)):
+        files = ship.store.paths(months[first].parquet for first in batch)
+        with baseline_filter(ship.name, files, limits_between(periods, batch[0], next_month(batch[-1]))) as records:
+            blocks, funnel = records.blocks(), records.funnel()
+        for first in batch:
+            filtered[first] = FilteredMonth(
+                key=keys[first],
+                blocks=ship.store.write_table(
+                    f"blocks-{first:%Y-%m}", blocks[month_rows(blocks["time"].to_numpy(), first)]
+                ),
+                funnel=[step for step in funnel if step.month == first],
+            )
+    return dict(sorted(filtered.items()))

@@ -1,0 +1,89 @@
+"""List the exports, and settle which ship reads each."""
+
+from dataclasses import dataclass
+
+from hullwatch.archive import retention
+from hullwatch.archive.folder import ARCHIVE, Archive
+from hullwatch.archive.index import Indexes
+from hullwatch.archive.ownership import reassign, ships_of, with_published_files
+from hullwatch.clock import utc_now
+from hullwatch.config.events import Event
+from hullwatch.config.fleet import Fleet
+from hullwatch.errors import UsageError, unknown
+from hullwatch.expectations.own_suite import read_own_suite
+from hullwatch.reading.events import read_events
+from hullwatch.sources.folder import Entry
+from hullwatch.sources.places import open_source
+from hullwatch.tasks.stage import NETWORK_RETRIES, ShipRun, fleet_stage, log
+from hullwatch.warehouse.keys import Backfill
+from hullwatch.warehouse.migrations import migrate
+from hullwatch.warehouse.published import published_exports
+from hullwatch.warehouse.runs import Run, published_states, start_run
+from hullwatch.warehouse.state import load_state
+from hullwatch.warehouse.store import Store
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked for one ship, beyond the nightly job."""
+
+    ship: str
+    backfill: Backfill | None = None
+    # A path or a glob.
+    forget: str | None = None
+
+
+@fleet_stage("list exports", **NETWORK_RETRIES)
+def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRun]:
+    """Each ship's part of the listing goes into its index in the archive."""
+    listing, archive = open_source(fleet).entries(), Archive(run.root / ARCHIVE)
+    if moved := migrate(run.root, archive):
+        log(f"Upgrading the warehouse from format 1: copied the records of {moved:,} exports into its archive")
+    before = archive.indexes()
+    indexes = reassign(fleet, listing, with_published_files(before, published_exports(run.root)))
+    ships = ships_of(fleet, indexes)
+    # Every mistake in what the user wrote is found before the archive is changed.
+    events = read_events(fleet, ships)
+    own_suites = {ship: read_own_suite(fleet, ship) for ship in ships}
+    if request and request.ship not in ships:
+        raise UsageError(f"{unknown('ship', request.ship, ships)}.")
+    if request and request.forget is not None:
+        indexes = _forget(fleet, listing, indexes, request.ship, request.forget)
+        ships = ships_of(fleet, indexes)
+    archive.replace_indexes(before, retention.without_replaced_versions(indexes, utc_now()))
+    start_run(run)
+    log(f"Ships: {len(ships):,}. Files: {sum(len(indexes[ship].exports) for ship in ships):,}")
+    states = published_states(run.root)
+    return [_ship_run(fleet, run, request, ship, events, own_suites[ship], states) for ship in ships]
+
+
+def _forget(fleet: Fleet, listing: list[Entry], indexes: Indexes, ship: str, pattern: str) -> Indexes:
+    dropped, in_use = retention.to_forget(indexes, fleet.names(ship), pattern)
+    staying = f" {len(in_use):,} more are still among the exports, and stay." if in_use else ""
+    log(f"{ship}: forgetting {dropped[0] if len(dropped) == 1 else f'{len(dropped):,} exports'}.{staying}")
+    # One that is still listed comes back as a file that has never loaded.
+    return reassign(fleet, listing, retention.without(indexes, ship, dropped))
+
+
+def _ship_run(
+    fleet: Fleet,
+    run: Run,
+    request: Request | None,
+    name: str,
+    events: list[Event],
+    own_suite: str | None,
+    states: dict[str, str | None],
+) -> ShipRun:
+    published_as = next((known for known in fleet.names(name) if states.get(known)), name)
+    return ShipRun(
+        name=name,
+        settings=fleet.ship(name),
+        events=[event for event in events if event.ship == name],
+        own_suite=own_suite,
+        source=open_source(fleet),
+        store=Store(run.root, name, run.id),
+        backfill=request.backfill if request and request.ship == name else None,
+        published_as=published_as,
+        published_state=states.get(published_as),
+        published_results=load_state(run.root, states.get(published_as)).results,
+    )

@@ -1,0 +1,55 @@
+"""From validated records to each month's file of `observations`."""
+
+from datetime import date
+
+from hullwatch.errors import ShipError
+from hullwatch.expectations.own_suite import parse_suite
+from hullwatch.expectations.runner import BrokenExpectationError
+from hullwatch.records import observations
+from hullwatch.records.partitions import month_rows
+from hullwatch.records.quality import pooled
+from hullwatch.tasks.results import Month, ObservationResult, ValidatedBatch, ValidationResult
+from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.warehouse.schema import stored_observations
+from hullwatch.warehouse.typed import typed
+
+
+@ship_stage("observe")
+def observe(ship: ShipRun) -> ShipRun:
+    validated, earlier = ship.result(ValidationResult), ship.earlier(ObservationResult).months
+    built = {first: month for batch in validated.batches for first, month in _observe_batch(ship, batch).items()}
+    records = sum(day.records for month in built.values() for day in month.days)
+    log(
+        f"{ship.name}: stored {records:,} records in {len(built):,} months, kept {len(validated.unchanged):,}",
+        show=False,
+    )
+    months = built | {first: earlier[first] for first in validated.unchanged}
+    return ship.with_result(ObservationResult(months=dict(sorted(months.items()))))
+
+
+def _observe_batch(ship: ShipRun, batch: ValidatedBatch) -> dict[date, Month]:
+    records = ship.store.read_records(batch.sensors)
+    source_file, power_unlogged = records.pop("source_file"), records.pop("power_unlogged").to_numpy()
+    logbook = ship.store.read_records(batch.logbook) if batch.logbook else None
+    own_suite = parse_suite(ship.own_suite) if ship.own_suite else {}
+    try:
+        observed, own_checks = observations.observe(records, logbook, power_unlogged, own_suite)
+    except BrokenExpectationError as error:
+        raise ShipError(f"{ship.settings.expectations}: {error}. Correct that expectation.") from None
+    observed["source_file"] = source_file
+    if ship.settings.engine == "gas_turbine":
+        observed = observations.in_standard_air(observed)
+    days, months = observations.daily_totals(observed), {}
+    for first, validated in batch.months.items():
+        rows = observed.iloc[month_rows(observed["time"].to_numpy(), first)]
+        table = typed(stored_observations(), rows, ship=ship.name, pitch_unit=ship.settings.pitch_unit)
+        months[first] = Month(
+            key=validated.key,
+            parquet=ship.store.write_table(f"observations-{first:%Y-%m}", table),
+            first=rows["time"].iloc[0],
+            last=rows["time"].iloc[-1],
+            days=[day for day in days if day.date.replace(day=1) == first],
+            quality=pooled(validated.quality + own_checks.get(first, [])),
+            repeats=validated.repeats,
+        )
+    return months

@@ -1,0 +1,118 @@
+"""What the tasks share: how one is declared, how it logs, and the value that a ship's tasks hand on."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, ParamSpec, TypeVar
+
+import pandas as pd
+from prefect import State, Task, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from pydantic import ValidationError
+
+from hullwatch.archive.folder import ARCHIVE, Archive
+from hullwatch.config.events import Event
+from hullwatch.config.ship import Ship
+from hullwatch.errors import NetworkError
+from hullwatch.sources.folder import Source
+from hullwatch.tasks.results import StageResult
+from hullwatch.warehouse.keys import Backfill, Reuse
+from hullwatch.warehouse.schema import tables
+from hullwatch.warehouse.store import Store
+from hullwatch.warehouse.typed import typed
+
+P = ParamSpec("P")
+T = TypeVar("T")
+R = TypeVar("R", bound=StageResult)
+
+# The command shows this logger's lines.
+progress = logging.getLogger("hullwatch.progress")
+
+
+def _is_worth_retrying(_task: Any, _task_run: Any, state: State[Any]) -> bool:
+    return isinstance(state.data, NetworkError)
+
+
+# These come on top of boto3's own attempts at each request.
+NETWORK_RETRIES: dict[str, Any] = {
+    "retries": 2,
+    "retry_delay_seconds": [1, 5],
+    "retry_condition_fn": _is_worth_retrying,
+}
+
+
+def fleet_stage(name: str, **options: Any) -> Callable[[Callable[P, T]], Task[P, T]]:
+    """warehouse/keys.py decides what is reused, so Prefect's own cache is off."""
+    options.setdefault("task_run_name", name)
+    return task(name=name, cache_policy=NO_CACHE, persist_result=False, **options)
+
+
+def ship_stage(name: str, **options: Any) -> Callable[[Callable[P, T]], Task[P, T]]:
+    """For a function whose first parameter is `ship`."""
+    return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)
+
+
+def log(line: str, *, show: bool = True) -> None:
+    """To Prefect's log, and to the terminal if it is worth showing there."""
+    get_run_logger().info("%s", line)
+    if show:
+        progress.info("%s", line)
+
+
+@dataclass(frozen=True)
+class ShipRun:
+    """One ship's part in one run. It names files and holds no records, and each stage returns it with one name more."""
+
+    name: str
+    settings: Ship
+    events: list[Event]
+    # The text of the user's own suite.
+    own_suite: str | None
+    source: Source
+    store: Store
+    backfill: Backfill | None
+    # The name that its last rows were published under, and the state that they came from.
+    published_as: str
+    published_state: str | None
+    # By stage, the file that lists its results: in the published state, and so far in this run.
+    published_results: dict[str, str]
+    results: dict[str, str] = field(default_factory=dict)
+    files_read: int = 0
+    problems: tuple[str, ...] = ()
+
+    @property
+    def archive(self) -> Archive:
+        return Archive(self.store.root / ARCHIVE)
+
+    @property
+    def reuse(self) -> Reuse:
+        return Reuse(self.store, self.backfill)
+
+    def result(self, kind: type[R]) -> R:
+        """What a stage of this run has stored."""
+        return kind.model_validate_json((self.store.root / self.results[kind.stage]).read_bytes())
+
+    def earlier(self, kind: type[R]) -> R:
+        """What that stage stored for the published state; an empty result if that is gone or of another form."""
+        with suppress(KeyError, FileNotFoundError, ValidationError):
+            return kind.model_validate_json((self.store.root / self.published_results[kind.stage]).read_bytes())
+        return kind()
+
+    def with_result(self, result: StageResult) -> "ShipRun":
+        name = self.write_unless_same(result.stage, result.model_dump_json(), self.published_results.get(result.stage))
+        return replace(self, results=self.results | {result.stage: name})
+
+    def write_unless_same(self, label: str, text: str, earlier: str | None) -> str:
+        """The name of a file with this text: the earlier one, if that has it."""
+        if earlier and self.store.has(earlier) and (self.store.root / earlier).read_bytes() == text.encode():
+            return earlier
+        return self.store.write_text(label.replace(" ", "-"), text)
+
+    def write_tables(self, frames: dict[str, pd.DataFrame]) -> dict[str, str]:
+        """Its rows of these published tables. A table that it has no rows of gets no file."""
+        return {
+            name: self.store.write_table(name, typed(tables()[name], frame, ship=self.name))
+            for name, frame in frames.items()
+            if len(frame)
+        }

@@ -1,0 +1,114 @@
+"""Set the three methods side by side in the monthly and daily tables, and list what was read, found and fitted."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hullwatch import sql
+from hullwatch.config.events import Event
+from hullwatch.models import logan
+from hullwatch.models.calibration import Period, limits_between
+from hullwatch.models.means import between, means_over
+from hullwatch.records.accounting import files_table
+from hullwatch.tasks.results import (
+    CalibrationResult,
+    EstimateResult,
+    IngestResult,
+    NetworkResult,
+    ObservationResult,
+    TabulationResult,
+)
+from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.warehouse.keys import stage_key
+from hullwatch.warehouse.runs import Outcome
+from hullwatch.warehouse.schema import column_types
+from hullwatch.warehouse.state import ShipState
+
+_INPUTS = (IngestResult, ObservationResult, CalibrationResult, NetworkResult, EstimateResult)
+
+
+@ship_stage("tabulate")
+def tabulate(ship: ShipRun, trained: ShipRun) -> Outcome:
+    """`ship` comes from `estimate`. The outcome names the ship's new state, which is not published yet."""
+    ship = replace(ship, results=ship.results | trained.results)
+    key = stage_key("tabulate", ship.name, ship.events, [ship.results[kind.stage] for kind in _INPUTS], column_types())
+    if result := ship.reuse.find(ship.earlier(TabulationResult), key):
+        log(f"{ship.name}: nothing new")
+    else:
+        frames = _frames(ship)
+        result = TabulationResult(key=key, tables=ship.write_tables(frames))
+        log(f"{ship.name}: tabulated {sum(map(len, frames.values())):,} rows", show=False)
+    state = _state(ship.with_result(result)).model_dump_json()
+    state_file = ship.write_unless_same("state", state, ship.published_state)
+    return Outcome(ship.name, state_file, ship.files_read, ship.problems)
+
+
+def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
+    observed, calibrated = ship.result(ObservationResult), ship.result(CalibrationResult)
+    estimated, networks = ship.result(EstimateResult), ship.result(NetworkResult)
+    repeats = sum((Counter(month.repeats) for month in observed.months.values()), Counter[str]())
+    frames = {
+        "files": files_table(ship.result(IngestResult).exports, observed.months, repeats),
+        "events": pd.DataFrame(ship.events, columns=Event._fields),
+    }
+    if not (estimated.months and estimated.days):
+        return frames
+
+    blocks, months, periods = (
+        ship.store.read_frame(*calibrated.files),
+        ship.store.read_frame(estimated.months),
+        calibrated.periods,
+    )
+    baseline = logan.against_the_clean_ship(blocks, periods)
+    funnel = pd.DataFrame([vars(step) for month in calibrated.months.values() for step in month.funnel])
+    scores = pd.DataFrame([vars(score) for training in networks.trainings.values() for score in training.scores])
+    return frames | {
+        "monthly_power_penalty": sql.select(
+            "marts/monthly_power_penalty",
+            months=months,
+            kpis=sql.select_table("marts/kpis", {"grain": "month"}, baseline=baseline),
+            network=sql.select_table("marts/network_penalty", means=_with_network_power(blocks, periods, networks)),
+            filter_funnel=funnel,
+        ),
+        "daily_performance": sql.select(
+            "marts/daily_performance",
+            days=observed.days(),
+            months=months,
+            kpis=sql.select_table("marts/kpis", {"grain": "day"}, baseline=baseline),
+            daily_penalties=ship.store.read_frame(estimated.days),
+        ),
+        "quality": pd.DataFrame(
+            [{"month": first, **vars(check)} for first, month in observed.months.items() for check in month.quality]
+        ),
+        "filter_funnel": funnel,
+        "baseline_limits": pd.DataFrame(limits_between(periods)),
+        "propeller_models": logan.propeller_models(blocks, periods, ship.settings.pitch_unit),
+        "calibration_points": logan.calibration_points(baseline, periods),
+        "model_comparison": sql.select("marts/model_comparison", scores=scores) if len(scores) else scores,
+    }
+
+
+def _with_network_power(blocks: pd.DataFrame, periods: list[Period], networks: NetworkResult) -> pd.DataFrame:
+    """Ten-minute means, with the clean ship's power by the network of their calibration."""
+    means = means_over(blocks, 10).assign(network_power_kw=np.nan)
+    for period in periods:
+        training = networks.trainings.get(period.calibration.start)
+        if training and training.network:
+            rows = between(means, period.calibration.start, period.end)
+            means.loc[rows.index, "network_power_kw"] = training.network.predict(rows)
+    return means[["time", "power_kw", "network_power_kw"]]
+
+
+def _state(ship: ShipRun) -> ShipState:
+    kinds = (*_INPUTS, TabulationResult)
+    results, months = {kind.stage: ship.results[kind.stage] for kind in kinds}, ship.result(ObservationResult).months
+    return ShipState(
+        files=[*results.values(), *(name for kind in kinds for name in ship.result(kind).files)],
+        observations=[month.parquet for month in months.values()],
+        tables=ship.result(EstimateResult).tables | ship.result(TabulationResult).tables,
+        first=min((month.first for month in months.values()), default=None),
+        last=max((month.last for month in months.values()), default=None),
+        results=results,
+    )

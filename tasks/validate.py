@@ -1,0 +1,105 @@
+"""Merge the exports of the months that have changed, and hold them to the suites."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+from hullwatch.clock import next_month
+from hullwatch.config.ship import ROLES, Role
+from hullwatch.reading.options import ReadOptions
+from hullwatch.records import validation
+from hullwatch.records.accounting import Export
+from hullwatch.records.merging import in_order_of_precedence, merge
+from hullwatch.records.observations import days_without_power
+from hullwatch.records.partitions import MARGIN, MonthPlan, batches, month_rows, plan_months
+from hullwatch.records.quality import Check, Finding, checks_of_month
+from hullwatch.tasks.results import IngestResult, ObservationResult, ValidatedBatch, ValidatedMonth, ValidationResult
+from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.warehouse.keys import stage_key
+from hullwatch.warehouse.schema import stored_observations
+
+
+@ship_stage("validate")
+def validate(ship: ShipRun) -> ShipRun:
+    exports = ship.result(IngestResult).exports
+    contents = {path: export.contents for path, export in exports.items() if export.contents}
+    vanished = {path for path, export in exports.items() if export.status == "missing"}
+    order = in_order_of_precedence(contents, vanished)
+    plans = plan_months({path: contents[path] for path in order})
+
+    keys, earlier = _month_keys(ship, plans), ship.earlier(ObservationResult).months
+    unchanged = [month for month, key in keys.items() if ship.reuse.find(earlier.get(month), key, [month])]
+    changed = [plan for plan in plans if plan.month not in unchanged]
+    in_order = {path: exports[path] for path in order}
+    validated = [_validate_batch(ship, batch, in_order, keys) for batch in batches(changed)]
+
+    checks = [check for batch in validated for month in batch.months.values() for check in month.quality]
+    log(
+        f"{ship.name}: validated {sum(plan.records for plan in changed):,} records in {len(changed):,} months, "
+        f"with {sum(check.unexpected_count for check in checks):,} bad or missing values",
+        show=bool(changed),
+    )
+    return ship.with_result(ValidationResult(batches=validated, unchanged=unchanged))
+
+
+def _month_keys(ship: ShipRun, plans: list[MonthPlan]) -> dict[date, str]:
+    validating = stage_key("validate", [ReadOptions.of(ship.name, ship.settings, role) for role in ROLES])
+    observing = stage_key("observe", ship.settings.engine, ship.own_suite, list(stored_observations().fields))
+    return {
+        plan.month: stage_key(
+            "observe",
+            validating,
+            observing,
+            [(path, export.role, export.columns, export.months[plan.month]) for path, export in plan.exports.items()],
+        )
+        for plan in plans
+    }
+
+
+@dataclass(frozen=True)
+class _ValidatedLog:
+    scratch_file: str
+    quality: dict[date, list[Check]]
+    repeats: dict[date, Counter[str]]
+
+
+def _validate_batch(
+    ship: ShipRun, batch: list[MonthPlan], exports: dict[str, Export], keys: dict[date, str]
+) -> ValidatedBatch:
+    logs = {role: log for role in ROLES if (log := _validate_log(ship, batch, exports, role))}
+    months = {
+        plan.month: ValidatedMonth(
+            key=keys[plan.month],
+            quality=[check for log in logs.values() for check in log.quality[plan.month]],
+            repeats=dict(sorted(sum((log.repeats[plan.month] for log in logs.values()), Counter[str]()).items())),
+        )
+        for plan in batch
+    }
+    logbook = logs["logbook"].scratch_file if "logbook" in logs else None
+    return ValidatedBatch(months=months, sensors=logs["sensors"].scratch_file, logbook=logbook)
+
+
+def _validate_log(
+    ship: ShipRun, batch: list[MonthPlan], exports: dict[str, Export], role: Role
+) -> _ValidatedLog | None:
+    """`exports` are in order of precedence. None if the batch has none of this role."""
+    start, end = batch[0].month - MARGIN, next_month(batch[-1].month) + MARGIN
+    tables = {
+        path: ship.store.read_span(export.records_file, start, end)
+        for path, export in exports.items()
+        if export.records_file and export.role == role and any(path in plan.exports for plan in batch)
+    }
+    if not tables:
+        return None
+    merged = merge(tables)
+    del tables
+    records, findings = validation.validate(merged.records, ReadOptions.of(ship.name, ship.settings, role))
+    times, repeated = records["time"].to_numpy(), merged.repeats["time"].to_numpy()
+    findings.append(Finding("time" if role == "sensors" else "logbook_time", "unique_time", ["time"], repeated))
+    if role == "sensors":
+        records = records.assign(source_file=merged.source_files, power_unlogged=days_without_power(merged.records))
+    return _ValidatedLog(
+        ship.store.write_records(f"validated-{role}", records),
+        {plan.month: checks_of_month(findings, times, plan.month) for plan in batch},
+        {plan.month: Counter(merged.repeats["source_file"].iloc[month_rows(repeated, plan.month)]) for plan in batch},
+    )

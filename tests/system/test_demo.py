@@ -1,0 +1,129 @@
+"""The demo as a newcomer runs it, and the manual's commands, queries and examples on it."""
+
+import json
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer
+from fleets import HULLWATCH, Home
+
+from hullwatch.channels import CHANNELS
+from hullwatch.cli.main import app
+from hullwatch.config.fleet import load_fleet
+from hullwatch.config.ship import Baseline, Ship
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [text for page in PAGES for text in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)]
+
+
+COMMANDS = [
+    shlex.split(line)[1:] for text in blocks("sh") for line in text.splitlines() if line.startswith("hullwatch ")
+]
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """As a newcomer runs it: with no Prefect server."""
+    folder = tmp_path_factory.mktemp("newcomer")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    environment["PREFECT_HOME"] = str(folder / "prefect")
+    command = [HULLWATCH, "demo", "--format", "json"]
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    home = Home(folder / "demo-fleet")
+    home.result = result
+    return home
+
+
+def test_the_demo_finds_what_was_planted(demo):
+    assert demo.result.returncode == 0, demo.result.stderr
+    months = pd.DataFrame(json.loads(demo.result.stdout))
+    assert months.loc[months["status"] == "in_port", "month"].tolist() == ["2024-06-01", "2024-07-01"]
+    assert months["planted_pct"].max() > 25
+    assert (months["power_penalty_pct"] - months["planted_pct"]).abs().mean() < 0.75
+    assert (demo.root / "report/index.html").is_file()
+
+
+def test_the_demo_shows_progress_and_not_prefects_log(demo):
+    assert "aurora: read 24 of 24 files" in demo.result.stderr
+    assert "Flow run" not in demo.result.stderr
+
+
+def test_the_network_beats_the_curve_in_all_weather(demo):
+    errors = demo.query("from model_comparison where weather = 'all'").pivot(
+        index="ship", columns="model", values="mape_pct"
+    )
+    assert (errors["neural_network"] < errors["speed_power_curve"]).all()
+    assert errors["neural_network"].mean() < 3.5
+    assert demo.value("select max(power_mape_pct) from propeller_models") < 2.5
+
+
+def test_the_demo_never_writes_among_other_files(offline_home):
+    before = offline_home.config.read_bytes()
+    assert offline_home.command("demo", ".").returncode == 2
+    assert offline_home.config.read_bytes() == before
+
+
+def test_asking_needs_none_of_the_heavy_libraries(demo):
+    script = "from hullwatch.cli.main import app, sys; app(['query', 'from events'], standalone_mode=False)"
+    script += "; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], cwd=demo.root, capture_output=True, text=True, check=True)
+    assert "dry_dock" in loaded.stdout
+    assert not {"prefect", "great_expectations", "sklearn", "pandas", "boto3"} & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("statement", blocks("sql"), ids=range(len(blocks("sql"))))
+def test_each_documented_query_gives_rows(demo, statement):
+    assert len(demo.query(statement))
+
+
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
+def test_each_documented_command_works(demo, words, monkeypatch, prefect_server):
+    monkeypatch.chdir(demo.root)
+    if words[0] in ("demo", "init", "run", "serve"):
+        # These have tests of their own, so only their words are checked.
+        assert typer.main.get_command(app).commands[words[0]].make_context(words[0], words[1:]).params
+    else:
+        result = demo.invoke(*words)
+        assert (result.returncode, bool(result.stdout)) == (0, True), result.stderr
+
+
+def test_the_documented_settings_load(offline_home):
+    for text in blocks("toml"):
+        offline_home.config.write_text(text if "exports =" in text else f'exports = "exports"\n{text}')
+        assert load_fleet(offline_home.config).settings.ships
+
+
+def test_the_python_example_agrees_with_the_warehouse(demo):
+    (script,) = blocks("python")
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=demo.root, text=True)
+    assert float(printed.split()[-2]) == pytest.approx(demo.months("aurora").loc["2024-08", "delta_power_kw"], rel=0.1)
+
+
+def test_the_public_names_exist():
+    rows = re.findall(r"^\| `(hullwatch[\w.]+)` \| (.*)", (ROOT / "docs/python.md").read_text("utf-8"), re.M)
+    names = [(module, name) for module, text in rows for name in re.findall(r"`(\w+)", text) if name != "predict"]
+    assert len(names) > 25
+    assert [name for module, name in names if not hasattr(import_module(module), name)] == []
+
+
+def test_the_manual_is_whole_and_up_to_date():
+    manual = "".join(page.read_text("utf-8") for page in PAGES if page.name != "tables.md")
+    assert [key for key in (*Ship.model_fields, *Baseline.model_fields, *CHANNELS) if f"`{key}" not in manual] == []
+    links = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([^#)]+)", page.read_text("utf-8"))]
+    paths = [ROOT / path for path in re.findall(r"`((?:hullwatch|sql|cli|tests)/[\w/.]+)`", manual)]
+    assert [path for path in (*links, *paths) if not path.exists()] == []
+    assert (ROOT / "docs/tables.md").read_text("utf-8") == runpy.run_path(str(ROOT / "docs/tables.py"))["page"](), (
+        "make docs"
+    )

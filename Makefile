@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-unit test-browser lint docs bench validate lock
+.PHONY: install demo test test-unit test-browser lint docs bench validate lock stages
 
 install: $(INSTALLED)
 
@@ -30,7 +30,7 @@ test-browser: $(INSTALLED)
 	$(BIN)/pytest tests/browser
 
 docs: $(INSTALLED)
-	$(BIN)/python docs/tables.py
+	$(BIN)/python docs/generate.py
 
 # An editable install hides the mapped folders from mypy and import-linter, so they check a regular one.
 lint: $(INSTALLED)
@@ -51,3 +51,6 @@ validate: $(INSTALLED)
 lock:
 	$(BIN)/uv pip compile --quiet --universal --all-extras --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml -o requirements.lock
+
+stages: $(INSTALLED)
+	$(BIN)/python tests/unit/test_stage_versions.py

@@ -11,11 +11,9 @@ from hullwatch.expectations.runner import Suite
 _ONLY_IF_OK = ("power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_power_kw")
 
 
-def any_table(key: list[str]) -> Suite:
-    name = f"one row for each {', '.join(key)}"
-    if len(key) == 1:
-        return {name: gxe.ExpectColumnValuesToBeUnique(column=key[0])}
-    return {name: gxe.ExpectCompoundColumnsToBeUnique(column_list=key)}
+def keys() -> Suite:
+    """For the keys of all the tables, stacked: `key` has a row's values of the key columns that tables.toml names."""
+    return {"one row for each key": gxe.ExpectCompoundColumnsToBeUnique(column_list=["table_name", "key"])}
 
 
 def monthly_power_penalty() -> Suite:

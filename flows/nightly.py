@@ -8,6 +8,7 @@ from typing import Any
 from prefect import State, allow_failure, flow
 from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
 from threadpoolctl import threadpool_limits
 
 from hullwatch.config.fleet import load_fleet
@@ -21,6 +22,7 @@ from hullwatch.tasks.list_exports import Request, list_exports
 from hullwatch.tasks.observe import observe
 from hullwatch.tasks.publish import publish
 from hullwatch.tasks.read import read
+from hullwatch.tasks.stage import run_here
 from hullwatch.tasks.tabulate import tabulate
 from hullwatch.tasks.train_network import train_network
 from hullwatch.tasks.validate import validate
@@ -50,17 +52,19 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
         tabulated = tabulate.map(estimated, trained)
         outcomes = gather(ships, archived, ingested, validated, observed, calibrated, trained, estimated, tabulated)
 
-        audited = audit_tables(run, ships, outcomes, wait_for=[allow_failure(future) for future in tabulated])
-        published = publish(run, audited)
+        # Prefect would draw an edge from every task whose result shares an object with an argument that is not quoted.
+        after_the_ships = [allow_failure(future) for future in tabulated]
+        audited = run_here(audit_tables, run, quote(ships), quote(outcomes), wait_for=after_the_ships)
+        published = run_here(publish, run, audited)
 
         after_publishing: dict[str, Any] = {"wait_for": [published], "return_state": False}
-        pages = report.submit(fleet, **after_publishing)
+        pages = report.submit(quote(fleet), **after_publishing)
         deliveries = {
             "The report was not written": pages,
-            "The upload failed": upload.submit(fleet, allow_failure(pages), **after_publishing),
-            "A notice was not sent": notify.submit(fleet, **after_publishing),
+            "The upload failed": upload.submit(quote(fleet), allow_failure(pages), **after_publishing),
+            "A notice was not sent": notify.submit(quote(fleet), **after_publishing),
         }
-        summary = with_failures(published, deliveries)
+        summary = with_failures(published.result(), deliveries)
     # Problems do not fail a run that has published. They are its state's message.
     return Completed(data=summary, message="\n".join(summary.problems) or None)
 

@@ -47,7 +47,7 @@ def audit_tables(run: Run, ships: list[ShipRun], outcomes: list[Outcome]) -> lis
         if outcome.state_file != ship.published_state
     ]
     faults = audit(finished)
-    log(f"Audited the tables of {len(finished):,} ships: {len(faults):,} failed", show=bool(faults))
+    log(f"Ships whose new tables were audited: {len(finished):,}. Failed: {len(faults):,}", show=bool(faults))
     return [
         _failed(ship, f"its new tables failed their audit: {faults[ship.name]}. {_cure(ship)}")
         if ship.name in faults

@@ -1,10 +1,12 @@
 """What the tasks share: how one is declared, how it logs, and the value that a ship's tasks hand on."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, ParamSpec, TypeVar
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
 
 import pandas as pd
 from prefect import State, Task, get_run_logger, task
@@ -53,11 +55,24 @@ def ship_stage(name: str, **options: Any) -> Callable[[Callable[P, T]], Task[P, 
     return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)
 
 
+def run_here(stage: Task[..., T], *arguments: Any, wait_for: Sequence[Any] = ()) -> State[T]:
+    """Run a task in the flow's own thread, and raise if it fails. Later tasks can take its state like a future."""
+    state: State[T] = stage(*arguments, wait_for=list(wait_for), return_state=True)
+    state.result()
+    return state
+
+
 def log(line: str, *, show: bool = True) -> None:
     """To Prefect's log, and to the terminal if it is worth showing there."""
     get_run_logger().info("%s", line)
     if show:
         progress.info("%s", line)
+
+
+@lru_cache(maxsize=64)
+def _parse(kind: type[StageResult], file: Path) -> StageResult:
+    """Several stages read each result. A file never changes, and no stage changes what it has read."""
+    return kind.model_validate_json(file.read_bytes())
 
 
 @dataclass(frozen=True)
@@ -91,12 +106,12 @@ class ShipRun:
 
     def result(self, kind: type[R]) -> R:
         """What a stage of this run has stored."""
-        return kind.model_validate_json((self.store.root / self.results[kind.stage]).read_bytes())
+        return cast(R, _parse(kind, self.store.root / self.results[kind.stage]))
 
     def earlier(self, kind: type[R]) -> R:
         """What that stage stored for the published state; an empty result if that is gone or of another form."""
         with suppress(KeyError, FileNotFoundError, ValidationError):
-            return kind.model_validate_json((self.store.root / self.published_results[kind.stage]).read_bytes())
+            return cast(R, _parse(kind, self.store.root / self.published_results[kind.stage]))
         return kind()
 
     def with_result(self, result: StageResult) -> "ShipRun":

@@ -3,11 +3,12 @@ import os
 import subprocess
 import sys
 import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from servers import free_port, stop, wait_for
+from servers import FaultyStore, free_port, stop, wait_for
 
 # Prefect and boto3 read these once, so they are set before either is imported. No test sees the user's own settings.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_"))]:
@@ -39,15 +40,9 @@ settings.load_profile("seeded")
 
 
 def start_prefect(config):
-    command = [
-        Path(sys.executable).with_name("prefect"),
-        "server",
-        "start",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(_PORT),
-    ]
+    """Its background services would take a third of the tests' time. test_always_on.py has a server with them."""
+    command = [Path(sys.executable).with_name("prefect"), "server", "start", "--no-services"]
+    command += ["--host", "127.0.0.1", "--port", str(_PORT)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
     config.add_cleanup(lambda: stop(process))
     return process
@@ -105,3 +100,31 @@ def s3(tmp_path_factory):
         yield boto3.client("s3")
     finally:
         stop(process)
+
+
+@pytest.fixture
+def bucket(s3):
+    name = f"fleet-{uuid.uuid4().hex[:8]}"
+    s3.create_bucket(Bucket=name)
+    return name
+
+
+@pytest.fixture
+def aws_settings(monkeypatch):
+    """Sets AWS variables for one test. The product keeps its client, so that is dropped before and after."""
+    from hullwatch.sources.bucket import _new_client
+
+    def change(**variables):
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value)
+        _new_client.cache_clear()
+
+    yield change
+    _new_client.cache_clear()
+
+
+@pytest.fixture
+def faulty_store(s3, aws_settings):
+    with FaultyStore(_S3_PORT) as store:
+        aws_settings(AWS_ENDPOINT_URL=store.url)
+        yield store

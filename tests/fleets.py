@@ -1,14 +1,18 @@
 """Fleets on disk, and records whose right answers can be worked out by hand."""
 
+import io
 import logging
+import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import numpy as np
 import pandas as pd
-from typer.testing import CliRunner
+import pytest
 
 from hullwatch.simulation import exports
 
@@ -31,6 +35,11 @@ def steady(start="2021-03-01", hours=8.0, every="1min", **constants):
     for name, size in (("stw_kn", 0.01), ("sog_kn", 0.01), ("power_kw", 6)):
         minutes[name] += size * flicker * (minutes[name] > 0)
     return minutes.assign(torque_knm=(minutes["power_kw"] / minutes["rpm"] * 30 / np.pi).fillna(0))
+
+
+# A tenth more power at equal rpm, and 5 % slower. By the cube law that is this penalty.
+FOULED = {"power_kw": 6600.0, "stw_kn": 13.3, "sog_kn": 13.3}
+FOULED_PCT = 100 * (1.1 / 0.95**3 - 1)
 
 
 def in_port(start, hours=8):
@@ -74,6 +83,10 @@ class Home:
         exports.write_monthly(exports.own_logger(minutes), self.exports / name)
         return exports.own_settings(name)
 
+    def upload(self, s3, bucket):
+        for file in self.exports.rglob("*.csv"):
+            s3.put_object(Bucket=bucket, Key=file.relative_to(self.root).as_posix(), Body=file.read_bytes())
+
     def run(self, flow="nightly", *arguments):
         """The real flow, in this process."""
         from hullwatch.flows import launch, nightly
@@ -88,11 +101,23 @@ class Home:
 
     def invoke(self, *words):
         """The same command in this process, which spares loading the libraries again."""
-        from hullwatch.cli.main import app
+        from hullwatch.cli.main import main
 
-        result = CliRunner().invoke(app, [*words, "-c", str(self.config)], catch_exceptions=False)
+        out, err = io.StringIO(), io.StringIO()
+        with (
+            chdir(self.root),
+            patch("sys.argv", ["hullwatch", *words]),
+            redirect_stdout(out),
+            redirect_stderr(err),
+            pytest.raises(SystemExit) as ending,
+        ):
+            main()
         logging.getLogger("hullwatch.progress").handlers.clear()
-        return subprocess.CompletedProcess(words, result.exit_code, result.stdout, result.stderr)
+        return subprocess.CompletedProcess(words, ending.value.code, out.getvalue(), err.getvalue())
+
+    def copy_to(self, other, *, without=()):
+        shutil.copytree(self.root, other.root, ignore=shutil.ignore_patterns(*without), dirs_exist_ok=True)
+        return other
 
     def query(self, statement, *parameters):
         with duckdb.connect(self.warehouse / "hullwatch.duckdb", read_only=True) as connection:
@@ -112,7 +137,9 @@ class Home:
         return tables | {"ships": tables["ships"].drop(columns="state_file")}
 
 
-def assert_same_figures(ours, theirs):
+def assert_same_figures(ours, theirs, *, but_for=()):
+    """`but_for` names the tables and the columns that may differ."""
     assert ours.keys() == theirs.keys()
-    for name, table in ours.items():
-        pd.testing.assert_frame_equal(table, theirs[name], obj=name, rtol=1e-7, atol=1e-7)
+    for name in ours.keys() - but_for:
+        pair = (tables[name].drop(columns=list(but_for), errors="ignore") for tables in (ours, theirs))
+        pd.testing.assert_frame_equal(*pair, obj=name, rtol=1e-7, atol=1e-7)

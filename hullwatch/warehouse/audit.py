@@ -31,22 +31,19 @@ def audit(ships: list[FinishedShip]) -> dict[str, str]:
     """For each ship that fails, the first thing that is wrong, in words."""
     faults: dict[str, str] = {}
     for start in range(0, len(ships), _SHIPS_AT_ONCE):
-        for table, suite, frame in _suites_and_frames(ships[start : start + _SHIPS_AT_ONCE]):
+        for suite, frame in _suites_and_frames(ships[start : start + _SHIPS_AT_ONCE]):
             for expected, rows in failures(suite, frame).items():
-                for ship in frame["ship"].iloc[rows].unique():
+                for ship, table in frame[["ship", "table_name"]].iloc[rows].drop_duplicates().to_numpy():
                     faults.setdefault(ship, f"{table} must have {expected}")
     return faults
 
 
-def _suites_and_frames(ships: list[FinishedShip]) -> Iterator[tuple[str, Suite, pd.DataFrame]]:
-    further = {"monthly_power_penalty": finished_tables.monthly_power_penalty(), "files": finished_tables.files()}
-    files = typed(tables()["files"], pd.DataFrame()).to_pandas()
-    for name, table in tables().items():
-        if parts := [ship.tables[name] for ship in ships if name in ship.tables]:
-            with sql.scratch() as connection:
-                frame = connection.sql(f"from {sql.parquet(parts)}").df()
-            yield name, finished_tables.any_table(table.key) | further.get(name, {}), frame
-            files = frame if name == "files" else files
+def _suites_and_frames(ships: list[FinishedShip]) -> Iterator[tuple[Suite, pd.DataFrame]]:
+    """Each frame has the columns `ship` and `table_name`, which say whose fault a row is."""
+    parts = {name: [ship.tables[name] for ship in ships if name in ship.tables] for name in tables()}
+    yield finished_tables.keys(), _stacked_keys(parts)
+    yield finished_tables.monthly_power_penalty(), _rows("monthly_power_penalty", parts)
+    yield finished_tables.files(), (files := _rows("files", parts))
     published = [(ship.name, path) for ship in ships for path in ship.published_files]
     counts = sql.select(
         "queries/record_counts",
@@ -54,7 +51,24 @@ def _suites_and_frames(ships: list[FinishedShip]) -> Iterator[tuple[str, Suite, 
         files=typed(tables()["files"], files),
         published_files=typed(tables()["files"], pd.DataFrame(published, columns=["ship", "path"])),
     )
-    yield "observations", finished_tables.observations(), counts
+    yield finished_tables.observations(), counts.assign(table_name="observations")
+
+
+def _stacked_keys(parts: dict[str, list[Path]]) -> pd.DataFrame:
+    selects = [
+        f"select ship, '{name}' as table_name, row({', '.join(tables()[name].key)})::varchar as key "
+        f"from {sql.parquet(files)}"
+        for name, files in parts.items()
+        if files
+    ]
+    with sql.scratch() as connection:
+        return connection.sql(" union all ".join(selects)).df() if selects else pd.DataFrame()
+
+
+def _rows(name: str, parts: dict[str, list[Path]]) -> pd.DataFrame:
+    with sql.scratch() as connection:
+        frame = connection.sql(f"from {sql.parquet(parts[name])}").df() if parts[name] else pd.DataFrame()
+    return frame.assign(table_name=name)
 
 
 def _observed(ship: FinishedShip) -> dict[str, object]:

@@ -14,6 +14,37 @@ from servers import alive, answers, free_port, listening, stop, until
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
 
+UPSTREAM = {
+    "archive a": {"list exports"},
+    "read a": {"archive a"},
+    "validate a": {"read a"},
+    "observe a": {"validate a"},
+    "calibrate a": {"observe a"},
+    "train network a": {"calibrate a"},
+    "estimate a": {"calibrate a"},
+    "tabulate a": {"train network a", "estimate a"},
+    "audit tables": {"tabulate a"},
+    "report": {"publish"},
+    "upload": {"publish", "report"},
+    "notify": {"publish"},
+}
+
+
+def assert_prefect_shows_the_stages(api, run):
+    def recorded():
+        tasks = api.post("/task_runs/filter", json={"flow_runs": {"id": {"any_": [run]}}}).json()
+        return UPSTREAM.keys() <= {task["name"] for task in tasks if task["state_type"] == "COMPLETED"} and tasks
+
+    tasks = until(recorded)
+    names = {task["id"]: task["name"] for task in tasks}
+    upstream = {task["name"]: {names[i["id"]] for ins in task["task_inputs"].values() for i in ins} for task in tasks}
+    assert {name: upstream[name] for name in UPSTREAM} == UPSTREAM
+    assert "audit tables" in upstream["publish"]
+    retried = {task["name"] for task in tasks if task["empirical_policy"]["retries"]}
+    assert retried == {"list exports", "archive a", "archive files of no ship", "upload", "notify"}
+    log = api.post("/logs/filter", json={"logs": {"flow_run_id": {"any_": [run]}}}).json()
+    assert "a: read 2 of 2 files, 482 records" in [line["message"] for line in log]
+
 
 def test_serve_fires_its_schedule_takes_backfills_and_leaves_nothing_behind(offline_home, tmp_path):
     home, port = offline_home, free_port()
@@ -39,6 +70,7 @@ def test_serve_fires_its_schedule_takes_backfills_and_leaves_nothing_behind(offl
         artifacts = api.post("/artifacts/filter", json={"artifacts": {"flow_run_id": {"any_": [night["id"]]}}}).json()
         assert {artifact["key"] for artifact in artifacts} == {"monthly-power-penalty", "data-quality"}
         assert all("2021-03" in artifact["data"] for artifact in artifacts)
+        assert_prefect_shows_the_stages(api, night["id"])
         family = server.children(recursive=True)
         assert set().union(*map(listening, family)) == {"127.0.0.1"}
         server.send_signal(signal.SIGTERM)

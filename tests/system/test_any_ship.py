@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from fleets import joined, steady
+from fleets import FOULED, FOULED_PCT, joined, steady
 from forms import CLEAN, FORMS, write
 
 from hullwatch.simulation.exports import dexter, samm
@@ -16,8 +16,7 @@ ODD_NAME = 'O\'Hara [1] "é"; --'
 
 
 def two_months(every="1min"):
-    fouled = {"power_kw": 6600.0, "stw_kn": 13.3, "sog_kn": 13.3}
-    return joined(steady("2021-01-02", 48, every), steady("2021-05-02", 48, every, **fouled))
+    return joined(steady("2021-01-02", 48, every), steady("2021-05-02", 48, every, **FOULED))
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +51,7 @@ def fleet(new_home):
 def test_hours_and_figures_do_not_depend_on_how_a_ship_logs(fleet, ship):
     month = fleet.months(ship).loc["2021-05"]
     assert month["hours_at_sea"] == pytest.approx(48, rel=0.02)
-    assert month["baseline_penalty_pct"] == pytest.approx(100 * (1.1 / 0.95**3 - 1), abs=0.2)
+    assert month["baseline_penalty_pct"] == pytest.approx(FOULED_PCT, abs=0.2)
 
 
 def test_a_ship_without_a_log_says_that_it_uses_gps(fleet):
@@ -83,7 +82,7 @@ def test_doubtful_dates_are_judged_again_when_the_ships_other_files_change(home)
     assert "date_order" in home.value("select reason from files")
     home.put("a/dexter/second.csv", write(dexter(steady("2021-03-25", 1)), DAY_FIRST))
     assert first_day() == "2021-03-04"
-    assert "2021-03-04 00:00:00" in home.command("check", "exports/a/dexter/first.csv", "--ship", "a").stdout
+    assert "2021-03-04 00:00:00" in home.invoke("check", "exports/a/dexter/first.csv", "--ship", "a").stdout
     home.put("a/dexter/second.csv", write(dexter(steady("2021-03-25", 1)), FORMS["month first, 12 hours"]))
     assert first_day() == "2021-04-03"
 
@@ -92,9 +91,9 @@ def test_what_init_writes_runs_and_is_never_overwritten(home):
     home.put_ship("oiler", steady())
     home.put_own_logger("bulker", steady(pitch=np.nan))
     home.config.unlink()
-    assert "oiler: the DEXTER and SAMM layout" in home.command("init", "exports").stdout
+    assert "oiler: the DEXTER and SAMM layout" in home.invoke("init", "exports").stdout
     written = home.config.read_bytes()
     assert not home.run().problems
     assert home.query("from propeller_models")["ship"].tolist() == ["bulker", "oiler"]
-    assert home.command("init", "exports").returncode == 2
+    assert home.invoke("init", "exports").returncode == 2
     assert home.config.read_bytes() == written

@@ -121,19 +121,19 @@ def test_the_report_gives_no_all_clear_over_a_ship_without_advice(home):
 def test_explain_sets_the_added_friction_against_kempf(fleet):
     newtons = 0.67 * 6600e3 * PENALTY / (1 + PENALTY) / (13.3 * 0.51444)
     added = newtons / (1025 / 2 * 7000 * (13.3 * 0.51444) ** 2)
-    text = " ".join(fleet.command("explain", "fouled", "2023-03").stdout.split())
+    text = " ".join(fleet.invoke("explain", "fouled", "2023-03").stdout.split())
     assert f"{added:.5f}" in text
     assert f"{100 * added / 0.00225:.0f} % of the way from a new hull to Kempf's barnacles" in text
 
 
 def test_a_polish_is_worth_its_share_of_the_ships_own_fuel(fleet):
-    (row,) = json.loads(fleet.command("estimate", "blades", "--ship", "fouled", "--format", "json").stdout)
+    (row,) = json.loads(fleet.invoke("estimate", "blades", "--ship", "fouled", "--format", "json").stdout)
     a_year = 240 * (1.1 + 1.21 / (1 + PENALTY)) / 69 * 365.25 * 700
     assert row["polish_worth_per_year"] == pytest.approx(a_year * row["extra_power_pct"] / 100, rel=0.01)
 
 
 def test_status_shows_intervals_advice_and_open_alerts(fleet):
-    text = " ".join(fleet.command("status").stdout.split())
+    text = " ".join(fleet.invoke("status").stdout.split())
     assert ") clean_now fouling_onset No records since 2023-03-10" in text
     assert "fouled: The power penalty has been above 5 % since 2023-03-01" in text
     assert "cleaned: The power" not in text
@@ -210,14 +210,14 @@ def inbox():
         server.shutdown()
 
 
-def test_each_alert_and_silence_is_sent_once_and_a_failure_is_tried_again(home, inbox):
+def test_each_alert_and_silence_is_sent_once_and_a_failure_is_tried_again(home, inbox, caplog):
     home.configure(
         f'notify = ["json://user:hidden-word@127.0.0.1:{inbox.server_port}/"]\n[defaults]\ncalibration_days = 20'
     )
     home.put_ship("a", fouling_ship())
-    result = home.command("run", "--verbose")
+    result = home.invoke("run", "--verbose")
     assert (result.returncode, "not delivered" in result.stderr) == (3, True)
-    assert "hidden-word" not in result.stderr + (home.warehouse / "notified.json").read_text()
+    assert "hidden-word" not in result.stderr + caplog.text + (home.warehouse / "notified.json").read_text()
     inbox.up = True
     assert not home.run().problems
     home.run()

@@ -71,7 +71,7 @@ def test_the_network_beats_the_curve_in_all_weather(demo):
 
 def test_the_demo_never_writes_among_other_files(offline_home):
     before = offline_home.config.read_bytes()
-    assert offline_home.command("demo", ".").returncode == 2
+    assert offline_home.invoke("demo", ".").returncode == 2
     assert offline_home.config.read_bytes() == before
 
 
@@ -122,8 +122,9 @@ def test_the_manual_is_whole_and_up_to_date():
     manual = "".join(page.read_text("utf-8") for page in PAGES if page.name != "tables.md")
     assert [key for key in (*Ship.model_fields, *Baseline.model_fields, *CHANNELS) if f"`{key}" not in manual] == []
     links = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([^#)]+)", page.read_text("utf-8"))]
-    paths = [ROOT / path for path in re.findall(r"`((?:hullwatch|sql|cli|tests)/[\w/.]+)`", manual)]
+    paths = [
+        ROOT / path for path in re.findall(r"`((?:hullwatch|sql|cli|tests|tasks|flows|expectations)/[\w/.]+)`", manual)
+    ]
     assert [path for path in (*links, *paths) if not path.exists()] == []
-    assert (ROOT / "docs/tables.md").read_text("utf-8") == runpy.run_path(str(ROOT / "docs/tables.py"))["page"](), (
-        "make docs"
-    )
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+        assert path.read_text("utf-8") == text, "make docs"

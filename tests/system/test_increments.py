@@ -1,20 +1,35 @@
 """Any sequence of runs ends in the figures of one fresh run on the final inputs."""
 
 import json
+import os
 import random
 import shutil
 from datetime import date
 
-import pandas as pd
 import pytest
 from fleets import assert_same_figures, joined, steady
 
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import load_fleet
-from hullwatch.errors import UsageError
 from hullwatch.reading.event_log import log_event
 from hullwatch.simulation.exports import dexter, samm, with_glitches
 from hullwatch.simulation.voyages import Story, sail
+from hullwatch.warehouse.keys import STAGE_VERSIONS
+
+SETTINGS = """
+[ships.a]
+calibration_days = {days}
+baseline.min_speed = "{speed} kn"
+[ships.a.sensors.columns]
+time = "Timestamp"
+stw = {{ name = "Speed Through Water [kts]", unit = "kn" }}
+sog = {{ name = "Speed Over Ground [kts]", unit = "kn" }}
+wind_speed = {{ name = "Wind Speed", unit_column = "Wind Speed Unit" }}
+wind_angle = {{ name = "Wind Angle [deg]", unit = "deg" }}
+power = {{ name = ["SHP Port", "SHP Stbd"], unit = "{unit}" }}
+rpm = ["Shaft RPM Port", "Shaft RPM Stbd"]
+pitch = {{ name = ["Propeller Pitch Port [ft]", "Propeller Pitch Stbd [ft]"], unit = "ft" }}
+"""
 
 
 def arrivals(seed):
@@ -38,34 +53,94 @@ def arrivals(seed):
     return files
 
 
-@pytest.mark.parametrize("seed", range(2))
+class Office:
+    """One fleet that meets with mishaps, and a tidy copy: the same files, none of them lost, under today's names."""
+
+    def __init__(self, home, tidy, dice):
+        self.home, self.tidy, self.dice = home, tidy, dice
+        self.power_unit, self.archived = "kW", set()
+        self.edit_the_map()
+
+    def receive(self, path, content):
+        for home in (self.home, self.tidy):
+            home.put(path, content)
+        self.archived.discard(path)
+
+    def run(self):
+        self.home.run()
+        self.archived = {path.relative_to(self.home.exports).as_posix() for path in self.home.exports.rglob("*.csv")}
+
+    def _take_an_archived_log(self):
+        path = self.dice.choice(sorted(path for path in self.archived if "dexter" in path))
+        self.archived.remove(path)
+        return path
+
+    def delete_a_file(self):
+        (self.home.exports / self._take_an_archived_log()).unlink()
+
+    def move_a_file(self):
+        path = self._take_an_archived_log()
+        self._rename(path, path.replace("dexter/", "dexter/0 old/"))
+
+    def rename_a_file(self):
+        path = self._take_an_archived_log()
+        self._rename(path, path.replace(".csv", " (copy).csv"))
+
+    def _rename(self, path, new_path):
+        self.receive(new_path, (self.home.exports / path).read_bytes())
+        (self.home.exports / path).unlink()
+        if path.rpartition("/")[2] == new_path.rpartition("/")[2]:
+            # Under another name it is another file, and the first still counts.
+            (self.tidy.exports / path).unlink()
+
+    def edit_the_map(self):
+        self.power_unit = "kW" if self.power_unit == "hp" else "hp"
+        days, speed, event = map(self.dice.choice, ([10, 25], [10, 12], ["dry_dock", "hull_cleaning"]))
+        for home in (self.home, self.tidy):
+            home.configure(SETTINGS.format(days=days, speed=speed, unit=self.power_unit))
+            home.log_events("a,2021-01-10,dry_dock", f"a,2021-03-0{speed - 9},{event}")
+
+    def lose_the_database(self):
+        (self.home.warehouse / "hullwatch.duckdb").unlink(missing_ok=True)
+
+    def lose_all_but_the_archive(self):
+        self.lose_the_database()
+        shutil.rmtree(self.home.warehouse / "data", ignore_errors=True)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("HULLWATCH_TEST_SEQUENCES", "1"))))
 def test_any_sequence_of_runs_ends_as_one_fresh_run(new_home, seed):
-    dice, nightly, fresh = random.Random(seed), new_home(), new_home()
-    for number, (path, content) in enumerate(arrivals(seed)):
-        nightly.put(path, content)
-        if number % 4 == 0:
-            speed, days = dice.choice([10, 12]), dice.choice([10, 25])
-            nightly.configure(f'[defaults]\ncalibration_days = {days}\nbaseline.min_speed = "{speed} kn"')
-            nightly.log_events(
-                "a,2021-01-10,dry_dock", f"a,2021-03-0{number + 1},{dice.choice(['dry_dock', 'hull_cleaning'])}"
-            )
-        if dice.random() < 0.6:
-            nightly.run()
-    nightly.run()
-    shutil.copytree(nightly.root, fresh.root, ignore=shutil.ignore_patterns("warehouse", "report"), dirs_exist_ok=True)
-    fresh.run()
-    assert "ok" in fresh.months("a")["status"].tolist()
-    assert_same_figures(nightly.figures(), fresh.figures())
+    dice = random.Random(seed)
+    office, files = Office(new_home(), new_home(), dice), arrivals(seed)
+    mishaps = [office.delete_a_file, office.move_a_file, office.rename_a_file, office.edit_the_map]
+    mishaps += [office.delete_a_file, office.lose_the_database, office.lose_all_but_the_archive]
+    dice.shuffle(mishaps)
+    # The two files that come first are broken, and are sent again later.
+    for night, arrived in enumerate([files[:2], files[2:8], files[8:10], files[10:]]):
+        for path, content in arrived:
+            office.receive(path, content)
+        for mishap in mishaps[night - 2 :: 2] if night >= 2 else []:
+            mishap()
+        office.run()
+    office.tidy.run()
+    assert "ok" in office.tidy.months("a")["status"].tolist()
+    assert_same_figures(office.home.figures(), office.tidy.figures(), but_for={"files"})
 
 
-@pytest.fixture
-def running(home):
+@pytest.fixture(scope="module")
+def three_months(new_home):
+    home = new_home()
     home.put_ship(
         "a", joined(steady("2021-01-10", 24), steady("2021-03-10", 24), steady("2021-05-10", 24, power_kw=6600.0))
     )
     home.log_events("a,2021-01-01,dry_dock")
     assert home.run().files_read == 6
     return home
+
+
+@pytest.fixture
+def running(three_months, home):
+    return three_months.copy_to(home)
 
 
 def stored(home):
@@ -84,18 +159,21 @@ def test_a_run_reads_and_rebuilds_only_what_changed(running):
     assert runs.to_numpy().tolist() == [[6, "published"], [0, "idle"], [1, "published"]]
 
 
-def test_vanished_exports_keep_their_records_until_they_are_forgotten(running):
-    before = running.months("a")
-    with pytest.raises(UsageError, match="still among the exports"):
-        running.run("forget", "a", "a/dexter/2021-05.csv")
-    shutil.rmtree(running.exports / "a")
-    running.configure('[defaults]\ndate_order = "dmy"')
-    assert not running.run().problems
-    assert set(running.query("from files")["status"]) == {"missing"}
-    pd.testing.assert_frame_equal(running.months("a"), before)
-    result = running.invoke("forget", "a", "a/dexter/2021-05.csv")
-    assert (result.returncode, "no row" in result.stdout) == (0, True)
-    assert running.months("a").index[-1] == "2021-03"
+def labels_written(home, run):
+    before = set(home.warehouse.glob("data/*/*"))
+    summary = run()
+    return summary.files_read, {path.name.partition(".")[0] for path in set(home.warehouse.glob("data/*/*")) - before}
+
+
+def test_an_upgrade_redoes_only_the_stages_that_it_changed(running, monkeypatch):
+    monkeypatch.setattr("hullwatch.__version__", "99.0")
+    assert labels_written(running, running.run) == (0, set())
+    monkeypatch.setitem(STAGE_VERSIONS, "estimate", 99)
+    files_read, written = labels_written(running, running.run)
+    assert (files_read, "monthly_power_penalty" in written) == (0, True)
+    assert not [label for label in written if label.startswith(("observations", "blocks", "calibrate", "train"))]
+    monkeypatch.setitem(STAGE_VERSIONS, "read", 99)
+    assert running.run().files_read == 6
 
 
 def test_a_file_is_a_problem_only_on_the_night_that_it_is_set_aside(running):

@@ -114,24 +114,24 @@ def test_every_table_and_column_has_a_comment(fleet):
 
 
 def test_explain_says_where_a_figure_comes_from(fleet):
-    text = " ".join(fleet.command("explain", "story", "2021-02").stdout.split())
+    text = " ".join(fleet.invoke("explain", "story", "2021-02").stdout.split())
     for words in (f"{PENALTY_PCT:.1f} %", "+10.0 % power", "0.70 kn", "2,879 of them passed", "n³/P = 85.33"):
         assert words in text
 
 
 def test_explain_says_why_there_is_none(fleet):
-    assert "too_few_records" in fleet.command("explain", "story", "2021-05").stdout
+    assert "too_few_records" in fleet.invoke("explain", "story", "2021-05").stdout
     for words, told in (
         (("story", "2030-01"), "2021-01 to 2021-08"),
         (("x", "2021-01"), "story"),
         (("story", "May"), "2021-03"),
     ):
-        result = fleet.command("explain", *words)
+        result = fleet.invoke("explain", *words)
         assert (result.returncode, told in result.stderr) == (2, True)
 
 
 def test_status_has_a_line_for_each_ship(fleet):
-    ships = pd.DataFrame(json.loads(fleet.command("status", "--format", "json").stdout)).set_index("ship")
+    ships = pd.DataFrame(json.loads(fleet.invoke("status", "--format", "json").stdout)).set_index("ship")
     assert ships.loc["story", "month"] == "2021-07-01"
     assert "No records since 2021-08-10" in ships.loc["story", "warnings"]
     assert "No records" in ships.loc["absent", "warnings"]
@@ -145,15 +145,15 @@ def test_status_has_a_line_for_each_ship(fleet):
     ],
 )
 def test_query_prints_rows_as_asked(fleet, form, printed):
-    assert fleet.command("query", "select '=1+1' as a, -2.5 as b, null as c", "--format", form).stdout == printed
+    assert fleet.invoke("query", "select '=1+1' as a, -2.5 as b, null as c", "--format", form).stdout == printed
 
 
 def test_query_shows_markup_and_escapes_as_text(fleet):
-    assert "[bold]x[/] \\x1b[2J" in fleet.command("query", "select '[bold]x[/] ' || chr(27) || '[2J' as a").stdout
+    assert "[bold]x[/] \\x1b[2J" in fleet.invoke("query", "select '[bold]x[/] ' || chr(27) || '[2J' as a").stdout
 
 
 @pytest.mark.parametrize("statement", ["delete from events", "selec 1", ""])
 def test_query_is_read_only_and_has_no_traceback(fleet, statement):
-    result = fleet.command("query", statement)
+    result = fleet.invoke("query", statement)
     assert (result.returncode, "Traceback" in result.stderr) == (2, False)
     assert fleet.value("select count(*) from events") == 6

@@ -1,18 +1,17 @@
 """What analysts see when runs die, collide or meet them. With real processes."""
 
+import io
+import multiprocessing
 import os
 import resource
-import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import duckdb
-import psutil
 import pytest
-from fleets import HULLWATCH, Home, assert_same_figures, steady
-from servers import alive, until
+from fleets import Home, assert_same_figures, steady
 
 from hullwatch.errors import HullwatchError
 from hullwatch.warehouse.runs import hold_lock
@@ -20,13 +19,37 @@ from hullwatch.warehouse.runs import hold_lock
 RECORDS = "select count(*) from observations"
 
 
-@pytest.fixture
-def published(home):
-    """One day is published, and three more have come."""
+@pytest.fixture(scope="module")
+def one_day(new_home):
+    home = new_home()
     home.put_ship("a", steady("2021-03-01", 24))
     home.run()
-    home.put_ship("a", steady("2021-04-01", 72))
     return home
+
+
+@pytest.fixture
+def published(one_day, home):
+    """One day is published, and three more have come."""
+    one_day.copy_to(home).put_ship("a", steady("2021-04-01", 72))
+    return home
+
+
+def _run_command(root, largest_file):
+    from hullwatch.cli.main import main
+
+    os.chdir(root)
+    sys.argv, sys.stdout, sys.stderr = ["hullwatch", "run"], io.StringIO(), (root / "stderr.txt").open("w")
+    resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
+    main()
+
+
+def start_run(home, largest_file=resource.RLIM_INFINITY):
+    """`hullwatch run` in a process of its own, forked from one that has loaded the libraries."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["hullwatch.flows.nightly", "hullwatch.cli.main"])
+    process = context.Process(target=_run_command, args=(home.root, largest_file))
+    process.start()
+    return process
 
 
 def data_files(home):
@@ -35,22 +58,18 @@ def data_files(home):
 
 def test_a_run_that_is_killed_leaves_the_last_good_warehouse(published, new_home):
     before = published.figures()
-    moments = ("data/a/export.*", "data/a/observations-2021-04*", "data/a/monthly*", "pending/*.duckdb")
+    moments = ("archive/files/a/*/2021-04*", "data/a/observations-2021-04*", "data/a/monthly*", "pending/*.duckdb")
     for pattern in moments:
         old = set(published.warehouse.glob(pattern))
-        run = psutil.Popen([HULLWATCH, "run"], cwd=published.root, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        run = start_run(published)
         while not set(published.warehouse.glob(pattern)) - old:
-            assert run.poll() is None
+            assert run.is_alive()
             time.sleep(0.002)
-        run.suspend()
-        workers = run.children(recursive=True)
         run.kill()
-        run.wait()
-        until(lambda workers=workers: not any(map(alive, workers)), 30)
+        run.join()
         assert_same_figures(published.figures(), before)
     published.run()
-    fresh = new_home()
-    shutil.copytree(published.exports, fresh.exports, dirs_exist_ok=True)
+    fresh = published.copy_to(new_home(), without=["warehouse"])
     fresh.run()
     assert_same_figures(published.figures(), fresh.figures())
     assert len(list(published.warehouse.glob("data/a/observations-2021-04*"))) == 1
@@ -59,8 +78,10 @@ def test_a_run_that_is_killed_leaves_the_last_good_warehouse(published, new_home
 
 @pytest.mark.parametrize("room", [20_000, 400_000], ids=["for the records", "for the catalog"])
 def test_a_disk_without_room_fails_the_run_and_nothing_else(published, room):
-    result = published.command("run", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
-    assert (result.returncode, "Traceback" in result.stderr) == (1, False), result.stderr
+    run = start_run(published, largest_file=room)
+    run.join()
+    told = (published.root / "stderr.txt").read_text()
+    assert (run.exitcode, "Traceback" in told) == (1, False), told
     assert published.value(RECORDS) == 1440
     published.run()
     assert published.value(RECORDS) == 4 * 1440
@@ -119,10 +140,11 @@ def test_a_newer_format_is_refused_and_left_alone(published):
 
 
 def test_a_fleet_that_has_moved_is_pointed_anew(published):
-    published.run()
     moved = Home(published.root.rename(published.root.with_name("moved")))
-    assert moved.run().files_read == 0
+    assert moved.run().files_read == 2
     assert moved.value(RECORDS) == 4 * 1440
+    (view,) = moved.query("select sql from duckdb_views() where view_name = 'observations'")["sql"]
+    assert view.count("/moved/warehouse/") == view.count(".parquet'") == 2
 
 
 def test_a_duckdb_1_client_reads_it_from_any_directory(published):

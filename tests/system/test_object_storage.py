@@ -1,6 +1,4 @@
 import io
-import os
-import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -12,29 +10,15 @@ from hullwatch.simulation.exports import dexter
 from hullwatch.sources.bucket import Bucket
 
 
-@pytest.fixture
-def bucket(s3):
-    name = f"fleet-{uuid.uuid4().hex[:8]}"
-    s3.create_bucket(Bucket=name)
-    return name
-
-
-def upload(s3, bucket, home):
-    for file in home.exports.rglob("*.csv"):
-        s3.put_object(Bucket=bucket, Key=file.relative_to(home.root).as_posix(), Body=file.read_bytes())
-
-
 def test_a_bucket_gives_the_folders_figures_and_only_changes_are_read(s3, bucket, new_home):
     local, remote = new_home(), new_home()
     local.put_ship("=a b+é", steady("2021-03-31", 48))
     remote.configure(f'publish = "s3://{bucket}/tables"', exports=f"s3://{bucket}/exports")
-    upload(s3, bucket, local)
+    local.upload(s3, bucket)
     s3.put_object(Bucket=bucket, Key="exports-old/b/dexter/1.csv", Body=b"not ours")
-    # By the command, whose worker processes load boto3 in a way of their own.
-    assert remote.command("run").returncode == 0
-    assert remote.value("select files_read from runs") == 4
+    assert remote.run().files_read == 4
     local.put("=a b+é/dexter/2021-04.csv", dexter(steady("2021-04-01", 24, power_kw=6600.0)))
-    upload(s3, bucket, local)
+    local.upload(s3, bucket)
     assert remote.run().files_read == 1
     local.run()
     assert_same_figures(remote.figures(), local.figures())
@@ -63,18 +47,15 @@ def test_a_listing_goes_past_its_first_page(s3, bucket):
         ({"AWS_ENDPOINT_URL": "dead"}, "no answer from http://127.0.0.1"),
     ],
 )
-def test_a_store_that_fails_says_so_and_leaves_the_warehouse(bucket, home, change, words):
-    home.put_ship("a", steady())
-    home.run()
-    before = (home.warehouse / "hullwatch.duckdb").read_bytes()
-    environment = os.environ | change
-    if environment["AWS_ENDPOINT_URL"] == "dead":
-        environment["AWS_ENDPOINT_URL"] = f"http://127.0.0.1:{free_port()}"
+def test_a_store_that_fails_says_so_and_publishes_nothing(bucket, home, aws_settings, caplog, change, words):
     home.configure(exports=f"s3://{change.get('bucket', bucket)}/exports")
-    result = home.command("run", "--verbose", env=environment)
+    if change.get("AWS_ENDPOINT_URL") == "dead":
+        change = {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{free_port()}"}
+    aws_settings(**change)
+    result = home.invoke("run", "--verbose")
     assert (result.returncode, words in result.stderr.splitlines()[-1]) == (1, True), result.stderr
-    assert "secret-never-shown" not in result.stderr + result.stdout
-    assert (home.warehouse / "hullwatch.duckdb").read_bytes() == before
+    assert "secret-never-shown" not in result.stderr + result.stdout + caplog.text
+    assert not (home.warehouse / "hullwatch.duckdb").exists()
 
 
 def test_a_failed_upload_is_a_problem_of_a_run_that_has_published(s3, home):

@@ -35,12 +35,12 @@ def test_a_chart_without_data_is_left_out_with_a_line_on_why(fleet):
 
 def test_only_our_own_pages_are_replaced_or_deleted(fleet):
     out = fleet.root / "out"
-    assert fleet.command("report", "--out", "out").stdout == "out/index.html\n"
+    assert fleet.invoke("report", "--out", "out").stdout == "out/index.html\n"
     page = (out / "index.ship.html").read_text()
     (out / "kept.html").write_text(page)
     (out / "sold.html").write_text(page.replace('data-page="index.ship.html"', 'data-page="sold.html"'))
-    fleet.command("report", "--out", "out")
+    fleet.invoke("report", "--out", "out")
     assert ((out / "kept.html").exists(), (out / "sold.html").exists()) == (True, False)
     (out / "index.html").write_text("mine")
-    result = fleet.command("report", "--out", "out")
+    result = fleet.invoke("report", "--out", "out")
     assert (result.returncode, (out / "index.html").read_text()) == (1, "mine")

@@ -28,7 +28,7 @@ def test_every_mistake_is_listed_with_its_key(offline_home):
         time = { name = "T" }
         stw = { name = "V", unit = "kn" }
     """)
-    result = offline_home.command("run")
+    result = offline_home.invoke("run")
     keys = [line.split(": ")[1] for line in result.stderr.splitlines()]
     assert result.returncode == 2
     assert sorted(keys) == [
@@ -80,7 +80,7 @@ def test_every_mistake_in_events_is_listed_with_its_line(offline_home):
         "oiler-a,2021-02-30,hull_cleanin",
         "oiler-a,2021-03-01,sensor_change,,,log",
     )
-    result = offline_home.command("run")
+    result = offline_home.invoke("run")
     assert result.returncode == 2
     assert [line.split(": ")[0][-6:] for line in result.stderr.splitlines()] == ["line 3", "line 5", "line 5", "line 6"]
     assert 'Write "hull_cleaning"' in result.stderr

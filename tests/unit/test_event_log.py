@@ -32,5 +32,5 @@ def test_adding_an_event_keeps_the_form_of_the_file(offline_home, mark, encoding
 )
 def test_a_wrong_event_is_not_logged(offline_home, words):
     offline_home.put_ship("a", steady(hours=1))
-    assert offline_home.command("event", "add", *words).returncode == 2
+    assert offline_home.invoke("event", "add", *words).returncode == 2
     assert not (offline_home.root / "events.csv").exists()

@@ -22,7 +22,7 @@ def test_check_prints_the_records_as_read_and_their_problems(offline_home):
     log = dexter(steady(hours=1))
     log.loc[3, "SHP Port"] = -9999
     (offline_home.root / "new.csv").write_bytes(write(log, FORMS["newest first"]))
-    result = offline_home.command("check", "new.csv", "--ship", "a", "--format", "csv")
+    result = offline_home.invoke("check", "new.csv", "--ship", "a", "--format", "csv")
     records = pd.read_csv(io.StringIO(result.stdout))
     assert records["time"].tolist() == log["Timestamp"].astype(str).tolist()
     assert records["power_kw"][:2].tolist() == pytest.approx([5994, 6006], abs=1)
@@ -32,7 +32,7 @@ def test_check_prints_the_records_as_read_and_their_problems(offline_home):
 
 def test_check_fails_on_a_file_that_would_be_set_aside(offline_home):
     (offline_home.root / "book.csv").write_bytes(write(samm(steady("2021-03-04")), DAY_FIRST))
-    result = offline_home.command("check", "book.csv", "--ship", "a")
+    result = offline_home.invoke("check", "book.csv", "--ship", "a")
     assert (result.returncode, "date_order" in result.stderr) == (1, True)
 
 

@@ -1,10 +1,12 @@
-"""Writes tables.md from the dictionary that the warehouse's own comments come from."""
+"""Writes tables.md, and the channels' ranges in validation.md, from the dictionaries that the product itself uses."""
 
+import re
 from pathlib import Path
 
+from hullwatch.channels import CHANNELS
 from hullwatch.warehouse.schema import tables
 
-PAGE = Path(__file__).with_suffix(".md")
+DOCS = Path(__file__).parent
 _OPENING = """\
 # Tables
 
@@ -17,7 +19,7 @@ beside it. Times are in UTC, a column's name ends in its unit, and the words bel
 """
 
 
-def page() -> str:
+def tables_page() -> str:
     parts = [_OPENING, " · ".join(f"[{name}](#{name})" for name in tables()) + "\n"]
     for name, table in tables().items():
         rows = "".join(f"| `{column}` | {field.type} | {field.comment} |\n" for column, field in table.fields.items())
@@ -25,5 +27,17 @@ def page() -> str:
     return "\n".join(parts)
 
 
+def validation_page() -> str:
+    rows = "".join(f"| `{c.name}` | `{c.column}` | {c.low:,g} | {c.high:,g} |\n" for c in CHANNELS.values())
+    table = f"\n\n| Channel | Column | Lowest | Highest |\n|---|---|---|---|\n{rows}\n"
+    page = (DOCS / "validation.md").read_text(encoding="utf-8")
+    return re.sub(r"(?<=channels.py. -->).*(?=<!-- End of the table)", table, page, flags=re.DOTALL)
+
+
+def pages() -> dict[Path, str]:
+    return {DOCS / "tables.md": tables_page(), DOCS / "validation.md": validation_page()}
+
+
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

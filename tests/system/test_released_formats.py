@@ -1,0 +1,85 @@
+"""The promises to users, against a fleet that the release of format 1 wrote. Its January exports had vanished."""
+
+import json
+import runpy
+import shutil
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from fleets import FOULED_PCT
+
+DATA = Path(__file__).parent.parent / "data"
+COLUMNS = "select table_name, column_name, data_type from information_schema.columns"
+ROWS = "select ship, path, rows_read, rows_dropped from files order by all"
+
+
+def unpack(home):
+    with tarfile.open(DATA / "format-1.tar.xz") as archive:
+        archive.extractall(home.root, filter="data")
+    return home
+
+
+@pytest.fixture(scope="module")
+def old(new_home):
+    return unpack(new_home())
+
+
+@pytest.fixture(scope="module")
+def upgraded(new_home):
+    home = unpack(new_home())
+    # These go between the old release's last run and the new one's first.
+    for file in home.exports.rglob("2021-02.csv"):
+        file.unlink()
+    assert home.run().problems == []
+    return home
+
+
+def assert_whole(home, old):
+    pd.testing.assert_frame_equal(home.query(ROWS), old.query(ROWS))
+    assert home.value("select count(*) from observations") == 2 * 4 * 144
+    for ship in ("oiler", "tern"):
+        assert home.months(ship)["status"].tolist() == old.months(ship)["status"].tolist()
+        assert home.months(ship).loc["2021-06", "power_penalty_pct"] == pytest.approx(FOULED_PCT, abs=1)
+
+
+def test_the_commands_that_only_read_work_before_the_first_run(old):
+    assert old.value("from warehouse_format") == 1
+    assert [row["ship"] for row in json.loads(old.invoke("status", "--format", "json").stdout)] == ["oiler", "tern"]
+    assert old.invoke("query", "select count(*) from files", "--format", "csv").stdout.split() == ["count_star()", "13"]
+    assert "2021-01" in old.invoke("explain", "tern", "2021-06").stdout
+    assert old.invoke("report").returncode == 0
+
+
+def test_the_first_run_keeps_every_record_and_the_earlier_runs(upgraded, old):
+    assert_whole(upgraded, old)
+    assert (upgraded.value("from warehouse_format"), len(upgraded.query("from runs"))) == (2, 3)
+
+
+def test_the_vanished_exports_are_in_the_archive_from_then_on(upgraded, old, home):
+    upgraded.copy_to(home, without=["exports", "data", "*.duckdb"])
+    home.run()
+    assert_whole(home, old)
+
+
+def test_exports_in_cold_storage_are_kept_though_the_old_database_is_lost(old, home, s3, bucket, faulty_store):
+    unpack(home).upload(s3, bucket)
+    shutil.rmtree(home.exports)
+    (home.warehouse / "hullwatch.duckdb").unlink()
+    home.config.write_text(home.config.read_text().replace('"exports"', f'"s3://{bucket}/exports"'))
+    faulty_store.refuse("2021-02.csv", "InvalidObjectState")
+    home.run()
+    assert_whole(home, old)
+
+
+def test_every_table_and_column_is_still_there(upgraded, old):
+    before, now = ({*map(tuple, home.query(COLUMNS).to_numpy())} for home in (old, upgraded))
+    assert len(before) > 200
+    assert before - now == set()
+
+
+def test_every_command_flag_key_and_python_name_is_still_there(old):
+    before = set(json.loads((old.root / "interface.json").read_text()))
+    assert len(before) > 200
+    assert before - set(runpy.run_path(str(DATA / "write_release_fixture.py"))["public_interface"]()) == set()

@@ -1,0 +1,142 @@
+"""The archive by itself: what it keeps, whose each file is, and the two ways out of it."""
+
+from datetime import timedelta
+
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hullwatch.archive.fetching import fetch_changes
+from hullwatch.archive.folder import Archive, DamagedCopyError
+from hullwatch.archive.index import NO_SHIP
+from hullwatch.archive.loading import Attempt, load_exports, losses, note_loads
+from hullwatch.archive.ownership import reassign, ships_of
+from hullwatch.archive.retention import to_forget, without_replaced_versions
+from hullwatch.clock import utc_now
+from hullwatch.config.fleet import load_fleet
+from hullwatch.errors import HullwatchError, UsageError
+from hullwatch.sources.places import open_source
+
+
+def night(home, days_from_now=0):
+    """The archive's part of a run, with a reader that takes any file but an empty one. Returns the indexes."""
+    fleet, archive = load_fleet(home.config), Archive(home.warehouse / "archive")
+    source, before = open_source(fleet), archive.indexes()
+    indexes = reassign(fleet, source.entries(), before)
+    archive.replace_indexes(before, without_replaced_versions(indexes, utc_now() + timedelta(days_from_now)))
+    fetch_changes(archive, source, NO_SHIP)
+    for ship in ships_of(fleet, indexes):
+        fetch_changes(archive, source, ship)
+        index = archive.index(ship)
+        loaded = load_exports(
+            index, fleet.ship(ship), lambda _, version, __: Attempt(None if archive.get(version.file) else "empty")
+        )
+        note_loads(index, loaded, losses(index, fleet.ship(ship), loaded))
+        archive.save(index)
+    return archive.indexes()
+
+
+def contents(home):
+    """By Arrow's own reader, as `zstd -d` would give them."""
+    return sorted(pa.input_stream(str(path)).read() for path in home.warehouse.glob("archive/files/**/*.zst"))
+
+
+def owners(indexes):
+    return {path: ship for ship, index in indexes.items() for path in index.exports}
+
+
+@settings(max_examples=40)
+@given(
+    path=st.lists(st.sampled_from(["..", ".", "", "a:b", "CON.", "é" * 200, "%41", "x.csv"]), min_size=1, max_size=3),
+    data=st.binary(),
+)
+def test_any_key_is_kept_inside_the_archive_and_read_back(tmp_path_factory, path, data):
+    archive = Archive(tmp_path_factory.mktemp("archive"))
+    file = archive.put("/".join(path), [data[:3], data[3:]])
+    assert (archive.root / "files" / file).resolve().is_relative_to(archive.root / "files")
+    assert archive.get(file) == data
+
+
+def test_a_copy_that_has_rotted_is_not_read(tmp_path):
+    archive = Archive(tmp_path)
+    file, other = archive.put("a/1.csv", [b"one"]), archive.put("a/2.csv", [b"two"])
+    (tmp_path / "files" / other).replace(tmp_path / "files" / file)
+    with pytest.raises(DamagedCopyError, match="Restore"):
+        archive.get(file)
+
+
+def test_files_that_nobody_can_read_today_are_kept(offline_home):
+    offline_home.put("a/dexter/1.csv", b"")
+    offline_home.put("a/other logger/1.dat", b"later")
+    offline_home.put("a/manual.pdf", b"no log")
+    night(offline_home)
+    assert contents(offline_home) == [b"", b"later"]
+
+
+def test_a_replaced_version_goes_a_week_after_a_readable_one_came(offline_home):
+    offline_home.put("a/dexter/1.csv", b"first")
+    night(offline_home)
+    offline_home.put("a/dexter/1.csv", b"")
+    night(offline_home)
+    night(offline_home, days_from_now=100)
+    assert contents(offline_home) == [b"", b"first"]
+    offline_home.put("a/dexter/1.csv", b"third")
+    night(offline_home)
+    night(offline_home, days_from_now=6.9)
+    assert contents(offline_home) == [b"", b"first", b"third"]
+    night(offline_home, days_from_now=7.1)
+    assert contents(offline_home) == [b"third"]
+
+
+def test_a_damaged_index_is_refused_and_its_files_are_found_again_without_it(offline_home):
+    offline_home.put("a b/dexter/100%.csv", b"only copy")
+    night(offline_home)
+    (offline_home.exports / "a b/dexter/100%.csv").unlink()
+    (index,) = offline_home.warehouse.glob("archive/ships/*.json")
+    index.write_text("{")
+    with pytest.raises(HullwatchError, match="move it away"):
+        night(offline_home)
+    index.unlink()
+    assert owners(night(offline_home)) == {"a b/dexter/100%.csv": "a b"}
+
+
+def test_a_vanished_file_stays_with_the_ship_that_last_read_it(offline_home):
+    offline_home.configure('[ships.a]\nsensors.files = "logs/*"\n[ships.b]')
+    offline_home.put("logs/1.csv", b"a's").rename(offline_home.exports / "logs/old.csv")
+    night(offline_home)
+    (offline_home.exports / "logs/old.csv").rename(offline_home.exports / "logs/new.csv")
+    offline_home.configure('[ships.a]\n[ships.b]\nsensors.files = "logs/*"')
+    assert owners(night(offline_home)) == {"logs/old.csv": "a", "logs/new.csv": "b"}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "dropped"),
+    [
+        ("a/dexter/[12].csv", ["[12]"]),
+        ("dexter/1.csv", ["1"]),
+        ("a/dexter/?.csv", ["1", "2"]),
+        ("*", ["1", "2", "[12]"]),
+    ],
+)
+def test_forget_takes_an_exact_path_before_a_glob_and_only_what_is_gone(offline_home, pattern, dropped):
+    files = [offline_home.put(f"a/dexter/{name}.csv", name) for name in ("1", "2", "[12]", "3")]
+    other = offline_home.put("b/dexter/1.csv", "b's")
+    night(offline_home)
+    for file in (*files[:3], other):
+        file.unlink()
+    assert to_forget(night(offline_home), ("a",), pattern)[0] == [f"a/dexter/{name}.csv" for name in dropped]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[ships.a]\nformerly = "b"\n[ships.b]', "is a ship in this file"),
+        ('[ships.a]\nformerly = "c"\n[ships.b]\nformerly = ["c"]', "former name of a too"),
+        ('[defaults]\nformerly = "c"', "one ship's"),
+    ],
+)
+def test_a_former_name_leads_to_one_ship(offline_home, text, words):
+    offline_home.configure(text)
+    with pytest.raises(UsageError, match=words):
+        load_fleet(offline_home.config)

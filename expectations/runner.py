@@ -1,9 +1,8 @@
 """Running a suite on a frame."""
 
 import threading
-from collections.abc import Mapping
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import great_expectations as gx
 import numpy as np
@@ -18,7 +17,6 @@ from numpy.typing import NDArray
 Suite = dict[str, Expectation]
 Rows = NDArray[np.intp]
 Values = NDArray[np.float64]
-Name = TypeVar("Name")
 
 # Smaller frames would be hashed for a fingerprint that we never read, which takes as long as validating them.
 pandas_execution_engine.HASH_THRESHOLD = 0
@@ -38,33 +36,23 @@ class BrokenExpectationError(RuntimeError):
     """An expectation raised an error. It then reports no rows, which must not pass for none being bad."""
 
 
-def run_suite(suite: Mapping[Name, Expectation], frame: pd.DataFrame) -> dict[Name, Result]:
+def run_suite(suite: Suite, frame: pd.DataFrame) -> dict[str, Result]:
     return _run(suite, frame, _EVERY_ROW)
 
 
-def failures(suite: Mapping[Name, Expectation], frame: pd.DataFrame) -> dict[Name, Rows]:
+def failures(suite: Suite, frame: pd.DataFrame) -> dict[str, Rows]:
     """The rows that fail each expectation that does not pass. Most do pass, and to ask only that costs half as much."""
     failed = {name: suite[name] for name, result in _run(suite, frame, _PASS_OR_FAIL).items() if not result.success}
     return {name: result.unexpected_rows for name, result in run_suite(failed, frame).items()}
 
 
-def failing_values(suite: Mapping[Name, Expectation], columns: dict[str, Values]) -> dict[Name, Values]:
-    """Likewise, for expectations that each judge the values of one column. The columns may differ in length."""
-    column_of = {name: str(expectation.dict()["column"]) for name, expectation in suite.items()}
-    asked = {name: expectation for name, expectation in suite.items() if len(columns[column_of[name]])}
-    # A frame needs columns of one length, and to repeat a column's values does not change whether it passes.
-    longest = max(map(len, columns.values()), default=0)
-    frame = pd.DataFrame({name: np.resize(values, longest) for name, values in columns.items()}, copy=False)
-    found = {name: np.array([]) for name in suite}
-    for name, result in _run(asked, frame, _PASS_OR_FAIL).items():
-        if not result.success:
-            values = columns[column_of[name]]
-            detail = run_suite({name: suite[name]}, pd.DataFrame({column_of[name]: values}, copy=False))
-            found[name] = values[detail[name].unexpected_rows]
-    return found
+def failing_values(suite: Suite, column: str, values: Values) -> dict[str, Values]:
+    """For a suite on one column: the values that fail each expectation."""
+    failed = failures(suite, pd.DataFrame({column: values}, copy=False))
+    return {name: values[failed.get(name, [])] for name in suite}
 
 
-def _run(suite: Mapping[Name, Expectation], frame: pd.DataFrame, result_format: dict[str, Any]) -> dict[Name, Result]:
+def _run(suite: Suite, frame: pd.DataFrame, result_format: dict[str, Any]) -> dict[str, Result]:
     results = dict.fromkeys(suite, Result(True, np.array([], dtype=np.intp)))
     if frame.empty or not suite:
         return results

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from great_expectations.expectations.expectation import Expectation
 from numpy.typing import NDArray
 
-from hullwatch.channels import CHANNELS, Channel, channel_of
+from hullwatch.channels import CHANNELS, channel_of
 from hullwatch.expectations import logbook, own_suite, sensor_log
 from hullwatch.expectations.runner import Rows, Suite, failing_values, run_suite
 from hullwatch.reading.options import ReadOptions
@@ -19,8 +19,6 @@ from hullwatch.records.partitions import month_rows
 from hullwatch.records.quality import Check, Finding
 
 _NO_ROWS: Rows = np.array([], dtype=np.intp)
-# The suites of several channels, run as one.
-_ChannelSuite = dict[tuple[Channel, str], Expectation]
 
 
 def validate(records: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, list[Finding]]:
@@ -45,36 +43,33 @@ class _Validation:
     def check_values(self, options: ReadOptions) -> None:
         """The suite judges each distinct value once: a year of minutes has few, and a dead sensor only one."""
         suite_of = sensor_log.readings if options.role == "sensors" else logbook.entries
-        logged = {channel: shafts.columns_of(self.records, channel.name) for channel in CHANNELS.values()}
-        suite: _ChannelSuite = {}
-        distinct = {}
-        for channel in (channel for channel, columns in logged.items() if columns):
-            suite |= {(channel, name): one for name, one in suite_of(channel, options.sentinels(channel.name)).items()}
-            distinct[channel.column] = np.concatenate([faults.distinct(self._values(c)) for c in logged[channel]])
-        for (channel, name), values in failing_values(suite, distinct).items():
-            for column in logged[channel]:
-                rows = _rows_with(self._values(column), values)
-                if name == "not_sentinel":
-                    rows = faults.out_of_step(self.records, column, rows)
-                self._reject(name, channel.name, [column], rows)
+        for channel in CHANNELS.values():
+            if not (columns := shafts.columns_of(self.records, channel.name)):
+                continue
+            suite = suite_of(channel, options.sentinels(channel.name))
+            distinct = np.concatenate([faults.distinct(self._values(column)) for column in columns])
+            for name, values in failing_values(suite, channel.column, distinct).items():
+                for column in columns:
+                    rows = _rows_with(self._values(column), values)
+                    if name == "not_sentinel":
+                        rows = faults.out_of_step(self.records, column, rows)
+                    self._reject(name, channel.name, [column], rows)
 
     def check_spells(self) -> None:
-        suite: _ChannelSuite = {}
-        spells, lengths = faults.unchanged_spells(self.records), {}
+        spells = faults.unchanged_spells(self.records)
         for channel in dict.fromkeys(map(channel_of, spells)):
             columns = shafts.columns_of(self.records, channel.name)
-            suite |= {(channel, name): one for name, one in sensor_log.spells(channel).items()}
-            lengths[sensor_log.unchanged_column(channel)] = np.array([s.minutes for c in columns for s in spells[c]])
-        for (channel, name), minutes in failing_values(suite, lengths).items():
-            for column in shafts.columns_of(self.records, channel.name):
+            lengths = np.array([spell.minutes for column in columns for spell in spells[column]])
+            too_long = failing_values(sensor_log.spells(channel), sensor_log.unchanged_column(channel), lengths)
+            for (name, minutes), column in product(too_long.items(), columns):
                 rows = [np.arange(spell.first, spell.last + 1) for spell in spells[column] if spell.minutes in minutes]
                 self._reject(name, channel.name, [column], np.concatenate([_NO_ROWS, *rows]))
 
     def check_shafts(self) -> None:
         mismatch = faults.power_mismatch(self.records).round(3)
         columns = [column for name in ("power", "torque", "rpm") for column in shafts.columns_of(self.records, name)]
-        distinct = {sensor_log.MISMATCH_COLUMN: faults.distinct(mismatch)}
-        for name, values in failing_values(sensor_log.shafts(), distinct).items():
+        too_far = failing_values(sensor_log.shafts(), sensor_log.MISMATCH_COLUMN, faults.distinct(mismatch))
+        for name, values in too_far.items():
             self._reject(name, "power", columns, _rows_with(mismatch, values))
 
     def _values(self, column: str) -> shafts.Floats:

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
-from hullwatch.cli.output import printable, show, show_records
+from hullwatch.cli.output import show, show_records
 from hullwatch.errors import HullwatchError, UsageError
+from hullwatch.terminal import printable, tell
 
 _STATUS = (
     *("ship", "month", "power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_cost", "advice"),
@@ -43,8 +44,12 @@ def query(
 def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose: Verbose = False) -> None:
     """A line for each ship: its latest penalty, open alerts, advice, and what is amiss."""
     from hullwatch.config.fleet import load_fleet
+    from hullwatch.notices.failed_runs import failed_runs
 
-    show_status(load_fleet(config).warehouse, form)
+    warehouse = load_fleet(config).warehouse
+    if (failure := failed_runs(warehouse)) and not failure.is_over:
+        tell(failure.in_words())
+    show_status(warehouse, form)
 
 
 def report(

@@ -2,14 +2,21 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hullwatch.cli.failures import watching_the_publish
 from hullwatch.cli.options import FLEET_TOML, Format, Formatted, Verbose
-from hullwatch.cli.output import say, show, show_records, tell
+from hullwatch.cli.output import say, show, show_records
 from hullwatch.cli.running import finish, launch
 from hullwatch.percents import rounded
+from hullwatch.terminal import tell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hullwatch.config.fleet import Fleet
 
 
 def demo(
@@ -23,13 +30,20 @@ def demo(
     """Write a simulated fleet into DIR, run it and show the result."""
     from hullwatch.config.fleet import load_fleet
     from hullwatch.simulation.demo import write_demo
-    from hullwatch.warehouse.published import open_published, records
 
     config = config or folder / FLEET_TOML
     tell(f"Simulating a year of two sister ships in {config.parent}")
     truths = write_demo(config)
     fleet = load_fleet(config)
-    summary = launch(fleet, "nightly", verbose=verbose)
+    with watching_the_publish(fleet):
+        summary = launch(fleet, "nightly", verbose=verbose)
+        _show_beside_truth(fleet, truths, config, form)
+    finish(summary)
+
+
+def _show_beside_truth(fleet: "Fleet", truths: dict[str, "pd.DataFrame"], config: Path, form: Format) -> None:
+    from hullwatch.warehouse.published import open_published, records
+
     with open_published(fleet.warehouse) as connection:
         months = [row for row in records(connection, "monthly_power_penalty") if row["ship"] in truths]
     for row in months:
@@ -58,4 +72,3 @@ def demo(
         print(f"\nNext:\n  hullwatch explain aurora 2024-08 -c {where}")
         print(f'  hullwatch query "from monthly_power_penalty" -c {where} --format csv')
         print(f"\nThe report is in {fleet.report / 'index.html'}")
-    finish(summary)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
-from hullwatch.cli.output import say, show, tell
+from hullwatch.cli.output import say, show
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
+from hullwatch.terminal import tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -155,5 +156,5 @@ def _show_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
 
     if not is_event_file(path):
         return False
-    show(Event._fields, [event for event in read_events(fleet, None, path) if event.ship == ship], form)
+    show(Event._fields, [event for event in read_events(fleet, path=path) if event.ship == ship], form)
     return True

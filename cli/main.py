@@ -1,6 +1,5 @@
 """The commands, and what becomes of a failure."""
 
-import errno
 import os
 import sys
 import traceback
@@ -10,8 +9,9 @@ import typer
 
 from hullwatch import __version__
 from hullwatch.cli import asking, demo, estimate, explain, files, running, serve
-from hullwatch.cli.output import tell
-from hullwatch.errors import HullwatchError
+from hullwatch.errors import HullwatchError, cause_of
+from hullwatch.proxies import bypass_proxy_for_loopback
+from hullwatch.terminal import accept_any_character, tell
 
 app = typer.Typer(
     help="What fouling costs each ship, month by month, from the fleet's own logs. Start with `hullwatch demo`.",
@@ -53,6 +53,8 @@ def _options(
 
 
 def main() -> None:
+    accept_any_character()
+    bypass_proxy_for_loopback()
     try:
         app()
     except BrokenPipeError:
@@ -61,11 +63,7 @@ def main() -> None:
     except Exception as error:
         if {"--verbose", "-v"} & set(sys.argv):
             traceback.print_exc()
-        if isinstance(error, HullwatchError):
-            tell(str(error))
-            sys.exit(error.exit_status)
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            tell("The disk is full. The warehouse is as it was: make room, and run again.")
-            sys.exit(1)
-        tell(f"hullwatch failed: {type(error).__name__}: {error}\nThe warehouse is as it was. --verbose shows more.")
-        sys.exit(1)
+        is_expected = isinstance(error, HullwatchError)
+        words = f"hullwatch failed: {cause_of(error)}\nThe warehouse is as it was. --verbose shows more."
+        tell("\n".join([str(error) if is_expected else words, *getattr(error, "__notes__", [])]))
+        sys.exit(getattr(error, "exit_status", 1))

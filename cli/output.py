@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -17,19 +16,10 @@ from rich.text import Text
 
 from hullwatch.cli.options import Format
 from hullwatch.spreadsheets import write_csv
+from hullwatch.terminal import printable, tell
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # Beyond this, laying out a table takes longer than anyone would read it.
 _MOST_TABLE_ROWS = 2000
-
-
-def printable(text: object) -> str:
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text))
-
-
-def tell(text: str) -> None:
-    """Progress, warnings and errors."""
-    print(printable(text), file=sys.stderr, flush=True)
 
 
 def say(text: str = "") -> None:

@@ -5,8 +5,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hullwatch.cli.output import tell
-from hullwatch.errors import UsageError, unknown
+from hullwatch.errors import UsageError
+from hullwatch.terminal import tell
 from hullwatch.units import parse_quantity
 
 if TYPE_CHECKING:
@@ -50,16 +50,14 @@ class Particulars:
             self._look_up(config, ship)
 
     def _look_up(self, config: Path, ship: str) -> None:
-        from hullwatch.cli.starting import known_ships
+        from hullwatch.cli.starting import require_ship
         from hullwatch.config.fleet import load_fleet
         from hullwatch.warehouse.published import open_published, published_ships, selected
 
         fleet = load_fleet(config)
-        published = published_ships(fleet.warehouse)
-        if ship not in (*fleet.settings.ships, *published) and ship not in (ships := known_ships(fleet)):
-            raise UsageError(f"{unknown('ship', ship, ships)}.")
+        require_ship(fleet, ship)
         self.known = {flag: attrgetter(key)(fleet.ship(ship)) for flag, key in _KEYS.items()}
-        if published:
+        if published_ships(fleet.warehouse):
             with open_published(fleet.warehouse) as connection:
                 for row in (row for row in selected(connection, "queries/habits") if row["ship"] == ship):
                     self.known |= {"speed": row["speed_kn"], "rpm": row["rpm"], "fuel": row["clean_fuel_cost_per_day"]}

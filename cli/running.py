@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from hullwatch.cli.asking import show_status
+from hullwatch.cli.failures import notifying_of_failure, watching_the_publish
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
-from hullwatch.cli.output import say, show, show_records, tell
-from hullwatch.cli.starting import fail_early, known_ships, show_progress
+from hullwatch.cli.output import say, show, show_records
+from hullwatch.cli.starting import fail_early, known_ships, require_ship, show_progress, warn_of_settings
 from hullwatch.config.events import KINDS, Event
-from hullwatch.errors import UsageError, unknown
+from hullwatch.errors import AfterPublishError, UsageError
 from hullwatch.percents import rounded
+from hullwatch.terminal import tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
     from hullwatch.warehouse.publishing import RunSummary
-
-_PUBLISHED_WITH_PROBLEMS = 3
 
 
 def _day(text: str) -> date:
@@ -29,6 +29,7 @@ def _day(text: str) -> date:
 
 def launch(fleet: "Fleet", name: str, *arguments: object, verbose: bool, dask: str | None = None) -> "RunSummary":
     show_progress(verbose)
+    warn_of_settings(fleet)
     fail_early(fleet)
     tell("Starting Prefect")
     from hullwatch.flows import launch, nightly
@@ -39,7 +40,7 @@ def launch(fleet: "Fleet", name: str, *arguments: object, verbose: bool, dask: s
 def finish(summary: "RunSummary") -> NoReturn:
     for problem in summary.problems:
         tell(problem)
-    raise typer.Exit(_PUBLISHED_WITH_PROBLEMS if summary.problems else 0)
+    raise typer.Exit(AfterPublishError.exit_status if summary.problems else 0)
 
 
 def run(
@@ -55,9 +56,11 @@ def run(
 
     if dask and dask != "local" and ":" not in dask:
         raise UsageError("--dask takes `local`, or a scheduler's address such as tcp://127.0.0.1:8786.")
-    fleet = load_fleet(config)
-    summary = launch(fleet, "nightly", verbose=verbose, dask=dask)
-    show_status(fleet.warehouse, form)
+    with notifying_of_failure(config):
+        fleet = load_fleet(config)
+        with watching_the_publish(fleet):
+            summary = launch(fleet, "nightly", verbose=verbose, dask=dask)
+            show_status(fleet.warehouse, form)
     finish(summary)
 
 
@@ -73,10 +76,10 @@ def backfill(
     from hullwatch.config.fleet import load_fleet
 
     fleet = load_fleet(config)
-    if ship not in (ships := known_ships(fleet)):
-        raise UsageError(f"{unknown('ship', ship, ships)}.")
-    summary = launch(fleet, "backfill", ship, start, end, verbose=verbose)
-    _show_changes(summary, form)
+    require_ship(fleet, ship)
+    with watching_the_publish(fleet):
+        summary = launch(fleet, "backfill", ship, start, end, verbose=verbose)
+        _show_changes(summary, form)
     finish(summary)
 
 
@@ -92,8 +95,10 @@ def forget(
     """Drop exports that are gone, with their archived copies, for good, and show which months changed."""
     from hullwatch.config.fleet import load_fleet
 
-    summary = launch(load_fleet(config), "forget", ship, path, verbose=verbose)
-    _show_changes(summary, form)
+    fleet = load_fleet(config)
+    with watching_the_publish(fleet):
+        summary = launch(fleet, "forget", ship, path, verbose=verbose)
+        _show_changes(summary, form)
     finish(summary)
 
 
@@ -113,14 +118,15 @@ def add_event(
     from hullwatch.reading.event_log import log_event
 
     fleet = load_fleet(config)
-    added = log_event(fleet, Event(ship, day, kind, note, coating, channel), known_ships(fleet))
+    added = log_event(fleet, Event(ship, day, kind, note, coating, channel), known_ships(fleet, ship))
     tell(f"Logged in {fleet.events}" if added else f"{fleet.events} has this event already")
     if day > date.today():
         tell(f"{day} is still to come. If that is a slip, correct it in {fleet.events.name}.")
-    summary = launch(fleet, "nightly", verbose=verbose)
-    _show_changes(summary, form)
-    if form == Format.table:
-        _show_effect(fleet, ship, day, kind)
+    with watching_the_publish(fleet):
+        summary = launch(fleet, "nightly", verbose=verbose)
+        _show_changes(summary, form)
+        if form == Format.table:
+            _show_effect(fleet, ship, day, kind)
     finish(summary)
 
 

@@ -1,14 +1,16 @@
 """`serve`: the schedule, until it is stopped."""
 
+import os
 import signal
 from contextlib import suppress
 from typing import Annotated
 
 import typer
 
+from hullwatch.cli.failures import notifying_of_failure
 from hullwatch.cli.options import FLEET_TOML, Config, Verbose
-from hullwatch.cli.output import tell
-from hullwatch.cli.starting import show_progress
+from hullwatch.cli.starting import show_progress, warn_of_settings
+from hullwatch.terminal import tell
 
 _GRACE_S = 8
 
@@ -21,12 +23,15 @@ def serve(
     """Run the nightly schedule and on-demand backfills until stopped."""
     from hullwatch.config.fleet import load_fleet
 
-    fleet = load_fleet(config)
     show_progress(verbose)
+    # The runs are processes of their own, and Prefect reads what they print as UTF-8.
+    os.environ["PYTHONIOENCODING"] = "utf-8"
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     try:
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), notifying_of_failure(config):
+            fleet = load_fleet(config)
+            warn_of_settings(fleet)
             from hullwatch.flows import deployments
 
             deployments.serve(fleet, port)

@@ -4,7 +4,8 @@ import logging
 import os
 from typing import TYPE_CHECKING
 
-from hullwatch.cli.output import tell
+from hullwatch.errors import UsageError, unknown
+from hullwatch.terminal import tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
@@ -25,15 +26,24 @@ def show_progress(verbose: bool) -> None:
         os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
 
 
-def known_ships(fleet: "Fleet") -> list[str]:
-    """Those of fleet.toml, of the exports, of the archive and of the published tables, by their names of today."""
-    from hullwatch.archive.folder import ARCHIVE, Archive
-    from hullwatch.archive.ownership import reassign, ships_of
-    from hullwatch.sources.places import open_source
+def known_ships(fleet: "Fleet", wanted: str | None = None) -> list[str]:
+    """By their names of today. The exports are not listed if fleet.toml or the published tables have `wanted`."""
     from hullwatch.warehouse.published import published_ships
 
-    indexes = reassign(fleet, open_source(fleet).entries(), Archive(fleet.warehouse / ARCHIVE).indexes())
-    return sorted({*ships_of(fleet, indexes), *map(fleet.current_name, published_ships(fleet.warehouse))})
+    ships = {*fleet.settings.ships, *map(fleet.current_name, published_ships(fleet.warehouse))}
+    if wanted not in ships:
+        from hullwatch.archive.folder import ARCHIVE, Archive
+        from hullwatch.archive.ownership import reassign, ships_of
+        from hullwatch.sources.places import open_source
+
+        indexes = reassign(fleet, open_source(fleet).entries(), Archive(fleet.warehouse / ARCHIVE).indexes())
+        ships.update(ships_of(fleet, indexes))
+    return sorted(ships)
+
+
+def require_ship(fleet: "Fleet", ship: str) -> None:
+    if ship not in (ships := known_ships(fleet, ship)):
+        raise UsageError(f"{unknown('ship', ship, ships)}.")
 
 
 def fail_early(fleet: "Fleet") -> None:
@@ -43,9 +53,18 @@ def fail_early(fleet: "Fleet") -> None:
     from hullwatch.warehouse.runs import hold_lock
 
     open_source(fleet)
-    # Whether the events' ships exist takes a listing, which a run that has a warehouse makes anyway.
-    is_cheap = not (fleet.warehouse.exists() or fleet.settings.exports.startswith("s3://"))
-    read_events(fleet, known_ships(fleet) if is_cheap else None)
+    try:
+        read_events(fleet)
+    except UsageError:
+        # The run ends here, so the listing is spent on telling of unknown ships together with the mistakes.
+        read_events(fleet, known_ships(fleet))
     if fleet.warehouse.exists():
         with hold_lock(fleet.warehouse):
             pass
+
+
+def warn_of_settings(fleet: "Fleet") -> None:
+    from hullwatch.notices.sending import clear_text_warnings
+
+    for warning in clear_text_warnings(fleet.settings.notify):
+        tell(warning)

@@ -2,6 +2,8 @@
 
 import os
 
+from hullwatch.proxies import bypass_proxy_for_loopback
+
 _UNLESS_SET = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -13,3 +15,4 @@ _UNLESS_SET = {
 
 for _name, _value in _UNLESS_SET.items():
     os.environ.setdefault(_name, _value)
+bypass_proxy_for_loopback()

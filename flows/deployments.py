@@ -1,72 +1,85 @@
-"""The deployments, and the Prefect server that they need."""
+"""The deployments: the nightly schedule, and backfills on demand."""
 
-import os
-import socket
-import subprocess
-import sys
+import asyncio
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext, suppress
+from datetime import UTC, datetime
 from typing import Any
+from uuid import UUID
 
-import prefect
+from croniter import croniter
 from prefect.client.orchestration import get_client
+from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import TerminationSignal
+from prefect.runner import Runner
 from prefect.schedules import Cron
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
-from hullwatch.flows.launch import unreachable_server
+from hullwatch.flows.connection import prefect_defaults
+from hullwatch.flows.deployment_names import FleetIdentity, deployment_name
+from hullwatch.flows.local_server import local_server
 from hullwatch.flows.nightly import backfill, nightly
-from hullwatch.names import slug
 from hullwatch.tasks.stage import progress
+from hullwatch.warehouse.run_history import last_run_at
 
-_SERVER_START_S = 180
+# Far longer than it takes from looking a name up to registering it.
+_SETTLING_S = 1
 
 
 def serve(fleet: Fleet, port: int) -> None:
-    """Returns when interrupted. The deployments take the name of the fleet's folder, so fleets can share a server."""
-    name = slug(fleet.path.parent.name)
-    common: dict[str, Any] = {"parameters": {"config": str(fleet.path)}, "entrypoint_type": EntrypointType.MODULE_PATH}
-    with _server(port) as url:
-        deployments: list[Any] = [
-            nightly.to_deployment(name, schedule=Cron(fleet.settings.schedule, timezone="UTC"), **common),
+    """Returns when interrupted. It uses the user's own Prefect server, or else starts one."""
+    has_server = bool(get_current_settings().api.url)
+    with prefect_defaults(), nullcontext("your Prefect server") if has_server else local_server(port) as address:
+        # One run at a time: a backfill then waits for the night's run, and does not fail on its lock.
+        runner = Runner(limit=1)
+        name, nightly_id = _register(runner, fleet)
+        schedule = fleet.settings.schedule
+        progress.info('Serving nightly/%s ("%s", UTC) and backfill/%s at %s', name, schedule, name, address)
+        if not has_server and not get_current_settings().server.api.auth_string:
+            progress.info("Any user of this machine can use that server. PREFECT_API_AUTH_STRING gives it a password.")
+        _catch_up(fleet, nightly_id)
+        with suppress(TerminationSignal):
+            asyncio.run(runner.start())
+
+
+def _register(runner: Runner, fleet: Fleet) -> tuple[str, UUID]:
+    """Returns the deployments' name, and the id of the nightly one."""
+    identity, schedule = FleetIdentity.of(fleet), Cron(fleet.settings.schedule, timezone="UTC")
+    common: dict[str, Any] = {
+        "parameters": {"config": str(fleet.path)},
+        "tags": identity.tags,
+        "entrypoint_type": EntrypointType.MODULE_PATH,
+    }
+
+    def deployments(name: str) -> list[RunnerDeployment]:
+        both: list[Any] = [
+            nightly.to_deployment(name, schedule=schedule, **common),
             backfill.to_deployment(name, **common),
         ]
-        progress.info('Serving nightly/%s ("%s", UTC) and backfill/%s at %s', name, fleet.settings.schedule, name, url)
-        # One run at a time: a backfill then waits for the night's run, and does not fail on its lock.
-        prefect.serve(*deployments, limit=1, print_starting_message=False)
+        return both
+
+    # Two fleets that start together may both find a name free. The one that was overwritten then takes another.
+    name = None
+    while name != (chosen := deployment_name(identity)):
+        name = chosen
+        deployments(name)[0].apply()
+        time.sleep(_SETTLING_S)
+    ids: list[Any] = [runner.add_deployment(deployment) for deployment in deployments(chosen)]
+    return chosen, ids[0]
 
 
-def _answers() -> bool:
-    with get_client(sync_client=True) as client:
-        return client.api_healthcheck() is None
-
-
-@contextmanager
-def _server(port: int) -> Iterator[str]:
-    """The user's own, or else a real one on loopback: Prefect's temporary server never fires a schedule."""
-    if url := get_current_settings().api.url:
-        if not _answers():
-            raise unreachable_server()
-        yield "your Prefect server"
-        return
+def _catch_up(fleet: Fleet, nightly_id: UUID) -> None:
+    """Prefect drops a run that falls due while nothing serves its deployment."""
+    due = croniter(fleet.settings.schedule, datetime.now(UTC)).get_prev(datetime).replace(tzinfo=None)
     try:
-        socket.create_server(("127.0.0.1", port)).close()
-    except OSError as error:
-        raise HullwatchError(f"Port {port} cannot be used: {error.strerror}. Choose another with --port.") from None
-    url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    # In a session of its own, so that Ctrl-C leaves it up until the runs have said how they ended.
-    server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True)
-    try:
-        with temporary_settings({PREFECT_API_URL: url}):
-            deadline = time.monotonic() + _SERVER_START_S
-            while not _answers():
-                if server.poll() is not None or time.monotonic() > deadline:
-                    raise HullwatchError("The Prefect server did not start. --verbose shows its log.")
-                time.sleep(0.3)
-            yield url.removesuffix("/api")
-    finally:
-        server.terminate()
+        last = last_run_at(fleet.warehouse)
+    except HullwatchError:
+        # The run fails on this too, and that is told as any failure is.
+        last = None
+    if last is None or last < due:
+        progress.info("Running now: nothing has been published since the run that was due at %s UTC", f"{due:%F %R}")
+        with get_client(sync_client=True) as client:
+            client.create_flow_run_from_deployment(nightly_id)

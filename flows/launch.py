@@ -1,13 +1,12 @@
 """Running a flow from the command line: here, or spread over a Dask cluster."""
 
 import logging
-import re
 from typing import Any
 
 from prefect import Flow
-from prefect.settings import get_current_settings
 
 from hullwatch.errors import HullwatchError, UsageError
+from hullwatch.flows.connection import prefect_defaults
 from hullwatch.flows.nightly import SHIPS_AT_ONCE
 from hullwatch.warehouse.publishing import RunSummary
 
@@ -15,18 +14,9 @@ from hullwatch.warehouse.publishing import RunSummary
 def launch(flow: Flow[..., Any], *arguments: object, dask: str | None = None) -> RunSummary:
     if dask:
         flow = flow.with_options(task_runner=_dask_runner(dask))
-    try:
+    with prefect_defaults():
         summary: RunSummary = flow(*arguments, return_state=True).result()
-    except RuntimeError as error:
-        if str(error).startswith("Failed to reach API"):
-            raise unreachable_server() from None
-        raise
     return summary
-
-
-def unreachable_server() -> HullwatchError:
-    url = re.sub(r"//[^/]*@", "//", str(get_current_settings().api.url))
-    return HullwatchError(f"The Prefect server at {url} does not answer. Start it, or unset PREFECT_API_URL.")
 
 
 def _dask_runner(address: str) -> Any:

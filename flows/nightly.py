@@ -1,10 +1,10 @@
 """The nightly job, the backfill and `forget`: one order of work, for different requests."""
 
-import os
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import joblib
 from prefect import State, allow_failure, flow
 from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
@@ -13,6 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import UsageError
+from hullwatch.flows.hooks import notify_of_failure, print_ending
+from hullwatch.reading.events import unused_events
 from hullwatch.tasks.archive import archive, archive_unclaimed
 from hullwatch.tasks.audit import audit_tables, gather
 from hullwatch.tasks.calibrate import calibrate
@@ -30,8 +32,8 @@ from hullwatch.warehouse.keys import Backfill
 from hullwatch.warehouse.publishing import RunSummary
 from hullwatch.warehouse.runs import Run, hold_lock
 
-# Each ship at work needs a core and up to half a gigabyte.
-SHIPS_AT_ONCE = min(os.cpu_count() or 1, 4)
+# Each ship at work needs a core and up to half a gigabyte. joblib counts only the cores that a container may use.
+SHIPS_AT_ONCE = min(joblib.cpu_count(), 4)
 
 
 def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
@@ -55,27 +57,37 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
         # Prefect would draw an edge from every task whose result shares an object with an argument that is not quoted.
         after_the_ships = [allow_failure(future) for future in tabulated]
         audited = run_here(audit_tables, run, quote(ships), quote(outcomes), wait_for=after_the_ships)
-        published = run_here(publish, run, audited)
+        published = run_here(publish, run, audited, unused_events(fleet, [ship.name for ship in ships]))
 
-        after_publishing: dict[str, Any] = {"wait_for": [published], "return_state": False}
-        pages = report.submit(quote(fleet), **after_publishing)
+        after_publishing: dict[str, Any] = {"wait_for": [published], "return_state": True}
+        pages = report(quote(fleet), **after_publishing)
         deliveries = {
             "The report was not written": pages,
-            "The upload failed": upload.submit(quote(fleet), allow_failure(pages), **after_publishing),
-            "A notice was not sent": notify.submit(quote(fleet), **after_publishing),
+            "The upload failed": upload(quote(fleet), allow_failure(pages), **after_publishing),
+            "A notice was not sent": notify(quote(fleet), **after_publishing),
         }
-        summary = with_failures(published.result(), deliveries)
+        summary = with_failures(run, published.result(), deliveries)
     # Problems do not fail a run that has published. They are its state's message.
     return Completed(data=summary, message="\n".join(summary.problems) or None)
 
 
-@flow(task_runner=ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE), persist_result=False)
+def _options(*on_failure: Any) -> dict[str, Any]:
+    return {
+        "task_runner": ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE),
+        "persist_result": False,
+        "on_completion": [print_ending],
+        "on_failure": [print_ending, *on_failure],
+        "on_crashed": [print_ending, *on_failure],
+    }
+
+
+@flow(**_options(notify_of_failure))
 def nightly(config: Path) -> State[RunSummary]:
     """Take in what is new or changed, and publish."""
     return refresh(config)
 
 
-@flow(task_runner=ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE), persist_result=False)
+@flow(**_options())
 def backfill(config: Path, ship: str, start: date | None = None, end: date | None = None) -> State[RunSummary]:
     """Read a ship's exports of these days again, recompute and publish."""
     if start and end and start > end:
@@ -83,7 +95,7 @@ def backfill(config: Path, ship: str, start: date | None = None, end: date | Non
     return refresh(config, Request(ship, backfill=Backfill(start, end)))
 
 
-@flow(task_runner=ThreadPoolTaskRunner(max_workers=SHIPS_AT_ONCE), persist_result=False)
+@flow(**_options())
 def forget(config: Path, ship: str, path: str) -> State[RunSummary]:
     """Drop the exports that are gone and match this path or glob, with their archived copies; recompute and publish."""
     return refresh(config, Request(ship, forget=path))

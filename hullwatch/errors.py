@@ -1,11 +1,12 @@
 """The failures that a user can act on. Each message says where, what, and what to do."""
 
 import difflib
+import errno
 from collections.abc import Collection
 
 
 class HullwatchError(Exception):
-    """The work could not be done. The published warehouse is as it was."""
+    """The work could not be done."""
 
     exit_status = 1
 
@@ -14,6 +15,16 @@ class UsageError(HullwatchError):
     """Mistakes in the command or the configuration, one a line."""
 
     exit_status = 2
+
+
+class LockHeldError(HullwatchError):
+    """Another run is at work on the warehouse."""
+
+
+class AfterPublishError(HullwatchError):
+    """The new figures are published, and something failed after that."""
+
+    exit_status = 3
 
 
 class NetworkError(HullwatchError):
@@ -30,6 +41,15 @@ class UnusableFileError(HullwatchError):
 
 class OtherColumnsError(UnusableFileError):
     """The file is a table, and has none of the columns that were looked for."""
+
+
+def cause_of(error: BaseException) -> str:
+    """Any failure in words, with no traceback."""
+    if isinstance(error, HullwatchError):
+        return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "The disk is full. Make room, and run again."
+    return f"{type(error).__name__}: {error}"
 
 
 def unknown(what: str, name: str, known: Collection[str]) -> str:

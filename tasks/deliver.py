@@ -1,21 +1,25 @@
 """What follows the publish: the report, the upload and the notices. Each run does all, so it makes up for the last."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prefect import State
 from prefect.artifacts import create_table_artifact
-from prefect.futures import PrefectFuture
 
-from hullwatch import notices
 from hullwatch.config.fleet import Fleet
-from hullwatch.errors import NetworkError
+from hullwatch.errors import HullwatchError, NetworkError, cause_of
+from hullwatch.notices.alerts import tell_of_alerts
+from hullwatch.notices.failed_runs import tell_of_recovery
 from hullwatch.report.pages import write_report
 from hullwatch.sources.places import open_destination
 from hullwatch.tasks.stage import NETWORK_RETRIES, fleet_stage, log
 from hullwatch.warehouse.extracts import monthly_extracts
 from hullwatch.warehouse.published import open_published, selected
 from hullwatch.warehouse.publishing import RunSummary
+from hullwatch.warehouse.run_history import note_late_problems
+from hullwatch.warehouse.runs import Run
 
 # For the run's page in Prefect: each one's query, and its description.
 _ARTIFACTS = {
@@ -51,13 +55,17 @@ def upload(fleet: Fleet, pages: list[Path] | BaseException) -> None:
 @fleet_stage("notify", **NETWORK_RETRIES)
 def notify(fleet: Fleet) -> None:
     """What has been sent is on record, so a retry sends only the rest."""
-    if problems := notices.notify(fleet):
-        raise NetworkError("\n".join(problems))
+    if problems := [*tell_of_recovery(fleet), *tell_of_alerts(fleet)]:
+        raise NetworkError("\n".join(dict.fromkeys(problems)))
     log(f"Notices are up to date for {len(fleet.settings.notify)} URLs", show=False)
 
 
-def with_failures(summary: RunSummary, deliveries: dict[str, PrefectFuture[Any]]) -> RunSummary:
-    """Wait for these tasks, each under the words for its failure. The warehouse is published, so none ends the run."""
-    results = {words: future.result(raise_on_failure=False) for words, future in deliveries.items()}
-    failures = [f"{words}: {error}" for words, error in results.items() if isinstance(error, BaseException)]
+def with_failures(run: Run, summary: RunSummary, deliveries: dict[str, State[Any]]) -> RunSummary:
+    """Each task's state stands under the words for its failure. The warehouse is published, so none ends the run."""
+    results = {words: state.result(raise_on_failure=False) for words, state in deliveries.items()}
+    failures = [f"{words}: {cause_of(error)}" for words, error in results.items() if isinstance(error, BaseException)]
+    if failures:
+        # If the disk is what failed, the exit status and the state's message still tell.
+        with suppress(OSError, HullwatchError):
+            note_late_problems(run.root, run.started_at, failures)
     return replace(summary, problems=summary.problems + failures)

@@ -7,7 +7,7 @@ from hullwatch.warehouse.runs import Outcome, Run
 
 
 @fleet_stage("publish")
-def publish(run: Run, outcomes: list[Outcome]) -> RunSummary:
-    summary = publishing.publish(run, outcomes)
+def publish(run: Run, outcomes: list[Outcome], fleet_problems: list[str]) -> RunSummary:
+    summary = publishing.publish(run, outcomes, fleet_problems)
     log("Published")
     return summary

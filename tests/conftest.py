@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from servers import FaultyStore, free_port, stop, wait_for
+from servers import FaultyStore, Inbox, free_port, stop, wait_for
 
 # Prefect and boto3 read these once, so they are set before either is imported. No test sees the user's own settings.
-for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_"))]:
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_")) or "proxy" in name.lower()]:
     del os.environ[name]
 _HOME = tempfile.TemporaryDirectory(prefix="hullwatch-tests-", ignore_cleanup_errors=True)
 # xdist's workers share the Prefect server of the process that started them.
@@ -128,3 +128,9 @@ def faulty_store(s3, aws_settings):
     with FaultyStore(_S3_PORT) as store:
         aws_settings(AWS_ENDPOINT_URL=store.url)
         yield store
+
+
+@pytest.fixture
+def inbox():
+    with Inbox() as server:
+        yield server

@@ -5,7 +5,7 @@ import logging
 import shutil
 import subprocess
 import sys
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest.mock import patch
 
@@ -135,6 +135,24 @@ class Home:
         names = self.query("select table_name from information_schema.tables")["table_name"]
         tables = {name: self.query(f"from {name} order by all") for name in names if name != "runs"}
         return tables | {"ships": tables["ships"].drop(columns="state_file")}
+
+
+@contextmanager
+def open_in_another_program(path, monkeypatch):
+    """A real process has the file open, and a rename onto it is refused as Windows would refuse it."""
+    replace = Path.replace
+
+    def replace_as_on_windows(source, target):
+        if Path(target) == path and program.poll() is None:
+            raise PermissionError(13, "Access is denied", str(target))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace_as_on_windows)
+    monkeypatch.setattr("hullwatch.durable.PATIENCE_S", 0.2)
+    with path.open() as file:
+        program = subprocess.Popen(["cat"], stdin=subprocess.PIPE, pass_fds=[file.fileno()])
+    with program:
+        yield program
 
 
 def assert_same_figures(ours, theirs, *, but_for=()):

@@ -1,5 +1,6 @@
 """Starting and stopping real servers on loopback."""
 
+import json
 import os
 import signal
 import socket
@@ -104,15 +105,68 @@ class FaultyStore(LoopbackServer):
         body = f"<Error><Code>{code}</Code><Message>{message}</Message></Error>".encode()
         self.faults[part_of_path] = [times, lambda handler: handler.answer(status, body)]
 
+    def stall(self, part_of_path, times=10**6, *, after_headers=True):
+        def fall_silent(handler):
+            if after_headers:
+                handler.answer(200, b"Timestamp,", {"Content-Length": 1000})
+            # Until the client gives up.
+            with suppress(OSError):
+                handler.rfile.read(1)
+
+        self.faults[part_of_path] = [times, fall_silent]
+
+    def count(self, part_of_path):
+        return sum(part_of_path in path for path in self.requests)
+
 
 class _Forwarder(QuietHandler):
     def do_GET(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.requests.append(self.path)
         for part_of_path, fault in self.server.faults.items():
             if part_of_path in self.path and fault[0] > 0:
                 fault[0] -= 1
                 return fault[1](self)
         real = HTTPConnection("127.0.0.1", self.server.real_port)
-        real.request("GET", self.path, headers=self.headers)
+        real.request(self.command, self.path, body, headers=self.headers)
         with real.getresponse() as response:
             return self.answer(response.status, response.read())
+
+    do_HEAD = do_PUT = do_GET  # noqa: N815
+
+
+class Inbox(LoopbackServer):
+    """A web hook for notices. While it is not `up`, it refuses them."""
+
+    def __init__(self):
+        super().__init__(_Hook)
+        self.up, self.messages = True, []
+        self.setting = f'notify = ["json://user:hidden-word@127.0.0.1:{self.server_port}/"]\n'
+
+    @property
+    def titles(self):
+        return [message["title"] for message in self.messages]
+
+
+class _Hook(QuietHandler):
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if self.server.up:
+            self.server.messages.append(message)
+        self.answer(200 if self.server.up else 503)
+
+
+class RefusingProxy(LoopbackServer):
+    """An office's proxy, which cannot reach this machine's loopback. It passes nothing on."""
+
+    def __init__(self):
+        super().__init__(_Refuser)
+        self.requests = []
+
+
+class _Refuser(QuietHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        self.answer(403)
+
+    do_POST = do_CONNECT = do_GET  # noqa: N815

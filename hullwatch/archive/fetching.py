@@ -4,18 +4,25 @@ from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from functools import partial
+from typing import NamedTuple
 
 from hullwatch.archive.folder import Archive
 from hullwatch.archive.index import ArchivedExport, Version
 from hullwatch.clock import utc_now
-from hullwatch.sources.folder import Source, UnreachableFileError
+from hullwatch.sources.folder import BusyFileError, Source, UnreachableFileError
 
 # A request to a bucket is mostly waiting.
 _DOWNLOADS_AT_ONCE = 8
 
 
-def fetch_changes(archive: Archive, source: Source, ship: str, again: Collection[str] = ()) -> int:
-    """Returns how many exports were fetched. Those in `again` are, even if the listing shows no change."""
+class Fetched(NamedTuple):
+    files: int
+    # Those that failed in a way that may soon pass. Like other failures, they are noted in the index.
+    busy: list[str]
+
+
+def fetch_changes(archive: Archive, source: Source, ship: str, again: Collection[str] = ()) -> Fetched:
+    """The exports in `again` are fetched even if the listing shows no change."""
     index = archive.index(ship)
     wanted = [
         path
@@ -24,6 +31,7 @@ def fetch_changes(archive: Archive, source: Source, ship: str, again: Collection
     ]
     for export in index.exports.values():
         export.fetch_failure = None
+    busy = []
 
     def fetch(path: str) -> bool:
         export = index.exports[path]
@@ -31,11 +39,13 @@ def fetch_changes(archive: Archive, source: Source, ship: str, again: Collection
             _add_version(export, source.fetch(path, partial(archive.put, path)))
         except UnreachableFileError as error:
             export.fetch_failure = str(error)
+            if isinstance(error, BusyFileError):
+                busy.append(path)
         return not export.fetch_failure
 
     try:
         with ThreadPoolExecutor(_DOWNLOADS_AT_ONCE) as pool:
-            return sum(pool.map(fetch, wanted))
+            return Fetched(sum(pool.map(fetch, wanted)), busy)
     finally:
         # What came before a failure is kept, and a retry goes on from there.
         archive.save(index)

@@ -5,16 +5,15 @@ import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from hullwatch.config.fields import Section, Text, Texts, listed
+from hullwatch.config.schedule import checked_schedule
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UsageError
 
@@ -25,14 +24,6 @@ def _folder_or_bucket(place: str) -> str:
     return place
 
 
-def _cron(schedule: str) -> str:
-    try:
-        next(CronSim(schedule, datetime(2000, 1, 1)))
-    except (CronSimError, StopIteration):
-        raise ValueError('write five cron fields that some day matches, such as "0 2 * * *"') from None
-    return schedule
-
-
 def _folder(place: str) -> str:
     if "://" in place:
         raise ValueError("this must be a folder")
@@ -41,7 +32,7 @@ def _folder(place: str) -> str:
 
 def _urls(urls: tuple[str, ...]) -> tuple[str, ...]:
     if not all(re.match(r"\w+://", url) for url in urls):
-        raise ValueError('write each as an Apprise URL, such as "mailto://user:password@example.com"')
+        raise ValueError('write each as an Apprise URL, such as "mailtos://user:password@example.com"')
     return urls
 
 
@@ -49,10 +40,15 @@ class Settings(Section):
     exports: Annotated[Text, AfterValidator(_folder_or_bucket)]
     warehouse: Annotated[Text, AfterValidator(_folder)] = "warehouse"
     publish: Annotated[Text, AfterValidator(_folder_or_bucket)] | None = None
-    schedule: Annotated[Text, AfterValidator(_cron)] = "0 2 * * *"
+    schedule: Annotated[Text, AfterValidator(checked_schedule)] = "0 2 * * *"
     notify: Annotated[Texts, AfterValidator(_urls)] = Field((), repr=False)
     defaults: Ship
     ships: dict[Text, Ship] = {}
+
+
+def beside(config: Path, place: str) -> Path:
+    """A path that fleet.toml gives, which is relative to that file."""
+    return (config.parent / Path(place).expanduser()).resolve()
 
 
 @dataclass(frozen=True)
@@ -61,8 +57,7 @@ class Fleet:
     settings: Settings
 
     def beside(self, place: str) -> Path:
-        """A path that fleet.toml gives, which is relative to that file."""
-        return (self.path.parent / Path(place).expanduser()).resolve()
+        return beside(self.path, place)
 
     @property
     def warehouse(self) -> Path:

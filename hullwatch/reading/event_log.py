@@ -11,6 +11,7 @@ from filelock import FileLock
 
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet
+from hullwatch.durable import make_durable, replace_file
 from hullwatch.errors import UsageError
 from hullwatch.reading import dates
 from hullwatch.reading.events import OPTIONAL, EventTable, event_mistakes, kind_of, open_events, read_days, read_events
@@ -28,17 +29,22 @@ def log_event(fleet: Fleet, event: Event, ships: Collection[str]) -> bool:
     path = fleet.events.resolve()
     fleet.warehouse.mkdir(parents=True, exist_ok=True)
     with FileLock(fleet.warehouse / "events.lock"):
-        known = next((own for own in read_events(fleet, ships) if own.identity == event.identity), None)
+        known = next((own for own in read_events(fleet) if own.identity == event.identity), None)
         if known and (event.note or "").strip() in (known.note or "") and event.coating in (None, known.coating):
             return False
-        if not open_events(path):
-            path.write_bytes(_NEW_FILE)
-        table = open_events(path)
-        assert table
         partial = path.with_name(f".{path.name}.partial")
-        partial.write_bytes(_with_event(path.read_bytes(), table, fleet, event))
-        shutil.copymode(path, partial)
-        partial.replace(path)
+        partial.write_bytes(path.read_bytes() if open_events(path) else _NEW_FILE)
+        try:
+            table = open_events(partial)
+            assert table
+            partial.write_bytes(_with_event(partial.read_bytes(), table, fleet, event))
+        except UsageError:
+            partial.unlink()
+            raise
+        if path.exists():
+            shutil.copymode(path, partial)
+        make_durable(partial)
+        replace_file(partial, path, "another program, such as Excel")
     return True
 
 

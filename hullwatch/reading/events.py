@@ -11,6 +11,7 @@ import pandas as pd
 from hullwatch.channels import CHANNELS
 from hullwatch.config.events import KINDS, Event
 from hullwatch.config.fleet import Fleet
+from hullwatch.durable import once_free
 from hullwatch.errors import UnusableFileError, UsageError, unknown
 from hullwatch.reading import dates, limits
 from hullwatch.reading.header import plain
@@ -36,7 +37,7 @@ class EventTable:
 def open_events(path: Path) -> EventTable | None:
     """None where there is no such file, or nothing in it."""
     try:
-        data = path.read_bytes()
+        data = once_free(path, path.read_bytes, "another program, such as Excel")
         if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
             return None
         sheet = TextSheet(data, may_be_cut=False)
@@ -75,8 +76,11 @@ def is_event_file(path: Path) -> bool:
         return False
 
 
-def read_events(fleet: Fleet, ships: Collection[str] | None, path: Path | None = None) -> list[Event]:
-    """The events, in order and each once. Raises UsageError with every mistake."""
+def read_events(fleet: Fleet, ships: Collection[str] | None = None, path: Path | None = None) -> list[Event]:
+    """The events, in order and each once. Raises UsageError with every mistake.
+
+    A name that is not among `ships` is told with the mistakes, but is none by itself: its files may be yet to come.
+    """
     path = path or fleet.events
     table = open_events(path)
     if not table:
@@ -88,14 +92,28 @@ def read_events(fleet: Fleet, ships: Collection[str] | None, path: Path | None =
         ship, kind = row.get("ship", ""), kind_of(row.get("event", ""))
         note, coating, channel = (from_text(row.get(name, "")) or None for name in OPTIONAL)
         ship, channel = fleet.current_name(from_text(ship)), channel and channel.lower()
-        mistakes += [
-            (line, mistake) for mistake in event_mistakes(ship, kind, channel, [ship] if ships is None else ships)
-        ]
+        mistakes += [(line, mistake) for mistake in event_mistakes(ship, kind, channel, [ship])]
+        mistakes += [] if ship else [(line, "it names no ship. Write one")]
         if day := days.get(line):
             events.append(Event(ship, day, kind, note, coating, channel))
     if mistakes:
+        mistakes += [] if ships is None else _unknown_ships(table, fleet, ships)
         raise UsageError("\n".join(f"{path}, line {line}: {text}." for line, text in sorted(mistakes)))
     return sorted(_each_once(events), key=lambda event: event.identity)
+
+
+def unused_events(fleet: Fleet, ships: Collection[str]) -> list[str]:
+    """A message for each event whose ship has no files, and no section in fleet.toml."""
+    table = open_events(fleet.events)
+    return [
+        f"{fleet.events}, line {line}: {text}. The event is left out until that ship has files."
+        for line, text in (_unknown_ships(table, fleet, ships) if table else [])
+    ]
+
+
+def _unknown_ships(table: EventTable, fleet: Fleet, ships: Collection[str]) -> list[tuple[int, str]]:
+    names = {line: fleet.current_name(from_text(row.get("ship", ""))) for line, row in table.rows.items()}
+    return [(line, unknown("ship", name, ships)) for line, name in names.items() if name and name not in ships]
 
 
 def kind_of(cell: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
+from hullwatch.durable import replace_file
 from hullwatch.errors import HullwatchError, UnusableFileError
 
 T = TypeVar("T")
@@ -82,7 +83,7 @@ class Folder:
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(data)
-            partial.replace(file)
+            replace_file(partial, file, "another program, such as Excel")
         except (FileExistsError, NotADirectoryError):
             raise HullwatchError(f"{file.parent}: this is a file, or lies in one. Name a folder.") from None
         except OSError as error:
@@ -91,3 +92,7 @@ class Folder:
 
 class UnreachableFileError(UnusableFileError):
     """The file may be fine, so the next run tries it again."""
+
+
+class BusyFileError(UnreachableFileError):
+    """The store is up, and may well give the file in a few seconds."""

@@ -8,8 +8,8 @@ import pandas as pd
 from pyarrow import parquet
 
 from hullwatch import sql
-from hullwatch.durable import make_durable
-from hullwatch.warehouse.published import CATALOG, FORMAT_VERSION, Record
+from hullwatch.durable import make_durable, once_free, replace_file
+from hullwatch.warehouse.published import CATALOG, DUCKDB_CLIENT, FORMAT_VERSION, Record
 from hullwatch.warehouse.schema import Table, observations_over, stored_observations, tables
 from hullwatch.warehouse.typed import typed
 
@@ -76,6 +76,6 @@ def _all_records(observations: list[list[Path]]) -> str:
 
 def swap_in(built: Path, root: Path) -> None:
     # A log that an analyst's connection left behind would be replayed into the new database.
-    (root / f"{CATALOG}.wal").unlink(missing_ok=True)
-    built.replace(root / CATALOG)
+    once_free(root / CATALOG, lambda: (root / f"{CATALOG}.wal").unlink(missing_ok=True), DUCKDB_CLIENT)
+    replace_file(built, root / CATALOG, DUCKDB_CLIENT)
     make_durable(root)

@@ -11,10 +11,12 @@ import duckdb
 
 from hullwatch import sql
 from hullwatch.config.ship import Role
+from hullwatch.durable import once_free
 from hullwatch.errors import HullwatchError
 
 CATALOG = "hullwatch.duckdb"
 FORMAT_VERSION = 2
+DUCKDB_CLIENT = "a DuckDB client, such as a notebook or DBeaver"
 
 Record = dict[str, Any]
 
@@ -31,7 +33,7 @@ def open_published(root: Path) -> Iterator[sql.Connection]:
                 connection = sql.open_database(path, read_only=True)
             except duckdb.Error:
                 copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hullwatch-")), CATALOG)
-                shutil.copyfile(path, copy)
+                once_free(path, lambda: shutil.copyfile(path, copy), DUCKDB_CLIENT)
                 connection = sql.open_database(copy, read_only=True)
             stack.enter_context(connection)
             ((version,),) = connection.execute("select max(format_version) from warehouse_format").fetchall()
@@ -63,6 +65,15 @@ def published_rows(root: Path, relation: str) -> list[Record]:
             return records(connection, relation)
         except duckdb.Error as error:
             raise _damaged(root / CATALOG, error) from None
+
+
+def publication_stamp(root: Path) -> tuple[int, int] | None:
+    """It changes with every publish."""
+    try:
+        stat = (root / CATALOG).stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns
 
 
 def published_ships(root: Path) -> list[str]:

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import hullwatch
 from hullwatch import sql
-from hullwatch.clock import utc_now
-from hullwatch.warehouse import runs
+from hullwatch.warehouse import run_history, runs
 from hullwatch.warehouse.catalog import build_database, swap_in
 from hullwatch.warehouse.changes import MONTHLY, changed_months
 from hullwatch.warehouse.published import Record, published_rows, records
@@ -26,7 +24,7 @@ class RunSummary:
     changes: list[Record]
 
 
-def publish(run: Run, outcomes: list[Outcome]) -> RunSummary:
+def publish(run: Run, outcomes: list[Outcome], fleet_problems: Sequence[str]) -> RunSummary:
     parts: dict[str, list[Path]] = defaultdict(list)
     observations, ships = [], []
     for outcome in outcomes:
@@ -43,20 +41,13 @@ def publish(run: Run, outcomes: list[Outcome]) -> RunSummary:
         )
     before = runs.files_named_by(run.root, runs.published_states(run.root).values())
     after = runs.files_named_by(run.root, [outcome.state_file for outcome in outcomes])
-    problems = [problem for outcome in outcomes for problem in outcome.problems]
+    problems = [*fleet_problems, *(problem for outcome in outcomes for problem in outcome.problems)]
     problems += [f"{o.ship} failed, and keeps its last rows: {o.failure}" for o in outcomes if o.failure]
     files_read = sum(outcome.files_read for outcome in outcomes)
     is_idle = not files_read and not any(name.endswith(".parquet") for name in before ^ after)
-    this_run = {
-        "started_at": run.started_at,
-        "finished_at": utc_now(),
-        "files_read": files_read,
-        "outcome": "published_with_problems" if problems else "idle" if is_idle else "published",
-        "problems": "\n".join(problems) or None,
-        "product_version": hullwatch.__version__,
-    }
+    this_run = run_history.new_row(run.started_at, files_read, problems, is_idle=is_idle)
     rows = _last_rows(run.root, [outcome.ship for outcome in outcomes if outcome.failure])
-    rows |= {"ships": ships, "runs": [*published_rows(run.root, "runs"), this_run]}
+    rows |= {"ships": ships, "runs": [*run_history.earlier_rows(run.root), this_run]}
     build_database(run.next_database, parts, rows, observations)
     with sql.open_database(run.next_database, read_only=True) as connection:
         changes = changed_months(published_rows(run.root, MONTHLY), records(connection, MONTHLY))

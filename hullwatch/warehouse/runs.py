@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from hullwatch.clock import utc_now
 from hullwatch.durable import make_durable
-from hullwatch.errors import HullwatchError
+from hullwatch.errors import LockHeldError
 from hullwatch.warehouse.published import published_rows
 from hullwatch.warehouse.state import load_state
 from hullwatch.warehouse.store import DATA
@@ -59,7 +59,7 @@ def hold_lock(root: Path) -> Iterator[None]:
         who = "another process"
         with suppress(OSError):
             who = holder.read_text(encoding="utf-8") or who
-        raise HullwatchError(f"{root}: another run holds the lock ({who}). Try again when it has finished.") from None
+        raise LockHeldError(f"{root}: another run holds the lock ({who}). Try again when it has finished.") from None
     try:
         with suppress(OSError):
             holder.write_text(f"process {os.getpid()} on {socket.gethostname()}, since {utc_now():%F %T} UTC", "utf-8")

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import httpx
 import psutil
-from fleets import HULLWATCH, assert_same_figures, steady
-from servers import alive, answers, free_port, listening, stop, until
+import pytest
+from fleets import HULLWATCH, Home, assert_same_figures, steady
+from servers import Inbox, RefusingProxy, alive, free_port, listening, stop, until
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
 
@@ -24,10 +25,15 @@ UPSTREAM = {
     "estimate a": {"calibrate a"},
     "tabulate a": {"train network a", "estimate a"},
     "audit tables": {"tabulate a"},
+    "publish": {"audit tables"},
     "report": {"publish"},
     "upload": {"publish", "report"},
     "notify": {"publish"},
 }
+
+
+def ancestors(name):
+    return {known for parent in UPSTREAM.get(name, ()) for known in (parent, *ancestors(parent))}
 
 
 def assert_prefect_shows_the_stages(api, run):
@@ -38,50 +44,121 @@ def assert_prefect_shows_the_stages(api, run):
     tasks = until(recorded)
     names = {task["id"]: task["name"] for task in tasks}
     upstream = {task["name"]: {names[i["id"]] for ins in task["task_inputs"].values() for i in ins} for task in tasks}
-    assert {name: upstream[name] for name in UPSTREAM} == UPSTREAM
-    assert "audit tables" in upstream["publish"]
+    for name, expected in UPSTREAM.items():
+        # Prefect may also draw an edge from a task further up, whose result has been handed on.
+        assert expected <= upstream[name] <= ancestors(name), name
     retried = {task["name"] for task in tasks if task["empirical_policy"]["retries"]}
     assert retried == {"list exports", "archive a", "archive files of no ship", "upload", "notify"}
     log = api.post("/logs/filter", json={"logs": {"flow_run_id": {"any_": [run]}}}).json()
     assert "a: read 2 of 2 files, 482 records" in [line["message"] for line in log]
 
 
-def test_serve_fires_its_schedule_takes_backfills_and_leaves_nothing_behind(offline_home, tmp_path):
-    home, port = offline_home, free_port()
+PASSWORD = ("operator", "hidden-word")
+
+
+class Served:
+    """`hullwatch serve` with a server of its own, as in an office: behind a proxy, and with a password."""
+
+    def __init__(self, home, folder, proxy):
+        port, self.output = free_port(), folder / "output.txt"
+        environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | {
+            "PREFECT_HOME": str(folder / "prefect"),
+            "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+            "PREFECT_API_AUTH_STRING": ":".join(PASSWORD),
+            "http_proxy": proxy.url,
+        }
+        with self.output.open("w") as output:
+            options = QUIET | {"stdout": output, "stderr": output, "cwd": home.root, "env": environment}
+            self.process = psutil.Popen([HULLWATCH, "serve", "--port", str(port)], **options)
+        self.address = f"http://127.0.0.1:{port}"
+        self.api = httpx.Client(base_url=f"{self.address}/api", auth=PASSWORD, timeout=60)
+
+    def until(self, condition):
+        return until(condition, process=self.process)
+
+    def until_printed(self, words):
+        self.until(lambda: words in self.output.read_text())
+
+    def runs(self, state):
+        return self.api.post("/flow_runs/filter", json={"flow_runs": {"state": {"type": {"any_": [state]}}}}).json()
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    """A fleet whose first run fails. The tests that use it go on where the one before has stopped."""
+    folder = tmp_path_factory.mktemp("office")
+    home = Home(folder / "fleet")
     home.put_ship("a", steady())
-    home.configure('schedule = "* * * * *"')
-    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    environment |= {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
-    server = psutil.Popen([HULLWATCH, "serve", "--port", str(port)], cwd=home.root, env=environment, **QUIET)
-    api = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=60)
+    home.log_events("a,yesterday,dry_dock")
+    with Inbox() as inbox, RefusingProxy() as proxy:
+        home.configure(f'schedule = "* * * * *"\n{inbox.setting}')
+        served = Served(home, folder, proxy)
+        try:
+            served.until_printed("Serving nightly/fleet")
+            yield home, served, inbox
+            assert not proxy.requests
+        finally:
+            for process in served.process.children(recursive=True) if served.process.is_running() else []:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            stop(served.process)
 
-    def runs(state):
-        return api.post("/flow_runs/filter", json={"flow_runs": {"state": {"type": {"any_": [state]}}}}).json()
 
-    try:
-        until(lambda: answers(f"{api.base_url}health"), process=server)
-        backfill = until(lambda: api.get("/deployments/name/backfill/fleet").json().get("id"), process=server)
-        api.post(
-            f"/deployments/{backfill}/create_flow_run", json={"parameters": {"ship": "nobody", "end": "2021-03-04"}}
-        )
-        assert 'unknown ship "nobody"' in until(lambda: runs("FAILED"), process=server)[0]["state"]["message"]
-        night = until(lambda: runs("COMPLETED"), process=server)[0]
-        assert night["auto_scheduled"]
-        artifacts = api.post("/artifacts/filter", json={"artifacts": {"flow_run_id": {"any_": [night["id"]]}}}).json()
-        assert {artifact["key"] for artifact in artifacts} == {"monthly-power-penalty", "data-quality"}
-        assert all("2021-03" in artifact["data"] for artifact in artifacts)
-        assert_prefect_shows_the_stages(api, night["id"])
-        family = server.children(recursive=True)
-        assert set().union(*map(listening, family)) == {"127.0.0.1"}
-        server.send_signal(signal.SIGTERM)
-        assert server.wait(90) == 0
-        assert not [*filter(alive, family)]
-    finally:
-        for process in server.children(recursive=True) if server.is_running() else []:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-        stop(server)
+def test_a_failed_night_is_printed_and_told_and_so_is_the_recovery(office):
+    home, served, inbox = office
+    served.until_printed("nightly failed: ")
+    assert '"yesterday" is not a date' in served.output.read_text()
+    served.until(lambda: inbox.messages)
+    assert '"yesterday" is not a date' in inbox.messages[0]["message"]
+    home.log_events()
+    served.until_printed("nightly published")
+    assert inbox.titles == ["hullwatch: fleet: the run failed", "hullwatch: fleet: recovered", "hullwatch: a: silence"]
     assert home.months("a")["baseline_records"].tolist() == [479]
+
+
+def test_the_schedule_fires_and_prefect_shows_the_stages(office):
+    _, served, _ = office
+    night = min(served.until(lambda: served.runs("COMPLETED")), key=lambda run: run["start_time"])
+    assert night["auto_scheduled"]
+    artifacts = served.api.post("/artifacts/filter", json={"artifacts": {"flow_run_id": {"any_": [night["id"]]}}})
+    assert {artifact["key"] for artifact in artifacts.json()} == {"monthly-power-penalty", "data-quality"}
+    assert all("2021-03" in artifact["data"] for artifact in artifacts.json())
+    assert_prefect_shows_the_stages(served.api, night["id"])
+
+
+def test_the_server_answers_neither_other_sites_nor_those_without_the_password(office):
+    _, served, _ = office
+
+    def status(**options):
+        return served.api.post("/flow_runs/filter", json={}, **options).status_code
+
+    assert [status(), status(headers={"Origin": served.address}), status(headers={"Host": "localhost:8"})] == [200] * 3
+    assert status(auth=None) == 401
+    for headers in ({"Origin": "https://example.com"}, {"Origin": "null"}, {"Host": "example.com"}):
+        assert status(headers=headers) == 403
+    assert "<html" in httpx.get(served.address, follow_redirects=True, headers={"Accept": "text/html"}).text
+
+
+def test_a_wrong_password_is_named_and_not_shown(office, offline_home):
+    settings = {"PREFECT_API_URL": f"{office[1].address}/api", "PREFECT_API_AUTH_STRING": "operator:wrong-word"}
+    result = offline_home.command("run", env=os.environ | settings)
+    assert (result.returncode, "refuses the password. Set PREFECT_API_AUTH_STRING" in result.stderr) == (1, True)
+    assert "wrong-word" not in result.stderr
+
+
+def test_a_backfill_is_taken_and_a_stop_leaves_nothing_behind(office):
+    _, served, inbox = office
+    backfill = served.api.get("/deployments/name/backfill/fleet").json()["id"]
+    parameters = {"ship": "nobody", "end": "2021-03-04"}
+    served.api.post(f"/deployments/{backfill}/create_flow_run", json={"parameters": parameters})
+    served.until_printed('backfill failed: unknown ship "nobody"')
+    assert len(inbox.messages) == 3
+    family = served.process.children(recursive=True)
+    assert set().union(*map(listening, family)) == {"127.0.0.1"}
+    served.process.send_signal(signal.SIGTERM)
+    assert served.process.wait(90) == 0
+    assert not [*filter(alive, family)]
+    assert "hidden-word" not in served.output.read_text()
 
 
 def test_a_dask_cluster_gives_the_same_figures(new_home, tmp_path):

@@ -1,8 +1,6 @@
 """Money, advice and notices, on records whose answers can be worked out by hand."""
 
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pandas as pd
@@ -188,32 +186,9 @@ def test_a_gas_turbines_readings_are_reduced_and_its_shaft_power_is_not(home):
     np.testing.assert_allclose(means, [[np.nan, np.nan, 6000], [9978, 3510, 6000]], atol=1.5)
 
 
-@pytest.fixture
-def inbox():
-    """A web hook on loopback."""
-
-    class Hook(BaseHTTPRequestHandler):
-        def do_POST(self):
-            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            if server.up:
-                server.titles.append(message["title"])
-            self.send_response(200 if server.up else 503)
-            self.end_headers()
-
-        def log_message(self, *arguments):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Hook) as server:
-        server.up, server.titles = False, []
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
-
-
 def test_each_alert_and_silence_is_sent_once_and_a_failure_is_tried_again(home, inbox, caplog):
-    home.configure(
-        f'notify = ["json://user:hidden-word@127.0.0.1:{inbox.server_port}/"]\n[defaults]\ncalibration_days = 20'
-    )
+    inbox.up = False
+    home.configure(f"{inbox.setting}[defaults]\ncalibration_days = 20")
     home.put_ship("a", fouling_ship())
     result = home.invoke("run", "--verbose")
     assert (result.returncode, "not delivered" in result.stderr) == (3, True)

@@ -1,19 +1,17 @@
-"""Telling each `notify` URL of each new alert or silence, once."""
+"""Telling each `notify` URL once of each new alert, and of each ship that has fallen silent or failed."""
 
-import hashlib
-import logging
 from datetime import date, timedelta
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from hullwatch.config.fleet import Fleet
-from hullwatch.errors import HullwatchError
+from hullwatch.notices.sending import digest, for_each_url, send
 from hullwatch.sources.folder import Folder
 from hullwatch.warehouse.fleet_status import fleet_status
 from hullwatch.warehouse.published import open_published, records
 
 _LEDGER = "notified.json"
-_SILENCE = "silence"
+_SILENCE, _FAILURE = "silence", "not_updated"
 # New records move an episode's dates a little, and it is still the same episode.
 _SLACK = timedelta(days=21)
 
@@ -26,16 +24,16 @@ class Episode(BaseModel):
     over: bool = False
 
     def is_like(self, other: "Episode") -> bool:
-        slack = timedelta() if self.kind == _SILENCE else _SLACK
+        slack = timedelta() if self.kind in (_SILENCE, _FAILURE) else _SLACK
         overlap = self.start <= other.end + slack and other.start <= self.end + slack
         return (self.ship, self.kind) == (other.ship, other.kind) and overlap
 
 
-# Under a digest of each URL, since a URL may hold a password.
+# Under the digest of each URL.
 _Told = TypeAdapter(dict[str, list[Episode]])
 
 
-def notify(fleet: Fleet) -> list[str]:
+def tell_of_alerts(fleet: Fleet) -> list[str]:
     """Returns what went wrong. What could not be sent is tried again by the next run."""
     if not fleet.settings.notify:
         return []
@@ -43,19 +41,18 @@ def notify(fleet: Fleet) -> list[str]:
         ledger = _Told.validate_json((fleet.warehouse / _LEDGER).read_bytes())
     except (OSError, ValidationError):
         ledger = {}
-    episodes, problems = _episodes(fleet), []
-    for number, url in enumerate(fleet.settings.notify, 1):
-        told = ledger.setdefault(hashlib.sha256(url.encode()).hexdigest()[:16], [])
+    episodes = _episodes(fleet)
+
+    def tell(url: str) -> None:
+        told = ledger.setdefault(digest(url), [])
         for episode in told:
             episode.ship = fleet.current_name(episode.ship)
         try:
-            try:
-                _tell(url, episodes, told)
-            finally:
-                Folder(fleet.warehouse).write(_LEDGER, _Told.dump_json(ledger))
-        except HullwatchError as error:
-            problems.append(f"URL {number} of `notify` ({url.partition('://')[0]}): {error}")
-    return problems
+            _tell(url, episodes, told)
+        finally:
+            Folder(fleet.warehouse).write(_LEDGER, _Told.dump_json(ledger))
+
+    return for_each_url(fleet.settings.notify, tell)
 
 
 def _episodes(fleet: Fleet) -> list[tuple[Episode, str]]:
@@ -78,6 +75,12 @@ def _episodes(fleet: Fleet) -> list[tuple[Episode, str]]:
             found.append(
                 (Episode(ship=name, kind=_SILENCE, start=day, end=day), f"{silence} Check its logger and uploads.")
             )
+    for name, ship in ships.items():
+        if ship["failure"]:
+            # While it fails its last record stays the same, so this is one episode.
+            day = last.get(name, date(1900, 1, 1))
+            message = f"The run failed on this ship, which keeps its last figures: {ship['failure']}"
+            found.append((Episode(ship=name, kind=_FAILURE, start=day, end=day), message))
     return found
 
 
@@ -90,21 +93,14 @@ def _tell(url: str, episodes: list[tuple[Episode, str]], told: list[Episode]) ->
             unclaimed.remove(old)
             told.remove(old)
         else:
-            _send(
+            send(
                 url,
                 f"hullwatch: {episode.ship}: {episode.kind}" + ", now over" * episode.over,
                 f"{episode.ship}: {message}",
             )
         told.append(episode)
-
-
-def _send(url: str, title: str, body: str) -> None:
-    import apprise
-
-    # Its log would repeat the URL.
-    logging.getLogger("apprise").disabled = True
-    sender = apprise.Apprise()
-    if not sender.add(url):
-        raise HullwatchError("Apprise cannot make sense of it. Correct it in fleet.toml.")
-    if not sender.notify(body, title, apprise.NotifyType.WARNING, body_format=apprise.NotifyFormat.TEXT):
-        raise HullwatchError("the message was not delivered. Check the URL and its service; the next run tries again.")
+    still_failing = {episode.ship for episode, _ in episodes if episode.kind == _FAILURE}
+    for old in (old for old in unclaimed if old.kind == _FAILURE):
+        if old.ship not in still_failing:
+            send(url, f"hullwatch: {old.ship}: recovered", f"{old.ship}: The run no longer fails on it.", "success")
+        told.remove(old)

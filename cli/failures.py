@@ -1,0 +1,42 @@
+"""What becomes of a failure in a command that runs a flow."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hullwatch.errors import AfterPublishError, LockHeldError, cause_of
+
+if TYPE_CHECKING:
+    from hullwatch.config.fleet import Fleet
+
+
+@contextmanager
+def watching_the_publish(fleet: "Fleet") -> Iterator[None]:
+    """Exit status 1 promises that the warehouse is as it was, so a failure after the publish must not have it."""
+    from hullwatch.warehouse.published import publication_stamp
+
+    before = publication_stamp(fleet.warehouse)
+    try:
+        yield
+    except (BrokenPipeError, LockHeldError):
+        raise
+    except Exception as error:
+        if publication_stamp(fleet.warehouse) in (before, None):
+            raise
+        raise AfterPublishError(f"The new figures are published, but then this failed: {cause_of(error)}") from error
+
+
+@contextmanager
+def notifying_of_failure(config: Path) -> Iterator[None]:
+    """For the commands that nobody watches."""
+    try:
+        yield
+    except (BrokenPipeError, AfterPublishError):
+        raise
+    except Exception as error:
+        from hullwatch.notices.failed_runs import tell_of_failure
+
+        for problem in tell_of_failure(config, cause_of(error)):
+            error.add_note(f"A notice of this was not sent: {problem}")
+        raise

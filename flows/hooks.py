@@ -1,0 +1,35 @@
+"""How the end of a run is heard of. A deployment's run has no command around it to print anything."""
+
+from pathlib import Path
+from typing import Any
+
+from prefect import Flow, State
+from prefect.client.schemas import FlowRun
+
+from hullwatch.clock import utc_now
+from hullwatch.errors import cause_of
+from hullwatch.notices.failed_runs import tell_of_failure
+from hullwatch.terminal import tell
+
+
+def print_ending(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    if not flow_run.deployment_id:
+        return
+    if not state.is_completed():
+        ending = f"failed: {_cause(state)}"
+    else:
+        ending = f"published, with problems:\n{state.message}" if state.message else "published"
+    tell(f"{utc_now():%F %T} UTC: {flow.name} {ending}")
+
+
+def notify_of_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """`hullwatch run` does this itself, since it can fail before there is a flow. It cannot when it is terminated."""
+    was_terminated = state.is_crashed() and not isinstance(state.data, KeyboardInterrupt)
+    if flow_run.deployment_id or was_terminated:
+        for problem in tell_of_failure(Path(flow_run.parameters["config"]), _cause(state)):
+            tell(f"A notice was not sent: {problem}")
+
+
+def _cause(state: State[Any]) -> str:
+    error = getattr(state.data, "result", state.data)
+    return cause_of(error) if isinstance(error, Exception) else state.message or "Prefect gives no cause."

@@ -1,0 +1,1 @@
+"""What the `notify` URLs are told: each new alert, and runs that fail."""

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-unit test-browser lint docs bench validate lock stages
+.PHONY: install demo test test-unit test-browser test-infra lowest lint docs bench validate lock stages
 
 install: $(INSTALLED)
 
@@ -28,6 +28,18 @@ test-unit: $(INSTALLED)
 # Needs chromium and chromedriver on the PATH.
 test-browser: $(INSTALLED)
 	$(BIN)/pytest tests/browser
+
+# Needs Linux, root, systemd-analyze, and a python3 with venv in /usr/bin.
+test-infra: $(INSTALLED)
+	$(BIN)/pytest -p no:cacheprovider tests/infra
+
+# The demo, with the lowest version of each dependency that pyproject.toml allows.
+lowest: $(INSTALLED)
+	rm -rf build/lib build/lowest
+	$(BIN)/uv venv --quiet --python $(PYTHON) build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --compile-bytecode --resolution lowest-direct \
+		-r pyproject.toml --extra dask .
+	build/lowest/bin/hullwatch demo build/lowest/demo-fleet
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/generate.py

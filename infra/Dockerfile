@@ -10,6 +10,8 @@ RUN pip install --no-cache-dir --constraint /tmp/requirements.lock /tmp/hullwatc
 
 USER hullwatch
 WORKDIR /fleet
-ENV DO_NOT_TRACK=1 PREFECT_SERVER_ANALYTICS_ENABLED=false
+# For a Prefect server that is started from this image. It copies its UI, and cannot write the installation.
+ENV DO_NOT_TRACK=1 PREFECT_SERVER_ANALYTICS_ENABLED=false \
+    PREFECT_SERVER_UI_STATIC_DIRECTORY=/home/hullwatch/.prefect/ui
 ENTRYPOINT ["hullwatch"]
 CMD ["serve"]

@@ -1,8 +1,8 @@
 # A Prefect server, an S3 store and hullwatch. Only loopback ports are published. docs/operations.md has the steps.
 name: hullwatch
 
+# With no `image`, each service tags its own build. The second is all from the cache.
 x-image: &image
-  image: hullwatch
   build: { context: .., dockerfile: infra/Dockerfile }
   init: true
   restart: unless-stopped
@@ -14,10 +14,13 @@ x-key: &key
 services:
   prefect:
     <<: *image
-    entrypoint: [prefect, server, start, --host, 0.0.0.0]
+    entrypoint: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
     command: []
     environment:
-      PREFECT_SERVER_UI_API_URL: http://127.0.0.1:4200/api
+      PREFECT_SERVER_API_AUTH_STRING: &password ${PREFECT_API_AUTH_STRING:?choose a user:password for Prefect}
+      PREFECT_SERVER_CORS_ALLOWED_ORIGINS: http://127.0.0.1:4200
+      PREFECT_SERVER_UI_API_URL: /api
+      PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT: "false"
     ports: ["127.0.0.1:4200:4200"]
     volumes: ["prefect:/home/hullwatch/.prefect"]
     healthcheck:
@@ -43,6 +46,7 @@ services:
       AWS_ENDPOINT_URL: http://store:8333
       AWS_DEFAULT_REGION: us-east-1
       PREFECT_API_URL: http://prefect:4200/api
+      PREFECT_API_AUTH_STRING: *password
     # At the same path as on the host, so that the view `observations` works in both.
     working_dir: ${FLEET:?the absolute path of the folder with fleet.toml}
     volumes: ["${FLEET}:${FLEET}"]

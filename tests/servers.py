@@ -99,7 +99,7 @@ class FaultyStore(LoopbackServer):
 
     def __init__(self, real_port):
         super().__init__(_Forwarder)
-        self.real_port, self.requests, self.faults = real_port, [], {}
+        self.real_port, self.calls, self.faults = real_port, [], {}
 
     def refuse(self, part_of_path, code, status=403, message="", times=10**6):
         body = f"<Error><Code>{code}</Code><Message>{message}</Message></Error>".encode()
@@ -116,13 +116,13 @@ class FaultyStore(LoopbackServer):
         self.faults[part_of_path] = [times, fall_silent]
 
     def count(self, part_of_path):
-        return sum(part_of_path in path for path in self.requests)
+        return sum(part_of_path in path for _, path in self.calls)
 
 
 class _Forwarder(QuietHandler):
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        self.server.requests.append(self.path)
+        self.server.calls.append((self.command, self.path))
         for part_of_path, fault in self.server.faults.items():
             if part_of_path in self.path and fault[0] > 0:
                 fault[0] -= 1

@@ -1,5 +1,6 @@
 """Times whole hullwatch commands beside the plain pandas script, on simulated fleets kept in build/bench."""
 
+import argparse
 import os
 import shutil
 import socket
@@ -23,8 +24,14 @@ WORK = HERE.parent / "build" / "bench"
 BIN = Path(sys.executable).parent
 # The history ends late in a month, so that the night's day reopens a month that is nearly full.
 LAST_DAY = date(2025, 12, 28)
-# The best of these counts, so that a cold disk or a busy neighbour decides nothing.
-ROUNDS = 3
+# Ships, and days of history. The two short ones show what a night costs for each ship as the fleet grows.
+FLEETS = {
+    "10-ships-2-years": (10, 731),
+    "1-ship-2-years": (1, 731),
+    "1-ship-10-years": (1, 3651),
+    "10-ships-5-months": (10, 150),
+    "100-ships-5-months": (100, 150),
+}
 
 
 class Cost(NamedTuple):
@@ -32,12 +39,12 @@ class Cost(NamedTuple):
     peak_gb: float
 
 
-def build(name: str, ships: int, years: int) -> Path:
+def build(name: str) -> Path:
     """Monthly files up to the last day, and that day's files in `night`, for later."""
     folder = WORK / name
     if (folder / "fleet.toml").exists():
         return folder
-    days = 365 * years + 1
+    ships, days = FLEETS[name]
     start = date.fromordinal(LAST_DAY.toordinal() - days + 1)
     for number in range(ships):
         minutes = sail(Story(days, start=start, seed=number, hull_fouling=((120, 0), (days, 0.25)))).minutes
@@ -67,14 +74,14 @@ def cost(*command: object) -> Cost:
     return Cost(time.perf_counter() - began, peak / 1e9)
 
 
-def one_round(folder: Path) -> dict[str, Cost]:
+def one_round(folder: Path, script: Path) -> dict[str, Cost]:
     shutil.rmtree(folder / "warehouse", ignore_errors=True)
     for late in folder.glob(f"exports/*/*/*-??-{LAST_DAY.day}.csv"):
         late.unlink()
     run = (BIN / "hullwatch", "run", "-c", folder / "fleet.toml")
-    costs = {"script": cost(sys.executable, HERE / "plain_pandas.py", folder), "rebuild": cost(*run)}
+    costs = {"script": cost(sys.executable, script, folder), "rebuild": cost(*run)}
     shutil.copytree(folder / "night", folder / "exports", dirs_exist_ok=True)
-    return costs | {"night": cost(*run)}
+    return costs | {"night": cost(*run), "idle": cost(*run)}
 
 
 @contextmanager
@@ -98,23 +105,27 @@ def prefect_server() -> Iterator[None]:
             server.terminate()
 
 
+def gigabytes(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e9
+
+
 def main() -> None:
-    sizes = {
-        "10 ships, 2 years": (10, 2),
-        "1 ship, 2 years": (1, 2),
-        "1 ship, 1 year": (1, 1),
-        "1 ship, 10 years": (1, 10),
-    }
-    folders = {label: build(f"{ships}x{years}", ships, years) for label, (ships, years) in sizes.items()}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fleets", nargs="*", default=list(FLEETS), help=f"any of: {', '.join(FLEETS)}")
+    parser.add_argument("--rounds", type=int, default=3, help="the best one counts, so a cold disk decides nothing")
+    parser.add_argument("--script", type=Path, default=HERE / "plain_pandas.py", help="the script to compare with")
+    options = parser.parse_args()
+    folders = [build(name) for name in options.fleets]
     with prefect_server():
-        for label, folder in folders.items():
-            rounds = [one_round(folder) for _ in range(ROUNDS)]
+        for folder in folders:
+            rounds = [one_round(folder, options.script) for _ in range(options.rounds)]
             best = {step: min(costs[step].seconds for costs in rounds) for step in rounds[0]}
-            size = sum(path.stat().st_size for path in folder.glob("exports/*/*/*"))
-            print(f"{label}: {size / 1e9:.2f} GB of CSV")
+            parts = ("exports", "warehouse/archive", "warehouse", "report")
+            print(f"{folder.name}:", ", ".join(f"{part} {gigabytes(folder / part):.2f} GB" for part in parts))
             for step, seconds in best.items():
-                peak = max(costs[step].peak_gb for costs in rounds)
-                print(f"  {step:8}{seconds:6.1f} s {seconds / best['script']:6.2f} × {peak:6.2f} GB", flush=True)
+                peak, each = max(costs[step].peak_gb for costs in rounds), seconds / FLEETS[folder.name][0]
+                ratio = seconds / best["script"]
+                print(f"  {step:8}{seconds:6.1f} s {each:6.2f} s a ship {ratio:6.2f} × {peak:6.2f} GB", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 import itertools
 import os
+import subprocess
+import sys
 import threading
 from datetime import UTC, datetime
 
@@ -116,3 +118,17 @@ def test_an_event_is_not_logged_while_excel_has_the_file_and_the_file_stays_whol
     assert (result.returncode, f"events.csv is open in cat (process {excel.pid} " in result.stderr) == (1, True)
     assert events.read_bytes() == before
     assert not list(offline_home.root.glob(".*"))
+
+
+def test_the_ships_at_work_are_as_many_as_a_containers_cpu_limit():
+    # Shows the process the cgroup file that `docker run --cpus 1` sets.
+    script = """
+import builtins, io, os
+limit, exists, opened = "/sys/fs/cgroup/cpu.max", os.path.exists, builtins.open
+os.path.exists = lambda path: path == limit or exists(path)
+builtins.open = lambda path, *a, **k: io.StringIO("100000 100000") if path == limit else opened(path, *a, **k)
+os.cpu_count, os.sched_getaffinity = lambda: 64, lambda _: set(range(64))
+from hullwatch.flows.nightly import SHIPS_AT_ONCE
+print(SHIPS_AT_ONCE)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from hullwatch.config.fleet import Fleet
-    from hullwatch.reading.reader import Reading
+    from hullwatch.onboarding.checking import CheckedFile
 
 _FIRST_ROWS = 5
 _FIRST_COLUMNS = (
@@ -28,6 +28,7 @@ _FIRST_COLUMNS = (
     "rpm",
     "forward_draft_m",
     "aft_draft_m",
+    "mean_draft_m",
     "sea_state_bft",
 )
 
@@ -64,7 +65,7 @@ def init(
     if not draft.ships:
         raise UsageError(
             "\n".join(
-                [*draft.doubts, f"{exports} holds no sensor log in CSV, xlsx or Parquet. Name a folder that does."]
+                [*draft.doubts, f"{exports} holds no sensor log in CSV, Excel or Parquet. Name a folder that does."]
             )
         )
     home.mkdir(parents=True, exist_ok=True)
@@ -92,7 +93,7 @@ def check(
 
     fleet = load_fleet(config)
     try:
-        options, reading = checking.read_as_a_run_would(fleet, ship, file)
+        checked = checking.read_as_a_run_would(fleet, ship, file)
     except UnusableFileError as error:
         if _show_events(fleet, Path(file), ship, form):
             return
@@ -100,13 +101,13 @@ def check(
             "" if ship in fleet.settings.ships else f' ({config} has no ship "{ship}", so the defaults were used.)'
         )
         raise HullwatchError(f"{file} would be set aside: {error}{default}") from None
-    records, problems = checking.as_shown(reading), checking.problems(fleet, reading, options)
+    records, problems = checking.as_shown(checked.joined.records), checking.problems(fleet, checked)
     if form != Format.table:
         _show_frame(records, form)
         for problem in problems:
             tell(problem)
         return
-    _describe(reading, f"{file} is a {'sensor log' if options.role == 'sensors' else 'logbook'}", options.timezone)
+    _describe(file, checked)
     say()
     _show_frame(records[[name for name in _FIRST_COLUMNS if name in records]].head(_FIRST_ROWS), form)
     say()
@@ -114,16 +115,20 @@ def check(
         say(problem)
 
 
-def _describe(reading: "Reading", what: str, timezone: str) -> None:
+def _describe(file: str, checked: "CheckedFile") -> None:
     from hullwatch.reading.dates import ORDERS
 
-    times = reading.records["time"].sort_values()
+    reading, records = checked.reading, checked.joined.records
+    times, order = records["time"], reading.dates.proves or reading.dates.assumed
     usual = times.diff().median().total_seconds() if len(times) > 1 else 0
-    order = reading.dates.proves or reading.dates.assumed
-    say(f"{what}: {'; '.join(reading.forms)}.")
+    what = "sensor log" if checked.options.role == "sensors" else "logbook"
+    say(f"{file} is a {what}{' in long form' if checked.options.long else ''}: {'; '.join(reading.forms)}.")
+    if checked.beside:
+        say(f"It has some of the channels, and is joined on time with {', '.join(checked.beside)}.")
     say(
         f"{len(times):,} records from {times.iloc[0]} to {times.iloc[-1]} UTC, usually {usual:g} s apart. "
-        f"{f'Dates are {ORDERS[order]}. ' if order else ''}Times without an offset are taken as {timezone}."
+        + (f"Dates are {ORDERS[order]}. " if order else "")
+        + (f"Times without an offset are taken as {reading.zone}." if reading.zone else "Times state their offset.")
     )
     say()
     rows = [
@@ -131,9 +136,9 @@ def _describe(reading: "Reading", what: str, timezone: str) -> None:
             found.name,
             found.channel.name,
             "by row" if found.unit_position is not None else found.unit.name,
-            int(reading.records[column].isna().sum()),
+            int(records[column].isna().sum()),
         )
-        for column, found in reading.found.items()
+        for column, found in checked.found.items()
     ]
     show(["column", "channel", "unit", "blank"], rows)
     if reading.ignored:

@@ -13,12 +13,7 @@ from hullwatch.errors import UsageError, unknown
 from hullwatch.expectations.runner import Suite
 
 # The columns of `observations` that it may name, each with its channel in `quality`.
-CHANNEL_OF_COLUMN = {channel.column: channel.name for channel in CHANNELS.values()} | {
-    "mean_draft_m": "mean_draft",
-    "trim_m": "trim",
-    "true_wind_kn": "true_wind_speed",
-    "true_wind_angle_deg": "true_wind_angle",
-}
+CHANNEL_OF_COLUMN = {channel.column: channel.name for channel in CHANNELS.values()}
 _BUILT_IN_NAMES = ("complete", "not_sentinel", "in_range", "not_frozen", "power_matches_torque", "unique_time")
 
 

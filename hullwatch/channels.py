@@ -13,10 +13,10 @@ SENTINELS = (-99999.0, -9999.0, -999.0, -999.9, -999.25, -32768.0, -3276.8, 6553
 # Power and torque × rpm agree to a percent or two. Further apart than this share of the larger, one of them is wrong.
 GROSS_MISMATCH = 0.15
 
-# A sensor log needs one channel of each group.
+# Over all its sensor logs, a ship needs one channel of each group.
 REQUIRED = (("rpm",), ("stw", "sog"), ("power", "torque"))
 # The headline is computed from these, so it cannot be trusted if one is misread or goes missing.
-DECISIVE = frozenset({"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft"})
+DECISIVE = frozenset({"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft", "mean_draft"})
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Channel:
     flickers: bool = False
     # A blank is what the sensor gives at times, and no fault.
     may_be_blank: bool = False
+    # People write it in points of the compass too, as "NNE".
+    by_compass: bool = False
 
 
 # fmt: off
@@ -44,19 +46,30 @@ CHANNELS = {channel.name: channel for channel in (
     Channel("heading", "heading_deg", ("angle",), -180, 360, "True heading"),
     Channel("wind_speed", "wind_speed_kn", ("speed",), 0, 150, "Apparent wind speed", slow=True),
     Channel("wind_angle", "wind_angle_deg", ("angle",), -180, 360, "Apparent wind's angle from the bow", slow=True),
+    Channel("true_wind_speed", "true_wind_kn", ("speed", "sea state"), 0, 150, "True wind speed", slow=True),
+    Channel("true_wind_direction", "true_wind_direction_deg", ("angle",), -180, 360,
+            "Whence the true wind comes, from north", slow=True, by_compass=True),
+    Channel("true_wind_angle", "true_wind_angle_deg", ("angle",), -180, 360, "True wind's angle from the bow",
+            slow=True),
     Channel("power", "power_kw", ("power",), -500, 120_000, "Shaft power", "sum", flickers=True),
     Channel("torque", "torque_knm", ("torque",), -8_000, 15_000, "Shaft torque", "sum", flickers=True),
     Channel("thrust", "thrust_kn", ("force",), -5_000, 9_000, "Shaft thrust, in kilonewtons", "sum"),
     Channel("rpm", "rpm", ("rotation",), -500, 900, "Shaft revolutions a minute", "mean"),
     Channel("pitch", "pitch", ("length", "angle", "share"), -120, 120, "Propeller pitch, in pitch_unit", "mean"),
     Channel("brake_power", "brake_power_kw", ("power",), -500, 120_000, "Engine brake power", "sum"),
+    Channel("shaft_generator_power", "shaft_generator_power_kw", ("power",), -20_000, 20_000,
+            "Power that the shaft generator takes from the engine", "sum"),
     Channel("engine_rpm", "engine_rpm", ("rotation",), -500, 25_000, "Engine revolutions a minute", "mean"),
     Channel("throttle", "throttle_pct", ("share",), -120, 120, "Throttle", "mean"),
     Channel("fuel", "fuel_kg_h", ("mass flow", "volume flow"), -50, 40_000, "Propulsion fuel flow", "sum"),
     Channel("forward_draft", "forward_draft_m", ("length",), 0.1, 26, "Draft forward", slow=True),
     Channel("aft_draft", "aft_draft_m", ("length",), 0.1, 26, "Draft aft", slow=True),
+    Channel("mean_draft", "mean_draft_m", ("length",), 0.1, 26, "Mean draft", slow=True),
+    Channel("trim", "trim_m", ("length",), -10, 10, "Aft less forward draft", slow=True),
     Channel("sea_state", "sea_state_bft", ("sea state",), 0, 12, "Sea state, Beaufort", slow=True),
-    Channel("sea_direction", "sea_direction_deg", ("angle",), -180, 360, "Whence the sea comes", slow=True),
+    Channel("sea_direction", "sea_direction_deg", ("angle",), -180, 360, "Whence the sea comes", slow=True,
+            by_compass=True),
+    Channel("swell_height", "swell_height_m", ("length",), 0, 20, "Height of the swell", slow=True),
     Channel("rudder", "rudder_deg", ("angle",), -90, 90, "Rudder angle"),
     # An echo sounder loses the bottom in deep water.
     Channel("depth", "depth_m", ("length",), 0, 11_000, "Depth of water", slow=True, may_be_blank=True),

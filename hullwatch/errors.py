@@ -43,6 +43,10 @@ class OtherColumnsError(UnusableFileError):
     """The file is a table, and has none of the columns that were looked for."""
 
 
+class NoRowsError(UnusableFileError):
+    """The file can be read, and all its rows are of other ships or of tags that the map does not name."""
+
+
 def cause_of(error: BaseException) -> str:
     """Any failure in words, with no traceback."""
     if isinstance(error, HullwatchError):

@@ -18,6 +18,8 @@ POUND_FORCE_KN = POUND_KG * GRAVITY_M_S2 / 1000
 US_GALLON_L = 3.785411784
 RPM_RAD_S = math.pi / 30
 DAYS_A_YEAR = 365.25
+# The mean wind of Beaufort force B is this times B^1.5 (the WMO's 0.836 m/s).
+BEAUFORT_KN = 0.836 / KNOT_M_S
 # At 15 °C: its density, and its kinematic viscosity.
 SEA_WATER_KG_M3, SEA_WATER_M2_S = 1025.0, 1.19e-6
 
@@ -33,68 +35,72 @@ class Unit:
     also: str = ""
 
 
-# The first of each dimension is ours.
+# The first of each dimension is ours. A unit in words, such as "metres per second", is found through _SYMBOLS.
 UNITS = (
-    Unit("kn", "speed", also="kt kts knot knots"),
-    Unit("m/s", "speed", 1 / KNOT_M_S, also="mps ms-1 meter/second metre/second"),
+    Unit("kn", "speed", also="kt kts nm/h nmi/h"),
+    Unit("m/s", "speed", 1 / KNOT_M_S, also="mps ms-1"),
     Unit("km/h", "speed", 1 / 1.852, also="kph kmh kmph"),
     Unit("mph", "speed", 1.609344 / 1.852, also="mi/h"),
-    Unit("ft/s", "speed", FOOT_M / KNOT_M_S),
-    Unit("deg", "angle", also="° degree degrees"),
-    Unit("rad", "angle", 180 / math.pi, also="radian radians"),
-    Unit("kW", "power", also="kilowatt kilowatts"),
-    Unit("hp", "power", 550 * FOOT_M * POUND_FORCE_KN, also="shp bhp horsepower"),
-    Unit("PS", "power", 0.075 * GRAVITY_M_S2, also="cv metric_horsepower"),
-    Unit("MW", "power", 1000, also="megawatt megawatts"),
-    Unit("W", "power", 0.001, also="watt watts"),
+    Unit("ft/s", "speed", FOOT_M / KNOT_M_S, also="fps"),
+    Unit("cm/s", "speed", 0.01 / KNOT_M_S),
+    Unit("deg", "angle", also="° compass compass_points"),
+    Unit("rad", "angle", 180 / math.pi),
+    Unit("kW", "power"),
+    Unit("hp", "power", 550 * FOOT_M * POUND_FORCE_KN, also="shp bhp"),
+    Unit("PS", "power", 0.075 * GRAVITY_M_S2, also="cv metric_hp"),
+    Unit("MW", "power", 1000),
+    Unit("W", "power", 0.001),
     Unit("kNm", "torque"),
     Unit("Nm", "torque", 0.001),
     Unit("MNm", "torque", 1000),
     Unit("ft-lb", "torque", FOOT_M * POUND_FORCE_KN, also="ftlbs ftlbf lbft lbfft"),
     Unit("tf-m", "torque", GRAVITY_M_S2, also="tm"),
     Unit("kgf-m", "torque", GRAVITY_M_S2 / 1000, also="kgm"),
-    Unit("kN", "force", also="kilonewton"),
-    Unit("N", "force", 0.001, also="newton"),
+    Unit("kN", "force"),
+    Unit("N", "force", 0.001),
     Unit("MN", "force", 1000),
-    Unit("lbf", "force", POUND_FORCE_KN, also="lb lbs"),
+    Unit("lbf", "force", POUND_FORCE_KN, also="lb"),
     Unit("tf", "force", GRAVITY_M_S2, also="t"),
-    Unit("rpm", "rotation", also="1/min r/min rev/min min-1"),
-    Unit("rps", "rotation", 60, also="1/s rev/s hz"),
+    Unit("rpm", "rotation", also="1/min r/min min-1 u/min"),
+    Unit("rps", "rotation", 60, also="1/s r/s s-1 hz"),
     Unit("rad/s", "rotation", 1 / RPM_RAD_S),
-    Unit("m", "length", also="meter meters metre metres"),
-    Unit("ft", "length", FOOT_M, also="foot feet"),
+    Unit("m", "length", also="mtr mtrs"),
+    Unit("ft", "length", FOOT_M),
     Unit("cm", "length", 0.01),
     Unit("mm", "length", 0.001),
     Unit("um", "length", 1e-6, also="µm μm micron microns"),
-    Unit("nmi", "length", NAUTICAL_MILE_M, also="nautical_mile nautical_miles"),
+    Unit("nmi", "length", NAUTICAL_MILE_M),
     Unit("km", "length", 1000),
     Unit("dm", "length", 0.1),
-    Unit("in", "length", FOOT_M / 12, also="inch inches"),
+    Unit("in", "length", FOOT_M / 12),
     Unit("fathom", "length", 6 * FOOT_M, also="fathoms"),
     Unit("m2", "area", also="sqm"),
     Unit("ft2", "area", FOOT_M**2, also="sqft"),
-    Unit("t", "mass", also="tonne tonnes mt"),
+    Unit("t", "mass", also="mt"),
     Unit("kg", "mass", 0.001),
-    Unit("long_ton", "mass", 2.24 * POUND_KG, also="lt longtons"),
-    Unit("short_ton", "mass", 2 * POUND_KG, also="shorttons"),
+    Unit("long_ton", "mass", 2.24 * POUND_KG, also="lt longtons longton"),
+    Unit("short_ton", "mass", 2 * POUND_KG, also="shorttons shortton"),
     Unit("%", "share", also="percent pct"),
-    Unit("kg/h", "mass flow"),
-    Unit("t/h", "mass flow", 1000, also="mt/h tonne/h tonnes/h"),
-    Unit("t/d", "mass flow", 1000 / 24, also="mt/d tonne/d tonnes/d t/24h"),
+    Unit("ratio", "share", 100, also="fraction"),
+    Unit("kg/h", "mass flow", also="kgph kgh"),
+    Unit("t/h", "mass flow", 1000, also="mt/h tph"),
+    Unit("t/d", "mass flow", 1000 / 24, also="mt/d t/24h mt/24h tpd"),
     Unit("kg/min", "mass flow", 60),
     Unit("kg/s", "mass flow", 3600),
-    Unit("lb/h", "mass flow", POUND_KG, also="lbs/h"),
-    Unit("l/h", "volume flow", also="lph liter/h litre/h liters/h litres/h ltr/h"),
-    Unit("l/min", "volume flow", 60),
+    Unit("lb/h", "mass flow", POUND_KG),
+    Unit("l/h", "volume flow", also="lph"),
+    Unit("l/min", "volume flow", 60, also="lpm"),
+    Unit("l/s", "volume flow", 3600),
     Unit("m3/h", "volume flow", 1000),
     Unit("m3/d", "volume flow", 1000 / 24),
-    Unit("gal/h", "volume flow", US_GALLON_L, also="gph gallon/h gallons/h usgal/h"),
+    Unit("m3/s", "volume flow", 3_600_000),
+    Unit("gal/h", "volume flow", US_GALLON_L, also="gph usgal/h"),
     Unit("gal/min", "volume flow", US_GALLON_L * 60, also="gpm"),
     Unit("Beaufort", "sea state", also="bft bf bn"),
-    Unit("degC", "temperature", also="°c c celsius"),
-    Unit("degF", "temperature", 5 / 9, -160 / 9, also="°f f fahrenheit"),
-    Unit("K", "temperature", 1, -273.15, also="kelvin"),
-    Unit("hPa", "pressure", also="mbar mb millibar"),
+    Unit("degC", "temperature", also="°c c"),
+    Unit("degF", "temperature", 5 / 9, -160 / 9, also="°f f"),
+    Unit("K", "temperature", 1, -273.15, also="°k degk"),
+    Unit("hPa", "pressure", also="mbar mb"),
     Unit("kPa", "pressure", 10),
     Unit("Pa", "pressure", 0.01),
     Unit("bar", "pressure", 1000),
@@ -103,20 +109,59 @@ UNITS = (
     Unit("mmHg", "pressure", 1.333224),
     Unit("g/kWh", "consumption"),
     Unit("lb/hph", "consumption", POUND_KG * 1000 / (550 * FOOT_M * POUND_FORCE_KN)),
-    Unit("d", "time", also="day days"),
+    Unit("d", "time"),
     Unit("month", "time", DAYS_A_YEAR / 12, also="months mo"),
     Unit("y", "time", DAYS_A_YEAR, also="yr year years"),
-    Unit("kn/min", "change of speed", also="kt/min kts/min knots/min"),
+    Unit("kn/min", "change of speed", also="kt/min kts/min"),
     Unit("rpm/min", "change of rpm"),
 )
+
+# Each symbol's words, in the singular. A word may have a prefix.
+_SYMBOLS = {
+    "kn": "knot",
+    "nmi": "nautical ?mile",
+    "mi": "(?:statute )?mile",
+    "m3": "cubic ?met(?:er|re)|cbm",
+    "m": "met(?:er|re)",
+    "ft": "foot|feet",
+    "in": "inch|inche",
+    "s": "sec(?:ond)?",
+    "min": "min(?:ute)?",
+    "h": "hour|hr",
+    "d": "day",
+    "deg": "degree|deg",
+    "rad": "radian",
+    "r": "rev(?:olution)?|rotation",
+    "hz": "hertz",
+    "w": "watt",
+    "hp": "horse ?power",
+    "n": "newton",
+    "lb": "pound|lb",
+    "g": "gram(?:me)?",
+    "t": "(?:metric )?(?:tonne|(?<!long )(?<!short )ton)",
+    "l": "lit(?:er|re)|ltr",
+    "gal": "gallon",
+    "pa": "pascal",
+    "bar": "bar",
+    "c": "celsius|centigrade",
+    "f": "fahrenheit",
+    "k": "kelvin",
+}
+_PREFIXES = {"kilo": "k", "mega": "m", "hecto": "h", "deci": "d", "centi": "c", "milli": "m"}
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.\s].*?)\s*")
 
 
 @lru_cache(maxsize=1000)
 def _plain(spelling: str) -> str:
-    text = re.sub(r"[\s*·.^_-]", "", spelling.lower()).translate(str.maketrans("²³º", "23°"))
-    return re.sub(r"/day$", "/d", re.sub(r"/(hr|hour)$", "/h", text))
+    """ "Metres per second", "m/sec" and "m s^-1" are all "m/s"."""
+    text = spelling.lower().translate(str.maketrans("¹²³º⁻−_", "123°-- ", "^*"))
+    text = re.sub(r"(?<=[a-z3])[ .·]([a-z]+)-1$|\bper\b ?", lambda match: f"/{match[1] or ''}", text)
+    for symbol, words in _SYMBOLS.items():
+        text = re.sub(rf"(?<![a-z])({'|'.join(_PREFIXES)})?(?:{words})s?(?![a-z])", rf"\1 {symbol}", text)
+    for prefix, letter in _PREFIXES.items():
+        text = text.replace(f"{prefix} ", letter)
+    return re.sub(r"[\s·.-]", "", text)
 
 
 def units_of(*dimensions: str) -> list[Unit]:
@@ -126,9 +171,9 @@ def units_of(*dimensions: str) -> list[Unit]:
 @lru_cache(maxsize=1000)
 def find_unit(spelling: str, *dimensions: str) -> Unit:
     """The unit of one of these dimensions that is spelt so. Raises ValueError, listing those that would do."""
-    choices = units_of(*dimensions)
+    choices, wanted = units_of(*dimensions), _plain(spelling)
     for unit in choices:
-        if _plain(spelling) in map(_plain, (unit.name, *unit.also.split())):
+        if wanted in map(_plain, (unit.name, *unit.also.split())):
             return unit
     names = ", ".join(unit.name for unit in choices)
     raise ValueError(f'"{spelling}" is not a unit of {" or ".join(dimensions)}. Use one of: {names}')

@@ -51,5 +51,6 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch) -> dict[date, Month]:
             days=[day for day in days if day.date.replace(day=1) == first],
             quality=pooled(validated.quality + own_checks.get(first, [])),
             repeats=validated.repeats,
+            joined=validated.joined,
         )
     return months

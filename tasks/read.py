@@ -1,21 +1,18 @@
 """Read each archived export by today's column map, into a file of records."""
 
 import shlex
+from collections import Counter
 from dataclasses import replace
-
-import pandas as pd
 
 from hullwatch.archive.index import Version
 from hullwatch.archive.loading import Attempt, load_exports, losses, note_loads
 from hullwatch.archive.wording import describe, moved_exports, problem_with
-from hullwatch.channels import channel_of
-from hullwatch.config.ship import DateOrder, Role
 from hullwatch.errors import ShipError, UnusableFileError
-from hullwatch.reading.dates import AmbiguousDatesError
+from hullwatch.reading.dates import Settled
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import read_export
+from hullwatch.reading.reader import dropped_in_words, read_export, without_strays
 from hullwatch.records.accounting import Export
-from hullwatch.records.partitions import contents_of
+from hullwatch.records.partitions import contents_of, pack
 from hullwatch.tasks.results import FileReading, IngestResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.warehouse.keys import stage_key
@@ -76,26 +73,24 @@ class _Reader:
             data = self._ship.archive.get(version.file)
             if version.is_records:
                 records, known = archived_records(data)
-                return self._store(key, records, options.role, known.reason, known.rows_read, known.proves)
-            reading = read_export(data, path, options)
-            reading.require_columns(options)
+                dropped = Counter[str]()
+                logs, columns = [without_strays(records, dropped)], list(records.columns[1:])
+                settled, rows_read = Settled([], known.proves), known.rows_read
+                notes = [known.reason or "", *dropped_in_words(dropped)]
+            else:
+                reading = read_export(data, path, options)
+                logs, columns, settled, rows_read = reading.logs, reading.columns, reading.dates, reading.rows_read
+                notes = dropped_in_words(reading.dropped) + reading.notes
         except UnusableFileError as error:
-            return FileReading(key=key, attempt=Attempt(str(error), isinstance(error, AmbiguousDatesError)))
-        notes = " ".join(reading.dropped_in_words() + reading.notes)
-        return self._store(key, reading.records, options.role, notes, reading.rows_read, reading.dates.proves)
-
-    def _store(
-        self, key: str, records: pd.DataFrame, role: Role, notes: str | None, rows_read: int, proves: DateOrder | None
-    ) -> FileReading:
-        contents = contents_of(records, role)
-        channels = tuple(sorted({channel_of(column).name for column in contents.columns}))
+            return FileReading(key=key, attempt=Attempt.refused(error))
+        packed = pack(logs)
         return FileReading(
             key=key,
-            attempt=Attempt(proves=proves, channels=channels, key=key),
-            notes=notes or None,
+            attempt=Attempt.of(logs, settled, key),
+            notes=" ".join(filter(None, notes)) or None,
             rows_read=rows_read,
-            records_file=self._ship.store.write_records("export", records),
-            contents=contents,
+            records_file=self._ship.store.write_records("export", packed),
+            contents=contents_of(packed, options.role, columns, [list(log.columns[1:]) for log in logs]),
         )
 
 

@@ -58,8 +58,9 @@ class IngestResult(StageResult):
 class ValidatedMonth(BaseModel):
     key: str
     quality: list[Check]
-    # For each export, its rows that repeated another's time.
+    # For each export, its rows that repeated another's time, and those that were joined to another's record.
     repeats: dict[str, int]
+    joined: dict[str, int]
 
 
 class ValidatedBatch(BaseModel):
@@ -79,6 +80,7 @@ class Month(Keyed):
     days: list[Day]
     quality: list[Check]
     repeats: dict[str, int]
+    joined: dict[str, int]
 
     @property
     def files(self) -> list[str]:

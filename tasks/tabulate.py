@@ -49,8 +49,9 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
     observed, calibrated = ship.result(ObservationResult), ship.result(CalibrationResult)
     estimated, networks = ship.result(EstimateResult), ship.result(NetworkResult)
     repeats = sum((Counter(month.repeats) for month in observed.months.values()), Counter[str]())
+    joined = sum((Counter(month.joined) for month in observed.months.values()), Counter[str]())
     frames = {
-        "files": files_table(ship.result(IngestResult).exports, observed.months, repeats),
+        "files": files_table(ship.result(IngestResult).exports, observed.months, repeats, joined),
         "events": pd.DataFrame(ship.events, columns=Event._fields),
     }
     if not (estimated.months and estimated.days):

@@ -4,14 +4,17 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
+import pandas as pd
+
 from hullwatch.clock import next_month
 from hullwatch.config.ship import ROLES, Role
 from hullwatch.reading.options import ReadOptions
 from hullwatch.records import validation
 from hullwatch.records.accounting import Export
-from hullwatch.records.merging import in_order_of_precedence, merge
+from hullwatch.records.joining import join
+from hullwatch.records.merging import in_order_of_precedence
 from hullwatch.records.observations import days_without_power
-from hullwatch.records.partitions import MARGIN, MonthPlan, batches, month_rows, plan_months
+from hullwatch.records.partitions import MARGIN, MonthPlan, batches, month_rows, plan_months, unpack
 from hullwatch.records.quality import Check, Finding, checks_of_month
 from hullwatch.tasks.results import IngestResult, ObservationResult, ValidatedBatch, ValidatedMonth, ValidationResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
@@ -50,7 +53,7 @@ def _month_keys(ship: ShipRun, plans: list[MonthPlan]) -> dict[date, str]:
             "observe",
             validating,
             observing,
-            [(path, export.role, export.columns, export.months[plan.month]) for path, export in plan.exports.items()],
+            [(path, one.role, one.columns, one.logs, one.months[plan.month]) for path, one in plan.exports.items()],
         )
         for plan in plans
     }
@@ -61,6 +64,7 @@ class _ValidatedLog:
     scratch_file: str
     quality: dict[date, list[Check]]
     repeats: dict[date, Counter[str]]
+    joined: dict[date, Counter[str]]
 
 
 def _validate_batch(
@@ -72,6 +76,7 @@ def _validate_batch(
             key=keys[plan.month],
             quality=[check for log in logs.values() for check in log.quality[plan.month]],
             repeats=dict(sorted(sum((log.repeats[plan.month] for log in logs.values()), Counter[str]()).items())),
+            joined=dict(sorted(sum((log.joined[plan.month] for log in logs.values()), Counter[str]()).items())),
         )
         for plan in batch
     }
@@ -85,21 +90,28 @@ def _validate_log(
     """`exports` are in order of precedence. None if the batch has none of this role."""
     start, end = batch[0].month - MARGIN, next_month(batch[-1].month) + MARGIN
     tables = {
-        path: ship.store.read_span(export.records_file, start, end)
+        path: unpack(ship.store.read_span(export.records_file, start, end), export.contents.logs)
         for path, export in exports.items()
-        if export.records_file and export.role == role and any(path in plan.exports for plan in batch)
+        if export.records_file and export.contents and export.role == role
+        if any(path in plan.exports for plan in batch)
     }
     if not tables:
         return None
-    merged = merge(tables)
+    joined = join(tables, batch[0].columns(role), role)
     del tables
-    records, findings = validation.validate(merged.records, ReadOptions.of(ship.name, ship.settings, role))
-    times, repeated = records["time"].to_numpy(), merged.repeats["time"].to_numpy()
+    records, findings = validation.validate(joined, ReadOptions.of(ship.name, ship.settings, role))
+    times, repeated = records["time"].to_numpy(), joined.repeats["time"].to_numpy()
     findings.append(Finding("time" if role == "sensors" else "logbook_time", "unique_time", ["time"], repeated))
     if role == "sensors":
-        records = records.assign(source_file=merged.source_files, power_unlogged=days_without_power(merged.records))
+        records = records.assign(source_file=joined.source_files, power_unlogged=days_without_power(joined.records))
     return _ValidatedLog(
         ship.store.write_records(f"validated-{role}", records),
         {plan.month: checks_of_month(findings, times, plan.month) for plan in batch},
-        {plan.month: Counter(merged.repeats["source_file"].iloc[month_rows(repeated, plan.month)]) for plan in batch},
+        {plan.month: _by_file(joined.repeats, plan.month) for plan in batch},
+        {plan.month: _by_file(joined.taken_in, plan.month) for plan in batch},
     )
+
+
+def _by_file(rows: pd.DataFrame, month: date) -> Counter[str]:
+    counts = rows["source_file"].iloc[month_rows(rows["time"].to_numpy(), month)].value_counts()
+    return Counter({str(path): count for path, count in counts.items() if count})

@@ -32,6 +32,8 @@ class LastLoad(BaseModel):
     role: Role
     file: str
     channels: list[str]
+    # The place of the source in the ship's list, from 0.
+    source: int = 0
 
 
 class ArchivedExport(BaseModel):

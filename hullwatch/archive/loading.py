@@ -1,27 +1,58 @@
 """Getting records from a ship's archived exports, and noticing when today's map loses what loaded before."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
+
+import pandas as pd
 
 from hullwatch.archive.index import ArchivedExport, Index, LastLoad, Version
-from hullwatch.channels import DECISIVE
-from hullwatch.config.ship import ROLES, DateOrder, Ship
+from hullwatch.channels import DECISIVE, channel_of, lacking
+from hullwatch.config.fields import DateOrder
+from hullwatch.config.ship import ROLES, Ship
+from hullwatch.errors import NoRowsError, OtherColumnsError, UnusableFileError
+from hullwatch.reading import dates
 from hullwatch.reading.options import ReadOptions
+from hullwatch.sources.assign import sources_covering
 
 
 @dataclass(frozen=True)
 class Attempt:
     """What came of reading one version with one set of options."""
 
-    # Why it gave no records.
+    # Why it gave no records; and whether that is for want of the map's columns, or of any row of this ship.
     refusal: str | None = None
-    # The refusal is that its dates could be day first or month first.
-    is_ambiguous: bool = False
-    # The order of day and month that it proves.
+    has_other_columns: bool = False
+    has_no_rows: bool = False
+    # The order of day, month and year that it proves; or one of its dates, if it leaves that order open.
     proves: DateOrder | None = None
+    doubtful_date: str | None = None
+    # The columns that it has, as the records name them, and their channels.
+    columns: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
+    # Its first and last time.
+    span: tuple[datetime, datetime] | None = None
     # The name under which the caller keeps its records.
     key: str = ""
+
+    @classmethod
+    def refused(cls, error: UnusableFileError) -> "Attempt":
+        example = error.example if isinstance(error, dates.AmbiguousDatesError) else None
+        return cls(str(error), isinstance(error, OtherColumnsError), isinstance(error, NoRowsError), None, example)
+
+    @classmethod
+    def of(cls, logs: list[pd.DataFrame], settled: dates.Settled, key: str) -> "Attempt":
+        columns = tuple(sorted({column for log in logs for column in log.columns[1:]}))
+        first, last = min(log["time"].min() for log in logs), max(log["time"].max() for log in logs)
+        return cls(
+            proves=settled.proves,
+            doubtful_date=settled.doubtful,
+            columns=columns,
+            channels=tuple(sorted({channel_of(column).name for column in columns})),
+            span=(first.to_pydatetime(), last.to_pydatetime()),
+            key=key,
+        )
 
 
 # From a path, one of its versions and the options. It is asked some things twice, so it should remember.
@@ -37,51 +68,122 @@ class Loaded:
     attempt: Attempt | None = None
     # Why its newest version gives none.
     refusal: str | None = None
+    # The place of the source that reads it, in the ship's list.
+    source: int = 0
+    # The refusal is no fault: other files of its source have this ship's rows.
+    is_of_others: bool = False
 
 
 def load_exports(index: Index, ship: Ship, read: Read) -> dict[str, Loaded]:
-    cure = f"Move it into {index.ship}/dexter/, or set `files` and `columns` in [ships.{index.ship}.sensors]."
-    loaded: dict[str, Loaded] = {
-        path: Loaded(refusal=f"no `files` pattern covers it. {cure}")
-        for path, export in index.exports.items()
-        if not export.role
+    """Each file is read alone, and then by what the ship's other files show: their dates' order, and their columns."""
+    loader = _Loader(index, ship, read)
+    loaded = loader.load_all()
+    if loader.settle_dates():
+        loaded = loader.load_all()
+    loader.judge_columns(loaded)
+    loaded = loader.load_all()
+    serving = {(index.exports[path].role, result.source) for path, result in loaded.items() if result.attempt}
+    return {
+        path: replace(result, is_of_others=result.is_of_others and (index.exports[path].role, result.source) in serving)
+        for path, result in sorted(loaded.items())
     }
-    for role in ROLES:
-        options = ReadOptions.of(index.ship, ship, role)
-        exports = {path: export for path, export in index.exports.items() if export.role == role}
-        alone = {path: _load(path, export, options, None, read) for path, export in exports.items()}
-        # A logger and a crew's logbook need not write dates alike, so only files of one role speak for each other.
-        proved = {result.attempt.proves for result in alone.values() if result.attempt and result.attempt.proves}
-        order = proved.pop() if len(proved) == 1 and not options.date_order else None
-        loaded |= {
-            path: _load(path, exports[path], options, order, read) if order and result.refusal else result
-            for path, result in alone.items()
-        }
-    return dict(sorted(loaded.items()))
 
 
-def _load(
-    path: str,
-    export: ArchivedExport,
-    options: ReadOptions,
-    order_of_others: DateOrder | None,
-    read: Read,
-) -> Loaded:
-    """A good version that a bad one has replaced counts as still there, like one that has vanished."""
-    refusal = None if export.versions else export.fetch_failure or "it vanished before it could be archived."
-    for version in reversed(export.current_versions):
-        attempt = read(path, version, options)
-        if attempt.is_ambiguous and order_of_others:
-            attempt = read(path, version, replace(options, date_order=order_of_others))
-        if not attempt.refusal:
-            return Loaded(version, attempt, refusal)
-        refusal = refusal or attempt.refusal
-    return Loaded(refusal=refusal)
+class _Loader:
+    def __init__(self, index: Index, ship: Ship, read: Read) -> None:
+        self._index, self._ship, self._read = index, ship, read
+        self._sources = {role: ReadOptions.of(index.ship, ship, role) for role in ROLES}
+        # By each source's key: all that was tried with it, and the order of dates that this shows.
+        self._attempts: dict[str, list[Attempt]] = defaultdict(list)
+        self._dates: dict[str, dates.Settled] = {}
+        # None until the files have been compared. Then, the sets of columns that other files make complete.
+        self._completed: set[tuple[str, ...]] | None = None
+        self._ship_lacks: list[tuple[str, ...]] = []
+
+    def load_all(self) -> dict[str, Loaded]:
+        return {path: self._load(path, export) for path, export in self._index.exports.items()}
+
+    def settle_dates(self) -> bool:
+        """Whether any source has doubtful dates, which its other files may now have settled.
+
+        A logger and a crew need not write dates alike, so only files of one source prove an order for each other.
+        """
+        spans = (one.span for own in self._attempts.values() for one in own if one.span and not one.doubtful_date)
+        certain = [moment.date() for span in spans for moment in span]
+        for source, attempts in self._attempts.items():
+            doubtful = [attempt.doubtful_date for attempt in attempts if attempt.doubtful_date]
+            proved = {attempt.proves for attempt in attempts if attempt.proves}
+            if doubtful and len(proved) < 2:
+                self._dates[source] = dates.Settled([], *proved) if proved else dates.settle_together(doubtful, certain)
+        return bool(self._dates)
+
+    def judge_columns(self, loaded: dict[str, Loaded]) -> None:
+        logs = [
+            (result.attempt, self._sources["sensors"][result.source])
+            for path, result in loaded.items()
+            if result.attempt and self._index.exports[path].role == "sensors"
+        ]
+        self._completed = set()
+        for attempt, options in logs:
+            if attempt.columns not in self._completed and options.missing(attempt.columns):
+                beside = {column for other, _ in logs if overlap(attempt, other) for column in other.columns}
+                self._completed |= set() if options.missing(beside) else {attempt.columns}
+        self._ship_lacks = lacking({channel for attempt, _ in logs for channel in attempt.channels})
+
+    def _load(self, path: str, export: ArchivedExport) -> Loaded:
+        """A good version that a bad one has replaced counts as still there, like one that has vanished."""
+        ship = self._index.ship
+        if not export.role:
+            cure = f"Move it into {ship}/dexter/, or set `files` and `columns` in [ships.{ship}.sensors]."
+            return Loaded(refusal=f"no `files` pattern covers it. {cure}")
+        if not export.versions:
+            return Loaded(refusal=export.fetch_failure or "it vanished before it could be archived.")
+        sources, newest = self._sources[export.role], None
+        places = sources_covering(path, ship, self._ship, export.role) or list(range(len(sources)))
+        if not export.is_listed and export.last_load and export.last_load.source in range(len(sources)):
+            places.sort(key=lambda place: not (export.last_load and place == export.last_load.source))
+        for version in reversed(export.current_versions):
+            attempts = {place: self._attempt(path, version, sources[place]) for place in places}
+            place = max(attempts, key=lambda place: _fit(attempts[place]))
+            attempt = attempts[place]
+            newest = newest or Loaded(None, None, attempt.refusal, place, attempt.has_no_rows)
+            if not attempt.refusal:
+                return replace(newest, version=version, attempt=attempt, source=place)
+        return newest or Loaded()
+
+    def _attempt(self, path: str, version: Version, options: ReadOptions) -> Attempt:
+        attempt = self._read(path, version, options)
+        self._attempts[options.source].append(attempt)
+        if attempt.doubtful_date and not options.date_order and (settled := self._dates.get(options.source)):
+            # What is only assumed is the last resort of a file that cannot be read without it.
+            order = settled.proves or (settled.assumed if attempt.refusal else None)
+            attempt = self._read(path, version, replace(options, date_order=order)) if order else attempt
+        if attempt.refusal or self._completed is None or options.role != "sensors" or version.is_records:
+            return attempt
+        if attempt.columns not in self._completed and (missing := options.missing(attempt.columns)):
+            return replace(attempt, refusal=options.lacks(missing))
+        if self._ship_lacks:
+            needed = " and ".join(" or ".join(group) for group in self._ship_lacks)
+            return replace(attempt, refusal=f"none of the ship's files has {needed} yet. It is used once one has.")
+        return attempt
+
+
+def _fit(attempt: Attempt) -> tuple[bool, int, bool, bool]:
+    """Of the sources that cover a file, the one that finds the most columns reads it, or says what is wrong."""
+    return not attempt.refusal, len(attempt.columns), not attempt.has_other_columns, not attempt.has_no_rows
+
+
+def overlap(one: Attempt, other: Attempt) -> bool:
+    """For half of the shorter one's time: the files of two months may share a midnight."""
+    if not (one.span and other.span):
+        return False
+    shared = min(one.span[1], other.span[1]) - max(one.span[0], other.span[0])
+    return shared >= min(one.span[1] - one.span[0], other.span[1] - other.span[0]) / 2
 
 
 def losses(index: Index, ship: Ship, loaded: dict[str, Loaded]) -> dict[str, str]:
     """The exports that gave records before and now give none, or lack a decisive channel; each with the cause."""
-    mapped = {role: set(ship.columns(role).mapped) for role in ROLES}
+    sources = {role: ReadOptions.of(index.ship, ship, role) for role in ROLES}
     lost = {}
     for path, export in index.exports.items():
         result = loaded[path]
@@ -93,10 +195,12 @@ def losses(index: Index, ship: Ship, loaded: dict[str, Loaded]) -> dict[str, str
             lost[path] = "it is not in the archive, and cannot be fetched. Restore the archive from a backup."
         elif not (result.version and result.attempt):
             lost[path] = str(result.refusal)
-        elif gone := _channels_gone(export, result.version, result.attempt) & mapped[export.role]:
+        else:
+            options = sources[export.role][result.source]
             # A channel that was taken out of the map is meant to go. One that is still in it is misspelt.
-            key = f"ships.{index.ship}.{export.role}.columns"
-            lost[path] = f"no column is found in it for {' and '.join(sorted(gone))}. Check the names in {key}."
+            if gone := _channels_gone(export, result.version, result.attempt) & options.columns.mapped.keys():
+                names = " and ".join(sorted(gone))
+                lost[path] = f"no column is found in it for {names}. Check the names in {options.key}."
     return lost
 
 
@@ -112,7 +216,11 @@ def note_loads(index: Index, loaded: dict[str, Loaded], lost: dict[str, str]) ->
     """In place. While anything is lost, the map is in doubt, and what loads by it is not noted."""
     for path, export in index.exports.items():
         result = loaded[path]
-        export.no_longer_loads = bool(export.last_load and (path in lost or result.refusal))
+        export.no_longer_loads = bool(
+            export.last_load and (path in lost or (result.refusal and not result.is_of_others))
+        )
         if not lost and export.role and result.version and result.attempt:
             result.version.has_loaded = True
-            export.last_load = LastLoad(role=export.role, file=result.version.file, channels=[*result.attempt.channels])
+            export.last_load = LastLoad(
+                role=export.role, file=result.version.file, channels=[*result.attempt.channels], source=result.source
+            )

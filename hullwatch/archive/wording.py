@@ -34,7 +34,7 @@ def describe(
         notes.append("Its bytes were never archived, so it stays as it was last read.")
     reason = " ".join(filter(None, notes)) or None
     if export.is_listed:
-        return "set_aside" if loaded.refusal else "loaded", reason
+        return "set_aside" if loaded.refusal and not loaded.is_of_others else "loaded", reason
     if moved_to:
         return "missing", f"It has moved to {moved_to}, and its rows are counted there."
     if not loaded.version:
@@ -47,7 +47,7 @@ def problem_with(path: str, export: ArchivedExport, loaded: Loaded) -> tuple[str
     """A name for what is wrong, which stays the same until the file changes, and the message."""
     if not export.is_listed:
         return None
-    if loaded.refusal:
+    if loaded.refusal and not loaded.is_of_others:
         name = export.versions[-1].file if export.versions and export.role else path
         return name, f"{path} was set aside: {describe(export, loaded, None)[1]}"
     if export.fetch_failure and not export.is_up_to_date:

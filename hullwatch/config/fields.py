@@ -1,7 +1,9 @@
 """The kinds of value that fleet.toml holds. Quantities are converted to our units as they are parsed."""
 
+import re
 from collections.abc import Callable
-from typing import Annotated
+from datetime import UTC, datetime
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -39,6 +41,24 @@ def _time_zone(name: str) -> str:
     return name
 
 
+def _time_format(pattern: str) -> str:
+    """A pattern has to read back a date that it wrote. pandas knows "ISO8601" and "mixed" by name."""
+    if pattern in ("epoch", "ISO8601", "mixed"):
+        return pattern
+    moment = datetime(2024, 11, 23, 17, 48, 39, tzinfo=UTC)
+    try:
+        read = datetime.strptime(moment.strftime(pattern), pattern)
+    except (ValueError, re.error):
+        read = datetime.min
+    minute_without_hour = read.minute and not read.hour
+    if read.date() != moment.date() or read.hour not in (0, moment.hour) or minute_without_hour:
+        raise ValueError(
+            f'"{pattern}" cannot read a date and time. Write a strptime pattern with year, month and day, '
+            'such as "%d/%m/%Y %H:%M", or "epoch"'
+        )
+    return pattern
+
+
 def listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -47,6 +67,9 @@ Text = Annotated[str, Field(min_length=1)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(listed)]
 Amount = Annotated[float, Field(ge=0, strict=True)]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
+TimeFormat = Annotated[str, AfterValidator(_time_format)]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
 Metres = Annotated[float, BeforeValidator(quantity("length")), Field(gt=0)]
 SquareMetres = Annotated[float, BeforeValidator(quantity("area")), Field(gt=0)]
 Tonnes = Annotated[float, BeforeValidator(quantity("mass")), Field(gt=0)]

@@ -100,7 +100,7 @@ def load_fleet(path: Path) -> Fleet:
         return Fleet(path.absolute(), settings)
     # A mistake in [defaults] is told once, not again for each ship that inherits it.
     lines = [
-        f"{path}: {'.'.join(str(part) for part in key if part not in _HIDDEN)}: {text}."
+        f"{path}: {_as_written(key, document)}: {text}."
         for key, text in mistakes
         if key[0] != "ships" or (("defaults", *key[2:]), text) not in mistakes
     ]
@@ -125,6 +125,19 @@ def _mistakes_in_former_names(document: dict[str, Any]) -> Iterator[tuple[tuple[
 _HIDDEN = ("[key]", "datetime.date(1, 1, 1)")
 
 
+def _as_written(key: tuple[int | str, ...], document: Any) -> str:
+    """A place in a list is counted from one, and is left out where the user wrote no list."""
+    text = ""
+    for part in key:
+        if isinstance(part, str):
+            text += "" if part in _HIDDEN else f".{part}"
+            document = document.get(part) if isinstance(document, dict) else None
+        elif isinstance(document, list):
+            text += f"[{part + 1}]" if len(document) > 1 else ""
+            document = document[part] if part < len(document) else None
+    return text.removeprefix(".")
+
+
 def _parse(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(path.read_text(encoding="utf-8-sig"))
@@ -139,10 +152,14 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def _merge(default: Any, own: Any) -> Any:
-    """A ship's own keys over the defaults, table by table. A price list or a channel's entry is replaced whole."""
+    """A ship's own keys over the defaults, table by table.
+
+    A list, a price list, a `where` or a channel's entry is replaced whole.
+    """
     if not (isinstance(default, dict) and isinstance(own, dict)) or "name" in own:
         return own
-    return default | {key: own[key] if key == "price_per_t" else _merge(default.get(key), own[key]) for key in own}
+    whole = ("price_per_t", "where")
+    return default | {key: own[key] if key in whole else _merge(default.get(key), own[key]) for key in own}
 
 
 def _advice(mistake: ErrorDetails) -> str:
@@ -163,7 +180,8 @@ def _advice(mistake: ErrorDetails) -> str:
 def _keys_at(location: tuple[int | str, ...]) -> list[str]:
     model: type[BaseModel] = Settings
     for part in ("defaults", *location[2:]) if location[:1] == ("ships",) else location:
-        model = _section_in(model.model_fields[str(part)].annotation) or model
+        if isinstance(part, str):
+            model = _section_in(model.model_fields[part].annotation) or model
     return list(model.model_fields)
 
 

@@ -1,11 +1,11 @@
-"""Column maps: which header holds which channel, in which unit. DEXTER's and SAMM's are two such maps."""
+"""A ship's sources: their files, and which header holds which channel in which unit. DEXTER and SAMM are two maps."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
-from hullwatch.channels import CHANNELS, Channel, lacking
-from hullwatch.config.fields import Section, Text, Texts
+from hullwatch.channels import CHANNELS, Channel
+from hullwatch.config.fields import DateOrder, DecimalMark, Section, Text, Texts, TimeFormat, TimeZone
 from hullwatch.units import Unit, find_unit, units_of
 
 
@@ -13,7 +13,7 @@ class TimeColumn(Section):
     # Two names are a date column and a clock column.
     name: Annotated[Texts, Field(min_length=1, max_length=2)]
     also: Texts = ()
-    format: Text | None = None
+    format: TimeFormat | None = None
 
 
 class Column(Section):
@@ -43,7 +43,7 @@ def _column_of(channel: Channel) -> Any:
             raise ValueError("`also` goes with a single name, not with a list of shafts")
         if len(set(column.name)) < len(column.name):
             raise ValueError("name each shaft's column once")
-        if column.unit_column and channel.dimensions != ("speed",):
+        if column.unit_column and "speed" not in channel.dimensions:
             raise ValueError("only a speed can take its unit from `unit_column`. Set `unit`")
         if not (column.unit or column.unit_column or channel.dimensions in OBVIOUS_DIMENSIONS):
             raise ValueError(f"add its `unit`, one of: {', '.join(u.name for u in units_of(*channel.dimensions))}")
@@ -71,27 +71,44 @@ else:
     )
 
 
-class Sensors(Section):
+class LongForm(Section):
+    """The headers of a table that has a row for each time and tag."""
+
+    tag: Text
+    value: Text
+
+
+def _as_texts(values: object) -> object:
+    """An IMO number may be written without quotes."""
+    return [str(one) if type(one) is int else one for one in (values if isinstance(values, list) else [values])]
+
+
+class LogSource(Section):
+    """One logger's files, or one logbook's. What it leaves unset is the ship's."""
+
     files: Texts = ()
-    columns: SensorColumns | None = None
+    timezone: TimeZone | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    # By header, the values of the rows that are this ship's.
+    where: dict[Text, Annotated[tuple[Text, ...], BeforeValidator(_as_texts), Field(min_length=1)]] = {}
+    long: LongForm | None = None
+    columns: Columns
 
-    @model_validator(mode="after")
-    def _has_what_a_ship_needs(self) -> "Sensors":
-        if self.columns and (groups := lacking(self.columns.mapped)):
-            raise ValueError(f"add {' and '.join(' or '.join(f'`{n}`' for n in g) for g in groups)} to its columns")
-        return self
+
+class Sensors(LogSource):
+    columns: SensorColumns = Field(default_factory=lambda: SensorColumns.model_validate(DEXTER))
 
 
-class Logbook(Section):
-    files: Texts = ()
-    columns: LogbookColumns | None = None
+class Logbook(LogSource):
+    columns: LogbookColumns = Field(default_factory=lambda: LogbookColumns.model_validate(SAMM))
 
 
 def _twin(header: str, unit: str) -> dict[str, Any]:
     return {"name": [header.format("Port"), header.format("Stbd")], "unit": unit}
 
 
-DEXTER = {
+DEXTER: dict[str, Any] = {
     "time": "Timestamp",
     "sog": {"name": "Speed Over Ground [kts]", "unit": "kn"},
     "stw": {"name": "Speed Through Water [kts]", "unit": "kn"},
@@ -108,7 +125,7 @@ DEXTER = {
     "fuel": _twin("Engine Fuel {} [gal/hr]", "gal/h"),
 }
 
-SAMM = {
+SAMM: dict[str, Any] = {
     "time": "Timestamp",
     "forward_draft": {"name": "Forward Draft [ft]", "unit": "ft"},
     "aft_draft": {"name": "Aft Draft [ft]", "unit": "ft"},

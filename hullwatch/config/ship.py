@@ -3,16 +3,15 @@
 from datetime import date
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from hullwatch.channels import CHANNELS, PITCH_UNITS
+from hullwatch.channels import CHANNELS, PITCH_UNITS, lacking
 from hullwatch.config import fields
 from hullwatch.config.fields import Amount, Section
-from hullwatch.config.layouts import DEXTER, SAMM, Columns, Logbook, LogbookColumns, SensorColumns, Sensors
+from hullwatch.config.layouts import Logbook, LogSource, Sensors
 
 Role = Literal["sensors", "logbook"]
 ROLES: tuple[Role, ...] = ("sensors", "logbook")
-DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 class FuelType(NamedTuple):
@@ -90,6 +89,26 @@ class Cii(Section):
     deadweight: fields.Tonnes
 
 
+def _one_or_more(sources: object) -> object:
+    if sources == []:
+        raise ValueError("name at least one source, or leave this key out")
+    return sources if isinstance(sources, list | tuple) else [sources]
+
+
+def _pitch_units(sources: tuple[Sensors, ...]) -> set[str]:
+    pitches = [source.columns.mapped.get("pitch") for source in sources]
+    return {PITCH_UNITS[column.unit_for(CHANNELS["pitch"]).dimension] for column in pitches if column}
+
+
+def _enough_together(sources: tuple[Sensors, ...]) -> tuple[Sensors, ...]:
+    if groups := lacking({name for source in sources for name in source.columns.mapped}):
+        needed = " and ".join(" or ".join(f"`{name}`" for name in group) for group in groups)
+        raise ValueError(f"add {needed} to {'its columns' if len(sources) == 1 else 'the columns of one of them'}")
+    if len(units := _pitch_units(sources)) > 1:
+        raise ValueError(f"a pitch in {' and one in '.join(sorted(units))} cannot be compared. Convert one, or drop it")
+    return sources
+
+
 class Ship(Section):
     formerly: fields.Texts = ()
     coating: fields.Text | None = None
@@ -104,17 +123,17 @@ class Ship(Section):
     fouling_limit: fields.Percent = 5.0
     calibration_days: Annotated[int, Field(ge=1, le=730, strict=True)] = 90
     timezone: fields.TimeZone = "UTC"
-    date_order: DateOrder | None = None
-    decimal: Literal[".", ","] | None = None
+    date_order: fields.DateOrder | None = None
+    decimal: fields.DecimalMark | None = None
     expectations: fields.Text | None = None
     baseline: Baseline = Field(default_factory=Baseline)
-    sensors: Sensors = Field(default_factory=Sensors)
-    logbook: Logbook = Field(default_factory=Logbook)
+    sensors: Annotated[tuple[Sensors, ...], BeforeValidator(_one_or_more), AfterValidator(_enough_together)] = Field(
+        default_factory=lambda: (Sensors(),)
+    )
+    logbook: Annotated[tuple[Logbook, ...], BeforeValidator(_one_or_more)] = Field(default_factory=lambda: (Logbook(),))
 
-    def columns(self, role: Role) -> Columns:
-        if role == "sensors":
-            return self.sensors.columns or SensorColumns.model_validate(DEXTER)
-        return self.logbook.columns or LogbookColumns.model_validate(SAMM)
+    def sources(self, role: Role) -> tuple[LogSource, ...]:
+        return self.sensors if role == "sensors" else self.logbook
 
     def money(self, amount: float) -> str:
         """In words, to three figures."""
@@ -122,8 +141,7 @@ class Ship(Section):
 
     @property
     def pitch_unit(self) -> str | None:
-        column = self.columns("sensors").mapped.get("pitch")
-        return PITCH_UNITS[column.unit_for(CHANNELS["pitch"]).dimension] if column else None
+        return next(iter(_pitch_units(self.sensors)), None)
 
     @model_validator(mode="after")
     def _pitch_limit_is_in_the_logged_unit(self) -> "Ship":

@@ -1,7 +1,7 @@
 """One file as a run would read it, and what validation would find in it."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,102 +9,165 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch import sql
-from hullwatch.channels import CHANNELS
+from hullwatch.archive.loading import Attempt, Loaded, overlap
+from hullwatch.channels import CHANNELS, lacking
 from hullwatch.config.fleet import Fleet
-from hullwatch.config.ship import ROLES, DateOrder, Role
-from hullwatch.errors import HullwatchError, OtherColumnsError, UnusableFileError, UsageError
+from hullwatch.config.ship import ROLES, Role
+from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
 from hullwatch.expectations.own_suite import columns_of, parse_suite, read_own_suite
 from hullwatch.expectations.runner import BrokenExpectationError
+from hullwatch.onboarding.trial import Trial
 from hullwatch.reading import limits
-from hullwatch.reading.dates import AmbiguousDatesError
+from hullwatch.reading.header import Found
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import Reading, read_export
+from hullwatch.reading.reader import Reading, dropped_in_words
 from hullwatch.records import shafts
-from hullwatch.records.merging import merge
+from hullwatch.records.joining import Joined, join
 from hullwatch.records.observations import days_without_power, observe
+from hullwatch.records.partitions import HANDFUL, plan_months
 from hullwatch.records.quality import FAULTS_IN_WORDS, Finding, pooled
 from hullwatch.records.validation import apply_own_suite, validate
 from hullwatch.sources.assign import assign, role_of
-from hullwatch.sources.folder import read_whole
+from hullwatch.sources.folder import Source, read_whole
 from hullwatch.sources.places import open_source
 
 
-def read_as_a_run_would(fleet: Fleet, ship: str, file: str) -> tuple[ReadOptions, Reading]:
+@dataclass(frozen=True)
+class CheckedFile:
+    options: ReadOptions
+    reading: Reading
+    # If it has only some of the channels: the ship's other files of that time, by path.
+    beside: dict[str, Reading]
+    # Over its own time, with what those add.
+    joined: Joined
+    # A run would leave its records out, as too far from the ship's others.
+    is_stray: bool
+
+    @property
+    def found(self) -> dict[str, Found]:
+        return {key: one for reading in (*self.beside.values(), self.reading) for key, one in reading.found.items()}
+
+
+class _Files:
+    """The file that is checked, and the exports, which are listed only if they are needed."""
+
+    def __init__(self, fleet: Fleet, file: str) -> None:
+        self._fleet = fleet
+        self._listing: tuple[Source, dict[str, int]] | None = None
+        path, root = Path(file), fleet.beside(fleet.settings.exports)
+        if path.is_file():
+            limits.hold_size(path.stat().st_size)
+            real = path.resolve()
+            self.name = real.relative_to(root).as_posix() if real.is_relative_to(root) else path.name
+            self._data = path.read_bytes()
+        else:
+            self.name = file.removeprefix(f"{fleet.settings.exports.rstrip('/')}/")
+            if self.name not in self._list()[1]:
+                raise UsageError(f"{file}: no such file, here or under the exports.")
+            self._data = self._download(self.name)
+
+    def fetch(self, path: str) -> bytes:
+        return self._data if path == self.name else self._download(path)
+
+    def roles(self, ship: str) -> dict[str, Role | None]:
+        with suppress(HullwatchError):
+            return assign(self._fleet, self._list()[1]).get(ship, {})
+        return {}
+
+    def _list(self) -> tuple[Source, dict[str, int]]:
+        if not self._listing:
+            source = open_source(self._fleet)
+            self._listing = source, {entry.path: entry.size for entry in source.entries()}
+        return self._listing
+
+    def _download(self, path: str) -> bytes:
+        source, sizes = self._list()
+        limits.hold_size(sizes[path])
+        return read_whole(source, path)
+
+
+def read_as_a_run_would(fleet: Fleet, ship: str, file: str) -> CheckedFile:
     """`file` is a path on this machine, or one under `exports`. Outside the exports, its header tells its role."""
-    data, name = _fetch(fleet, file)
-    role = role_of(name, ship, fleet.ship(ship))
-    refusals = []
-    for options in (ReadOptions.of(ship, fleet.ship(ship), own) for own in ([role] if role else ROLES)):
-        try:
-            return options, _read(fleet, data, name, options)
-        except UnusableFileError as refusal:
-            refusals.append(refusal)
-    raise next((refusal for refusal in refusals if not isinstance(refusal, OtherColumnsError)), refusals[0])
+    files = _Files(fleet, file)
+    role, refusals = role_of(files.name, ship, fleet.ship(ship)), []
+    for own in [role] if role else ROLES:
+        trial = Trial(ship, fleet.ship(ship), files.fetch)
+        loaded = trial.load({files.name: own})
+        attempts = [tried.attempt for tried in trial.tried.values()]
+        if _depends_on_others(trial, loaded[files.name], in_exports=bool(role)):
+            loaded = trial.load(files.roles(ship) | {files.name: own})
+        if attempt := loaded[files.name].attempt:
+            return _checked(trial, attempt, loaded)
+        refusals.append((all(attempt.has_other_columns for attempt in attempts), str(loaded[files.name].refusal)))
+    raise UnusableFileError(min(refusals, key=lambda refusal: refusal[0])[1])
 
 
-def _fetch(fleet: Fleet, file: str) -> tuple[bytes, str]:
-    path, root = Path(file), fleet.beside(fleet.settings.exports)
-    if path.is_file():
-        limits.hold_size(path.stat().st_size)
-        real = path.resolve()
-        return path.read_bytes(), real.relative_to(root).as_posix() if real.is_relative_to(root) else path.name
-    name = file.removeprefix(f"{fleet.settings.exports.rstrip('/')}/")
-    source = open_source(fleet)
-    for entry in source.entries():
-        if entry.path == name:
-            limits.hold_size(entry.size)
-            return read_whole(source, name), name
-    raise UsageError(f"{file}: no such file, here or under the exports.")
+def _depends_on_others(trial: Trial, alone: Loaded, *, in_exports: bool) -> bool:
+    """Whether the ship's other files have a say: on the order of its dates, on what it lacks, or on a handful's."""
+    if not alone.attempt:
+        return any(tried.attempt.columns or tried.attempt.doubtful_date for tried in trial.tried.values())
+    contents = trial.tried[alone.attempt.key].contents
+    assert contents
+    is_handful = contents.role == "sensors" and sum(month.records for month in contents.months.values()) <= HANDFUL
+    return any(tried.attempt.doubtful_date for tried in trial.tried.values()) or (is_handful and in_exports)
 
 
-def _read(fleet: Fleet, data: bytes, name: str, options: ReadOptions) -> Reading:
-    try:
-        reading = read_export(data, name, options)
-    except AmbiguousDatesError:
-        if not (order := _order_of_others(fleet, options.ship, options.role)):
-            raise
-        reading = read_export(data, name, replace(options, date_order=order))
-    reading.require_columns(options)
-    return reading
+def _checked(trial: Trial, attempt: Attempt, loaded: dict[str, Loaded]) -> CheckedFile:
+    own = trial.tried[attempt.key]
+    assert own.contents
+    assert attempt.span
+    everything = [trial.tried[result.attempt.key] for result in loaded.values() if result.attempt]
+    is_part = own.options.role == "sensors" and (own.options.missing(attempt.columns) or lacking(attempt.channels))
+    beside = {
+        other.path: trial.reading(other.attempt)
+        for other in everything
+        if is_part and other.options.role == "sensors" and overlap(attempt, other.attempt)
+        if not set(other.attempt.columns) <= set(attempt.columns)
+    }
+    reading = trial.reading(attempt)
+    margin = pd.Timedelta(minutes=1)
+    first, last = attempt.span[0] - margin, attempt.span[1] + margin
+    logs = {own.path: reading.logs}
+    logs |= {path: [log[log["time"].between(first, last)] for log in one.logs] for path, one in beside.items()}
+    joined = join(
+        {path: [sql.arrow(log, nan_is_null=False) for log in its_logs] for path, its_logs in logs.items()},
+        {column for one in (reading, *beside.values()) for column in one.columns},
+        own.options.role,
+    )
+    months = {plan.month for plan in plan_months({one.path: one.contents for one in everything if one.contents})}
+    is_stray = own.options.role == "sensors" and not months & own.contents.months_with_records
+    return CheckedFile(own.options, reading, beside, joined, is_stray)
 
 
-def _order_of_others(fleet: Fleet, ship: str, role: Role) -> DateOrder | None:
-    """By the first of the ship's other files that proves one. A run asks them all."""
-    with suppress(HullwatchError):
-        source, options = open_source(fleet), ReadOptions.of(ship, fleet.ship(ship), role)
-        sizes = {entry.path: entry.size for entry in source.entries()}
-        for path in (path for path, its_role in assign(fleet, sizes).get(ship, {}).items() if its_role == role):
-            with suppress(UnusableFileError):
-                limits.hold_size(sizes[path])
-                if order := read_export(read_whole(source, path), path, options).dates.proves:
-                    return order
-    return None
-
-
-def as_shown(reading: Reading) -> pd.DataFrame:
-    """In order of time: the ship's value of each channel, then each shaft's."""
-    records = reading.records.sort_values("time", kind="stable", ignore_index=True)
+def as_shown(records: pd.DataFrame) -> pd.DataFrame:
+    """The ship's value of each channel, then each shaft's."""
     whole = {
         c.column: shafts.combined(records, name) for name, c in CHANNELS.items() if shafts.columns_of(records, name)
     }
-    shown = pd.DataFrame(
-        {"time": records["time"], **whole, **{name: records[name] for name in records.columns[1:] if name not in whole}}
-    )
+    by_shaft = [column for name in CHANNELS for column in shafts.columns_of(records, name) if column not in whole]
+    shown = pd.DataFrame({"time": records["time"], **whole, **{column: records[column] for column in by_shaft}})
     return shown.round(dict.fromkeys(shown.columns[1:], 6))
 
 
-def problems(fleet: Fleet, reading: Reading, options: ReadOptions) -> list[str]:
+def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
     """By the suites that a run applies."""
-    merged = merge({"": sql.arrow(reading.records, nan_is_null=False)})
-    records, findings = validate(merged.records, options)
-    found = [*reading.dropped_in_words(), *reading.notes]
-    if repeats := len(merged.repeats):
+    reading, options = checked.reading, checked.options
+    records, findings = validate(checked.joined, ReadOptions.of(options.ship, fleet.ship(options.ship), options.role))
+    found = [*dropped_in_words(reading.dropped), *reading.notes]
+    if checked.is_stray:
+        found.append("Its few records are dated far from all the ship's others, and will be dropped. Check the year.")
+    if reading.dates.doubtful:
+        found.append(
+            f'Nothing shows whether the year is first or last in "{reading.dates.doubtful}", so it is taken to be '
+            f'last. If it is first, set date_order = "ymd" in [ships.{options.ship}].'
+        )
+    if repeats := len(checked.joined.repeats):
         found.append(f"Rows that repeat an earlier row's time, and will be dropped: {repeats:,}.")
     # Blanks have a column of their own in what `check` prints.
-    found += [_in_words(one, reading) for one in findings if len(one.times) and one.expectation != "complete"]
+    found += [_in_words(one, checked.found) for one in findings if len(one.times) and one.expectation != "complete"]
     if text := read_own_suite(fleet, options.ship):
         try:
-            found += _by_own_suite(text, records, days_without_power(merged.records))
+            found += _by_own_suite(text, records, days_without_power(checked.joined.records))
         except BrokenExpectationError as error:
             raise UsageError(f"{fleet.ship(options.ship).expectations}: {error}. Correct that expectation.") from None
     if absent := [name for name in options.columns.mapped if not shafts.columns_of(records, name)]:
@@ -112,12 +175,11 @@ def problems(fleet: Fleet, reading: Reading, options: ReadOptions) -> list[str]:
     return found
 
 
-def _in_words(finding: Finding, reading: Reading) -> str:
+def _in_words(finding: Finding, found: dict[str, Found]) -> str:
     count = len(finding.times)
     if finding.expectation == "power_matches_torque":
         return f"Records whose power is far from torque × rpm, and will lose all three: {count:,}."
-    header = reading.found[finding.columns[0]].name
-    return f'"{header}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
+    return f'"{found[finding.columns[0]].name}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
 
 
 def _by_own_suite(text: str, records: pd.DataFrame, power_unlogged: NDArray[np.bool_]) -> list[str]:

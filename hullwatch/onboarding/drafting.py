@@ -1,30 +1,31 @@
-"""Drafting a commented fleet.toml from a look at the exports."""
+"""Drafting a commented fleet.toml from a look at the exports, and trying it on them."""
 
 import json
 import re
 import tomllib
-from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-import pandas as pd
 from pydantic import ValidationError
 
-from hullwatch.channels import CHANNELS, lacking
-from hullwatch.config.ship import ROLES, Role, Ship
-from hullwatch.errors import UnusableFileError
-from hullwatch.onboarding.guessing import guess_columns
-from hullwatch.onboarding.names import understand
-from hullwatch.onboarding.samples import Sample, take_sample
+from hullwatch.channels import lacking
+from hullwatch.config.ship import ROLES, Ship
+from hullwatch.onboarding.sources import DraftSource, find_sources
+from hullwatch.onboarding.survey import Survey, survey_exports
+from hullwatch.onboarding.trial import Trial
 from hullwatch.reading import limits
-from hullwatch.reading.containers import TABLE_SUFFIXES, is_litter
 from hullwatch.reading.header import plain
-from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import read_export
-from hullwatch.sources.assign import role_of
-from hullwatch.sources.folder import Entry, Source, read_whole
+from hullwatch.sources.assign import matches, role_of
+from hullwatch.sources.folder import Source, read_whole
 
-_FILES_SAMPLED = 12
+# Of a ship's files, the sampled ones are always tried, and the others up to this size in all.
+_BYTES_TRIED = 300_000_000
+_WORTH_HAVING = {
+    "stw": ("stw",),
+    "sog": ("sog",),
+    "wind": ("wind_speed", "true_wind_speed"),
+    "draft": ("aft_draft", "mean_draft"),
+}
 
 _PREAMBLE = """\
 # The fleet's settings. Paths are relative to this file, and a quantity is text with its unit, metric or US.
@@ -36,7 +37,7 @@ exports = {exports}
 # Any ship's key can stand here, for all ships.
 [defaults]
 # timezone = "UTC"                 # of timestamps that carry no offset
-# date_order = "dmy"               # or "mdy"; only where the files cannot settle it
+# date_order = "dmy"               # or "mdy" or "ymd"; only where the files cannot settle it
 # calibration_days = 90
 # fuel = {{ type = "hfo", price_per_t = 550 }}
 # cleaning_cost = 30000
@@ -53,144 +54,168 @@ class Draft:
 
 
 def quoted(text: str | list[str]) -> str:
-    """A JSON string, or a list of them, is one in TOML too."""
+    """A JSON string, or a list of them, is one in TOML too. A list of one is written as its member."""
+    text = text[0] if isinstance(text, list) and len(text) == 1 else text
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def draft_fleet(source: Source, exports: str, lone_ship: str) -> Draft:
-    """Each folder is a ship. Files that lie in no ship's folder are those of `lone_ship`."""
-    ships: dict[str, list[Entry]] = defaultdict(list)
-    for entry in source.entries():
-        if (
-            PurePosixPath(entry.path.lower()).suffix in TABLE_SUFFIXES
-            and not is_litter(entry.path)
-            and entry.path != "events.csv"
-        ):
-            folder = entry.path.rpartition("/")[0].partition("/")[0]
-            ships[lone_ship if re.fullmatch(r"|dexter|samm|[\d_-]{4,10}", folder.lower()) else folder].append(entry)
-    draft = Draft(_PREAMBLE.format(exports=quoted(exports)))
-    for name, entries in sorted(ships.items()):
-        _draft_ship(draft, source, name, entries)
+    survey, draft = survey_exports(source, lone_ship), Draft(_PREAMBLE.format(exports=quoted(exports)))
+    covered: set[str] = set()
+    for name, samples in sorted(survey.samples.items()):
+        sources = find_sources(samples)
+        if any(one.role == "sensors" for one in sources):
+            covered |= _draft_ship(draft, source, survey, name, sources)
+        elif samples:
+            draft.doubts.append(f"{name}: none of its files looks like a sensor log, so it is left out.")
+    unused = (
+        dict.fromkeys(survey.entries, "nothing in it was recognised as part of a ship's logs.") | survey.passed_over
+    )
+    draft.doubts += [f"{path} was passed over: {why}" for path, why in sorted(unused.items()) if path not in covered]
     return draft
 
 
-def _draft_ship(draft: Draft, source: Source, name: str, entries: list[Entry]) -> None:
+def _draft_ship(draft: Draft, source: Source, survey: Survey, name: str, sources: list[DraftSource]) -> set[str]:
+    """Returns the paths that its patterns cover."""
     key = f"ships.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else quoted(name)}"
-    samples, doubts = _samples(source, entries)
-    # A file with drafts or a sea state, and nothing from the shaft, is a logbook.
-    roles: dict[Role, list[Sample]] = {role: [] for role in ROLES}
-    for sample in samples:
-        channels = {own.channel for header in sample.values if (own := understand(str(header)))}
-        is_logbook = channels & {"forward_draft", "aft_draft", "sea_state"} and not channels & {
-            "rpm",
-            "power",
-            "torque",
-        }
-        roles["logbook" if is_logbook else "sensors"].append(sample)
-    if not roles["sensors"]:
-        draft.doubts += [*doubts, f"{name}: none of its files looks like a sensor log, so it is left out."]
-        return
-    tables = {role: _tables(key, name, role, own, roles, doubts) for role, own in roles.items() if own}
-    text = "".join(tables.values())
+    text, doubts = "", _doubts_of_maps(name, sources)
+    for role in ROLES:
+        own = [one for one in sources if one.role == role]
+        text += "".join(_tables(survey, f"{key}.{role}", name, one, is_listed=len(own) > 1) for one in own)
     try:
         ship = Ship.model_validate(tomllib.loads(f"[{key}]\n{text}")["ships"][name])
-        doubts += _try_out(source, name, ship, samples)
-    except ValidationError:
+        covered = {path for path in survey.entries if role_of(path, name, ship)}
+        doubts += _try_out(source, survey, name, ship, covered)
+    except ValidationError as error:
         text = "".join(f"# {line}\n" if line else "\n" for line in text.splitlines())
-    notes = "".join(f"# Check: {' '.join(doubt.split())}\n" for doubt in doubts)
+        covered = {path for one in sources for path in _paths(survey, one)}
+        if not any("take the #" in doubt for doubt in doubts):
+            doubts.append(f"{name}: its map is commented out until this is mended: {error.errors()[0]['msg']}.")
+    notes = "".join(f"# Check: {_one_line(doubt)}\n" for doubt in doubts)
     draft.text += f'\n[{key}]\n# coating = "ablative"\n# length = "200 m"\n# wetted_surface = "7600 m2"\n{notes}{text}'
     draft.ships[name] = "a guessed column map" if ".columns]" in text else "the DEXTER and SAMM layout"
     draft.doubts += doubts
+    return covered
 
 
-def _samples(source: Source, entries: list[Entry]) -> tuple[list[Sample], list[str]]:
-    kinds: dict[str, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        kinds[re.sub(r"[\d_/-]*\d[\d_/-]*", "", entry.path)].append(entry)
-    samples, doubts = [], []
-    for entry in (entry for own in kinds.values() for entry in own[:: -(-len(own) // _FILES_SAMPLED)]):
-        try:
-            limits.hold_size(entry.size)
-            samples.append(take_sample(read_whole(source, entry.path), entry.path))
-        except UnusableFileError as error:
-            doubts.append(f"{entry.path}: {error}")
-    return samples, doubts
+def _one_line(text: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
 
 
-def _tables(
-    key: str, name: str, role: Role, samples: list[Sample], roles: dict[Role, list[Sample]], doubts: list[str]
-) -> str:
-    """The ship's tables for one role, as far as the defaults will not do."""
-    others = [sample.path for own, group in roles.items() if own != role for sample in group]
-    text = ""
-    if not all(role_of(sample.path, name, Ship()) == role for sample in samples):
-        patterns = sorted({_pattern(sample.path, [own.path for own in samples], others) for sample in samples})
-        text = f"\n[{key}.{role}]\nfiles = {quoted(patterns[0] if len(patterns) == 1 else patterns)}\n"
-    spelling = {plain(header): header for sample in reversed(samples) for header in sample.values.columns}
-    usual = {plain(header) for column in Ship().columns(role).mapped.values() for header in column.name}
-    if len(usual & spelling.keys()) >= len(usual) / 2 and plain(samples[0].time[0]) == plain(
-        Ship().columns(role).time.name[0]
-    ):
-        return text
-    values = pd.concat(
-        [sample.values.rename(columns=lambda header: spelling[plain(header)]) for sample in samples], ignore_index=True
-    )
-    guesses = guess_columns(values, {header: unit for sample in samples for header, unit in sample.units.items()})
-    time = Counter(sample.time for sample in samples).most_common(1)[0][0]
-    also = sorted({plain(s.time[0]): s.time[0] for s in samples if plain(s.time[0]) != plain(time[0])}.values())
-    text += f"\n[{key}.{role}.columns]\ntime = {{ name = {quoted(time[0] if len(time) == 1 else list(time))}"
-    text += f", also = {quoted(also)} }}\n" if also else " }\n"
-    guesses = {channel: guess for channel, guess in guesses.items() if role == "sensors" or CHANNELS[channel].slow}
-    for channel, guess in guesses.items():
-        unit, names = (
-            guess.unit.name if guess.unit else "",
-            guess.headers[0] if len(guess.headers) == 1 else guess.headers,
+def _is_default_layout(source: DraftSource) -> bool:
+    columns = Ship().sources(source.role)[0].columns
+    usual = {plain(header) for column in columns.mapped.values() for header in column.name}
+    has_most = len(usual.intersection(map(plain, source.headers))) >= len(usual) / 2
+    return has_most and list(map(plain, source.time)) == list(map(plain, columns.time.name))
+
+
+def _paths(survey: Survey, source: DraftSource) -> list[str]:
+    return sorted({path for sample in source.samples for path in survey.stands_for[sample.path]})
+
+
+def _tables(survey: Survey, key: str, name: str, source: DraftSource, *, is_listed: bool) -> str:
+    """One source's tables, as far as the defaults will not do."""
+    paths, sample, lines = _paths(survey, source), source.samples[0], []
+    if is_listed or not all(role_of(path, name, Ship()) == source.role for path in paths):
+        lines.append(f"files = {quoted(_patterns(paths, sorted(survey.entries.keys() - set(paths))))}")
+    if sample.ship:
+        values = list({plain(one.ship[1]): one.ship[1] for one in source.samples if one.ship}.values())
+        values = ["{ship}" if plain(value) == plain(name) else value for value in values]
+        lines.append(f"where = {{ {quoted(sample.ship[0])} = {quoted(values)} }}")
+    if sample.long:
+        lines.append(f"long = {{ tag = {quoted(sample.long.tag)}, value = {quoted(sample.long.value)} }}")
+    lines = ["", f"[[{key}]]" if is_listed else f"[{key}]", *lines] if lines else []
+    if not _is_default_layout(source):
+        lines += ["", f"[{key}.columns]", *_column_lines(source)]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _column_lines(source: DraftSource) -> list[str]:
+    time = source.time
+    also = sorted({plain(s.time[0]): s.time[0] for s in source.samples if plain(s.time[0]) != plain(time[0])}.values())
+    lines = [f"time = {{ name = {quoted(list(time))}" + (f", also = {quoted(also)} }}" if also else " }")]
+    for channel, guess in source.guesses.items():
+        entry = (
+            f"{channel} = {{ name = {quoted(guess.headers)}, unit = {quoted(guess.unit.name if guess.unit else '')} }}"
         )
-        text += f"{channel} = {{ name = {quoted(names)}, unit = {quoted(unit)} }}"
-        text += f"   # check: the unit is a guess, because {guess.doubt}\n" if guess.doubt else "\n"
-    used = {header for guess in guesses.values() for header in guess.headers}
-    if unused := [header for header in values.columns if header not in used]:
-        text += f"# Not used: {quoted(unused)}\n"
-    if guessed := [
-        f"{channel} ({guess.unit.name})" for channel, guess in guesses.items() if guess.doubt and guess.unit
+        lines.append(entry + (f"   # check: {guess.doubt}" if guess.doubt else ""))
+    lines += [f"# Left out {quoted(header)}: {reason}" for header, reason in source.left_out.items()]
+    told = {plain(header) for guess in source.guesses.values() for header in (*guess.headers, *source.left_out)}
+    unused = [header for header in source.headers if plain(header) not in told]
+    return lines + ([f"# Not used: {quoted(unused)}"] if unused else [])
+
+
+def _doubts_of_maps(name: str, sources: list[DraftSource]) -> list[str]:
+    guessed = [one for one in sources if not _is_default_layout(one)]
+    doubts = []
+    if unsure := [
+        f"{channel} ({guess.unit.name})"
+        for one in guessed
+        for channel, guess in one.guesses.items()
+        if guess.doubt and guess.unit
     ]:
-        doubts.append(f"{name}: the files do not state these units, so they are guesses: {', '.join(guessed)}.")
-    if role == "sensors" and (groups := lacking(guesses)):
+        doubts.append(f"{name}: the files leave these unsure, so they are guesses: {', '.join(dict.fromkeys(unsure))}.")
+    doubts += [f'{name}: "{header}" is left out: {why}.' for one in guessed for header, why in one.left_out.items()]
+    if not any(one.role == "sensors" for one in guessed):
+        return doubts
+    if groups := lacking({channel for one in sources if one.role == "sensors" for channel in one.guesses}):
         needed = " and ".join(" or ".join(group) for group in groups)
         doubts.append(
             f"{name}: could not tell which column is {needed}. Add it to the map, and take the # off its lines."
         )
-    if role == "sensors" and (
-        absent := [
-            c
-            for c in ("stw", "sog", "wind_speed", "aft_draft")
-            if c not in guesses and not (roles["logbook"] and c == "aft_draft")
-        ]
-    ):
+    found = {channel for one in sources for channel in one.guesses}
+    if absent := [what for what, channels in _WORTH_HAVING.items() if found.isdisjoint(channels)]:
         doubts.append(
             f"{name}: found no column for {', '.join(absent)}. Add any that it has: each sharpens the figures."
         )
-    return text
-
-
-def _pattern(path: str, own: list[str], others: list[str]) -> str:
-    """The widest pattern that takes in this file, and those to come, but none of the other role's."""
-    parts = [re.sub(r"([*?\[])", r"[\1]", part) for part in path.split("/")]
-    for depth in range(1, len(parts)):
-        if not any(other.startswith("/".join(path.split("/")[:depth]) + "/") for other in others):
-            return "/".join([*parts[:depth], "*"])
-    start = re.split(r"\d|\.", parts[-1])[0]
-    ending = PurePosixPath(path).suffix if not start or len({PurePosixPath(p).suffix for p in own}) == 1 else ""
-    return "/".join([*parts[:-1], f"{start or '[0-9]'}*{ending}"])
-
-
-def _try_out(source: Source, name: str, ship: Ship, samples: list[Sample]) -> list[str]:
-    """Read one file of each header as a run would."""
-    doubts = []
-    for sample in {(sample.time, *sample.values.columns): sample for sample in samples}.values():
-        try:
-            if role := role_of(sample.path, name, ship):
-                read_export(read_whole(source, sample.path), sample.path, ReadOptions.of(name, ship, role))
-        except UnusableFileError as error:
-            doubts.append(f"{sample.path} would be set aside: {error}")
     return doubts
+
+
+def _patterns(paths: list[str], others: list[str]) -> list[str]:
+    """The widest patterns that take in these files, and those to come, but none of the others."""
+    patterns: list[str] = []
+    one_suffix = len({PurePosixPath(path).suffix for path in paths}) == 1
+    for path in paths:
+        if any(matches(pattern, path, "") for pattern in patterns):
+            continue
+        *folders, file = (re.sub(r"([*?\[{])", r"[\1]", part) for part in path.split("/"))
+        start, suffix = re.split(r"\d|\.", file)[0], PurePosixPath(file).suffix
+        names = [
+            f"{start or '[0-9]'}*{suffix if one_suffix or not start else ''}",
+            re.sub(r"\d[\d_-]*", "*", file),
+            file,
+        ]
+        choices = ["/".join([*folders[:depth], "*"]) for depth in range(1, len(folders) + 1)]
+        choices += ["/".join([*folders, name]) for name in names]
+        nearby = [other for other in others if other.partition("/")[0] == path.partition("/")[0] or not folders]
+        fitting = (choice for choice in choices if not any(matches(choice, other, "") for other in nearby))
+        # Where only a date in the name tells two loggers apart, both are covered, and each file's header decides.
+        pattern = next(fitting, choices[-1])
+        patterns.append(choices[-2] if pattern == choices[-1] and len(paths) > 1 and "*" in choices[-2] else pattern)
+    return patterns
+
+
+def _try_out(source: Source, survey: Survey, name: str, ship: Ship, paths: set[str]) -> list[str]:
+    """Load its files as a run would."""
+
+    def fetch(path: str) -> bytes:
+        limits.hold_size(survey.entries[path].size)
+        return read_whole(source, path)
+
+    chosen, size = {}, 0
+    for path in sorted(paths, key=lambda path: (path not in survey.stands_for, path)):
+        size += survey.entries[path].size
+        if path in survey.stands_for or size <= _BYTES_TRIED:
+            chosen[path] = role_of(path, name, ship)
+    trial, doubts = Trial(name, ship, fetch), dict[str, str]()
+    for path, loaded in trial.load(chosen).items():
+        if loaded.attempt:
+            notes = trial.tried[loaded.attempt.key].notes
+            doubts |= {note: f"{path}: {note}" for note in notes if note not in doubts and "not numbers" not in note}
+            if date := loaded.attempt.doubtful_date:
+                doubts["year"] = f'{path}: the year is taken to be last in "{date}". If it is not, set `date_order`.'
+        elif not loaded.is_of_others:
+            doubts[path] = f"{path} would be set aside: {loaded.refusal}"
+    if len(chosen) < len(paths):
+        doubts["untried"] = f"{name}: the map was tried on {len(chosen):,} of its {len(paths):,} files."
+    return list(doubts.values())

@@ -1,146 +1,155 @@
-"""Guessing a column map from headers, and the units that they leave out from the values."""
+"""Choosing a column for each channel: the names propose, and the values and the physics decide."""
 
-import math
 from collections import defaultdict
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hullwatch.channels import CHANNELS
-from hullwatch.config.layouts import OBVIOUS_DIMENSIONS
+from hullwatch.onboarding.guessed_units import Guess, fill_units
 from hullwatch.onboarding.names import Name, understand
-from hullwatch.units import RPM_RAD_S, Unit, find_unit, units_of
+from hullwatch.onboarding.samples import BY_HAND
+from hullwatch.onboarding.vocabularies import is_ovd
+from hullwatch.reading.plausibility import FULL_TURN_RAD, is_sector
+from hullwatch.units import find_unit
 
-# For a channel whose header gives no unit: the likely units, and its usual size under way in ours.
-_USUAL = {
-    "sog": ("kn m/s km/h", 13),
-    "stw": ("kn m/s km/h", 13),
-    "power": ("kW W MW", 6000),
-    "brake_power": ("kW W MW", 6000),
-    "torque": ("kNm Nm MNm", 500),
-    "thrust": ("kN N MN", 600),
-    "air_pressure": ("hPa kPa Pa bar", 1013),
-}
-# An engine burns about this much for each kWh at the shaft.
-_FUEL_KG_KWH = 0.19
-
-
-@dataclass
-class Guess:
-    headers: list[str]
-    unit: Unit | None
-    # Why the unit wants checking; empty where the file states it.
-    doubt: str = ""
+# The fewest records that can show how a column behaves.
+_ENOUGH = 10
+# A propeller that turns faster than this is a small craft's, so an engine that does has a gearbox.
+_DIRECT_DRIVE_RPM = 250
+# Above this variation of rpm, the power and the fuel have to follow it.
+_VARIED = 0.05
+# The mean cosine of the wind's angle under way: an anemometer feels it ahead, and a true wind comes from anywhere.
+_MOSTLY_AHEAD, _FROM_ANYWHERE = 0.5, 0.2
+_DIRECTIONS = ("wind_angle", "true_wind_direction", "true_wind_angle", "sea_direction")
 
 
-def guess_columns(values: pd.DataFrame, units: dict[str, str]) -> dict[str, Guess]:
+def guess_columns(
+    values: pd.DataFrame, units: dict[str, str], preferred: set[str]
+) -> tuple[dict[str, Guess], dict[str, str]]:
+    """A guess for each channel; and the headers that sound like one and were left out, each with the reason."""
     candidates: dict[str, list[Name]] = defaultdict(list)
-    for header in values.columns:
-        if values[header].notna().any() and (name := understand(header, units.get(header, ""))):
-            candidates[name.channel].append(name)
-    if "rpm" not in candidates and "engine_rpm" in candidates:
-        candidates["rpm"] = candidates.pop("engine_rpm")
-    guesses: dict[str, Guess] = {}
-    for channel in sorted(candidates, key=lambda name: name != "rpm"):
-        chosen = _choose(candidates[channel], values, guesses.get("rpm"))
-        guesses[channel] = Guess([name.header for name in chosen], chosen[0].unit)
-    _fill_units(guesses, values)
-    return {name: guesses[name] for name in CHANNELS if name in guesses}
+    left_out, ovd = {}, is_ovd(list(values.columns))
+    for header in sorted(values.columns, key=lambda header: header not in preferred):
+        if values[header].notna().any() and (name := understand(header, units.get(header, ""), is_ovd=ovd)):
+            if reason := _is_something_else(name, values[header].dropna()):
+                left_out[header] = reason
+            else:
+                candidates[name.channel].append(name)
+    guesses = {"rpm": rpm} if (rpm := _propeller_rpm(candidates, values)) else {}
+    if rpm:
+        turning = values[rpm.headers[0]]
+        under_way = values[turning > 0.6 * turning.quantile(0.95)]
+    else:
+        under_way = values
+    _sort_out_wind(candidates, under_way)
+    for channel, names in candidates.items():
+        if channel in ("power", "fuel") and rpm:
+            idle = [name for name in names if _ignores(values[name.header], values[rpm.headers[0]])]
+            left_out |= {name.header: "it does not rise with the rpm, so it is not the main engine's" for name in idle}
+            names = [name for name in names if name not in idle]
+        if names and channel not in guesses:
+            chosen = _choose(names, values, rpm)
+            guesses[channel] = Guess([name.header for name in chosen], chosen[0].unit, chosen[0].doubt)
+    if {"forward_draft", "aft_draft"} <= guesses.keys():
+        guesses = {name: guess for name, guess in guesses.items() if name not in ("mean_draft", "trim")}
+    left_out |= fill_units(guesses, under_way)
+    return {name: guesses[name] for name in CHANNELS if name in guesses}, left_out
+
+
+def _is_something_else(name: Name, values: "pd.Series[float]") -> str | None:
+    steps = np.diff(values.to_numpy())
+    if name.channel in ("fuel", "power", "rpm", "stw", "sog") and len(steps) >= _ENOUGH:
+        if (steps >= 0).mean() > 0.98 and (steps > 0).mean() > 0.5:
+            return "it only grows, so it is a counter and no rate"
+    elif name.channel in _DIRECTIONS and is_sector(values):
+        return "it has whole numbers up to 8, so it is a sector and no angle"
+    elif name.channel == "pitch" and 0.25 < (values[values != 0] < 0).mean() < 0.75 and values.abs().median() < 3:
+        return "it swings about zero, so it is the hull's pitching and not the propeller's pitch"
+    return None
+
+
+def _propeller_rpm(candidates: dict[str, list[Name]], values: pd.DataFrame) -> Guess | None:
+    """The slowest of the columns that turn with the shaft, unless one is named for it. Else the engine's."""
+    names = candidates.pop("rpm", [])
+    named = [name for name in names if name.says(r"shaft|prop\w*")]
+
+    def top(name: Name) -> float:
+        return float(values[name.header].quantile(0.95)) * (name.unit.factor if name.unit else 1)
+
+    if names := named or sorted(names, key=top):
+        # Shafts turn alike. A column that is several times as fast is their engine's.
+        chosen = _each_shaft([name for name in names if top(name) <= 1.5 * top(names[0])], None) or names[:1]
+        return Guess([name.header for name in chosen], chosen[0].unit)
+    engines = candidates.get("engine_rpm", [])
+    if not engines or top(engines[0]) > CHANNELS["rpm"].high:
+        return None
+    chosen = _each_shaft(candidates.pop("engine_rpm"), None) or engines[:1]
+    doubt = "it is the engine's rpm, which is the propeller's only without a gearbox"
+    return Guess([name.header for name in chosen], chosen[0].unit, doubt * (top(chosen[0]) > _DIRECT_DRIVE_RPM))
+
+
+def _sort_out_wind(candidates: dict[str, list[Name]], under_way: pd.DataFrame) -> None:
+    """In place. A wind whose name does not say whether it is true or apparent is judged by its angle."""
+    beaufort = [name for name in candidates.get("true_wind_speed", []) if name.says("bft|beaufort|bf|force")]
+    unit = find_unit("Beaufort", "sea state")
+    if beaufort := [replace(name, unit=unit) for name in beaufort if name.unit in (None, unit)]:
+        others = [name for name in candidates["true_wind_speed"] if name.header != beaufort[0].header]
+        candidates["true_wind_speed"] = [*others, beaufort[0]]
+        candidates["sea_state"].append(beaufort[0])
+    for channel in ("wind_speed", "wind_angle"):
+        candidates[channel].sort(key=lambda name: not name.says_apparent)
+    speed, angle = (next(iter(candidates[channel]), None) for channel in ("wind_speed", "wind_angle"))
+    if any(name and name.says_apparent for name in (speed, angle)) or not (speed or angle):
+        return
+    degrees = under_way[angle.header].dropna().to_numpy(float) if angle else np.array([])
+    radians = degrees if abs(degrees).max(initial=0) <= FULL_TURN_RAD else np.radians(degrees)
+    ahead = np.cos(radians).mean() if len(radians) >= _ENOUGH else np.nan
+    # A crew reports the true wind, and a logger mostly has the anemometer's.
+    is_reported = under_way.index.to_series().diff().median() >= BY_HAND and bool(candidates.get("aft_draft"))
+    if ahead > _MOSTLY_AHEAD and not is_reported:
+        return
+    is_true = ahead < _FROM_ANYWHERE or is_reported or bool(candidates["true_wind_speed"] and not speed)
+    doubt = f"its name does not say whether it is true or apparent: it is taken as {'true' if is_true else 'apparent'}"
+    direction = "true_wind_direction" if angle and angle.says(r"\w*dir\w*") else "true_wind_angle"
+    for name, true_channel in ((speed, "true_wind_speed"), (angle, direction)):
+        if name:
+            candidates[name.channel] = []
+            candidates[true_channel if is_true else name.channel].append(replace(name, doubt=doubt))
+
+
+def _following(values: "pd.Series[float]", rpm: "pd.Series[float]") -> float:
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(values.rank().corr(rpm.rank(), min_periods=3)))
+
+
+def _ignores(values: "pd.Series[float]", rpm: "pd.Series[float]") -> bool:
+    rpm = rpm[values.notna()]
+    return bool(len(rpm) >= _ENOUGH and rpm.std() > _VARIED * rpm.mean() and _following(values, rpm) < 0.2)
+
+
+def _each_shaft(names: list[Name], shafts: int | None) -> list[Name]:
+    """Columns that differ only in their side, if there are that many."""
+    for family in dict.fromkeys(name.family for name in names):
+        sides = sorted((name for name in names if name.family == family and name.side), key=lambda name: name.side)
+        if len({name.side for name in sides}) == len(sides) > 1 and shafts in (None, len(sides)):
+            return sides
+    return []
 
 
 def _choose(names: list[Name], values: pd.DataFrame, rpm: Guess | None) -> list[Name]:
     """One column for each shaft, if there are as many as the rpm has. Else the one that follows the rpm best."""
     if not CHANNELS[names[0].channel].shafts:
         return names[:1]
-    names = sorted(names, key=lambda name: "shaft" not in name.family)
-    for family in dict.fromkeys(name.family for name in names):
-        sides = sorted((name for name in names if name.family == family and name.side), key=lambda name: name.side)
-        if len(sides) > 1 and len(sides) == len(rpm.headers if rpm else sides):
-            return sides
-    if not rpm or "shaft" in names[0].family:
+    names = sorted(names, key=lambda name: not name.says(r"shaft|prop\w*"))
+    if sides := _each_shaft(names, len(rpm.headers) if rpm else None):
+        return sides
+    if not rpm or names[0].says(r"shaft|prop\w*"):
         return names[:1]
-    ranks = values[[name.header for name in names]].rank()
-    with np.errstate(all="ignore"):
-        following = ranks.corrwith(values[rpm.headers[0]].rank()).fillna(-1)
-    return [names[int(following.argmax())]]
-
-
-def _fill_units(guesses: dict[str, Guess], values: pd.DataFrame) -> None:
-    if "rpm" in guesses:
-        rpm = values[guesses["rpm"].headers[0]]
-        values = values[rpm > 0.6 * rpm.quantile(0.95)]
-    series = {
-        name: values[guess.headers].sum(axis="columns", skipna=False)
-        / (1 if CHANNELS[name].shafts == "sum" else len(guess.headers))
-        for name, guess in guesses.items()
-    }
-
-    def ours(name: str) -> "pd.Series[float]":
-        return series[name] * (unit.factor if (unit := guesses[name].unit) else 1)
-
-    def settle(name: str, choices: str, measured: float, expected: float, why: str) -> None:
-        units = [find_unit(choice, *CHANNELS[name].dimensions) for choice in choices.split()]
-        known = measured > 0 and expected > 0
-        # The first choice is the commonest, so another has to fit clearly better.
-        errors = [
-            abs(math.log(measured * unit.factor / expected)) + 0.2 * bool(place) if known else place
-            for place, unit in enumerate(units)
-        ]
-        guesses[name].unit, guesses[name].doubt = units[int(np.argmin(errors))], why if known else "it is the commonest"
-
-    if {"power", "torque", "rpm"} <= guesses.keys():
-        _by_the_shaft(
-            guesses["power"], guesses["torque"], (series["power"] / series["torque"] / ours("rpm") / RPM_RAD_S).median()
-        )
-    for name, guess in sorted(guesses.items(), key=lambda item: item[0] not in _USUAL):
-        size, speed = (
-            series[name].median(),
-            next((own for own in ("sog", "stw") if own != name and own in guesses and guesses[own].unit), None),
-        )
-        if guess.unit:
-            continue
-        if name == "wind_speed" and speed and "wind_angle" in guesses:
-            ahead = (series[name] * np.cos(np.radians(ours("wind_angle")))).mean()
-            settle(
-                name, "kn m/s km/h", ahead, ours(speed).mean(), "on average, the head wind then equals the ship's speed"
-            )
-        elif name in ("sog", "stw") and speed:
-            settle(name, _USUAL[name][0], size, ours(speed).median(), "it then agrees with the other speed")
-        elif name == "fuel" and ("power" in guesses or {"torque", "rpm"} <= guesses.keys()):
-            power = ours("power") if "power" in guesses else ours("torque") * ours("rpm") * RPM_RAD_S
-            settle(
-                name,
-                "kg/h t/d t/h kg/min kg/s",
-                size,
-                _FUEL_KG_KWH * power.median(),
-                "it then fits the power; l/h would too",
-            )
-        elif name in _USUAL:
-            settle(name, _USUAL[name][0], size, _USUAL[name][1], "that gives a usual size")
-        else:
-            guess.unit, guess.doubt = _by_range(name, series[name])
-
-
-def _by_the_shaft(power: Guess, torque: Guess, ratio: float) -> None:
-    """Power is torque × rpm, which few pairs of units allow."""
-    pairs = product(
-        *([guess.unit] if guess.unit else units_of(kind) for guess, kind in ((power, "power"), (torque, "torque")))
-    )
-    for power_unit, torque_unit in pairs:
-        if abs(ratio * power_unit.factor / torque_unit.factor - 1) < 0.008:
-            for guess, unit in ((power, power_unit), (torque, torque_unit)):
-                guess.unit, guess.doubt = unit, "" if guess.unit else "power then equals torque × rpm"
-            return
-
-
-def _by_range(name: str, values: "pd.Series[float]") -> tuple[Unit, str]:
-    channel, high = CHANNELS[name], values.quantile(0.95)
-    if name == "pitch":
-        return find_unit(
-            "m" if high < 10 else "deg" if high < 40 else "%", *channel.dimensions
-        ), "that gives a usual size"
-    units = units_of(*channel.dimensions)
-    unit = next((unit for unit in units if high * unit.factor + unit.offset <= channel.high), units[0])
-    return unit, "" if channel.dimensions in OBVIOUS_DIMENSIONS else "the values are possible in it"
+    best = max(names, key=lambda name: round(_following(values[name.header], values[rpm.headers[0]]), 1))
+    # Two engines on one shaft: what they give and burn adds up.
+    engines = _each_shaft([name for name in names if name.family == best.family], None)
+    if engines and CHANNELS[best.channel].shafts == "sum":
+        return [replace(name, doubt="they are added up, as of engines on one shaft") for name in engines]
+    return [best]

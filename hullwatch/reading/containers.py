@@ -12,9 +12,9 @@ from hullwatch.reading import limits
 from hullwatch.reading.parquet import ParquetSheet
 from hullwatch.reading.sheets import Sheet
 from hullwatch.reading.text import TextSheet
-from hullwatch.reading.workbook import worksheets
+from hullwatch.reading.workbook import hold_extent, worksheets
 
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xlsm", ".parquet"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xls", ".xlsx", ".xlsm", ".parquet"}
 _MAX_DEPTH = 3
 
 
@@ -24,11 +24,11 @@ def is_litter(path: str) -> bool:
     return any(part.startswith((".", "~$")) or part in ("thumbs.db", "desktop.ini", "__macosx") for part in parts)
 
 
-def open_sheets(data: bytes, name: str) -> Iterator[tuple[str, Sheet]]:
+def open_sheets(data: bytes, name: str, limit_mb: int = limits.MAX_SELECTED_MB) -> Iterator[tuple[str, Sheet]]:
     """Each sheet, with the name of its file or of its member in an archive."""
-    limits.hold_size(len(data))
+    limits.hold_size(len(data), limit_mb)
     try:
-        yield from _Unpacker().open(data, name, 0)
+        yield from _Unpacker(limit_mb).open(data, name, 0)
     except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error):
         raise UnusableFileError("the archive is truncated or damaged. Upload it again.") from None
     except NotImplementedError:
@@ -38,7 +38,8 @@ def open_sheets(data: bytes, name: str) -> Iterator[tuple[str, Sheet]]:
 class _Unpacker:
     """Counts all that one file unpacks to, through archives within archives."""
 
-    def __init__(self) -> None:
+    def __init__(self, limit_mb: int) -> None:
+        self._limit_mb = limit_mb
         self._unpacked = 0
 
     def open(self, data: bytes, name: str, depth: int) -> Iterator[tuple[str, Sheet]]:
@@ -48,15 +49,15 @@ class _Unpacker:
         elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._unzip(data, name, depth)
         elif data.startswith(b"PAR1"):
-            yield name, ParquetSheet(data)
+            yield name, ParquetSheet(data, self._limit_mb)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise UnusableFileError("it is an old .xls workbook, or one with a password. Save it as plain .xlsx.")
+            yield from ((name, sheet) for sheet in worksheets(data))
         else:
             yield name, TextSheet(data)
 
     def _count(self, size: int) -> None:
         self._unpacked += size
-        limits.hold_size(self._unpacked, "MB unpacked")
+        limits.hold_size(self._unpacked, self._limit_mb, "MB unpacked")
 
     def _gunzip(self, data: bytes) -> bytes:
         whole = io.BytesIO()
@@ -80,7 +81,8 @@ class _Unpacker:
                 while stream.read(1 << 24):
                     pass
         if "xl/workbook.xml" in archive.namelist():
-            yield from ((name, sheet) for sheet in worksheets(data, archive))
+            hold_extent(archive)
+            yield from ((name, sheet) for sheet in worksheets(data))
             return
         tables = [
             member
@@ -90,6 +92,6 @@ class _Unpacker:
             and not is_litter(member.filename)
         ]
         if not tables:
-            raise UnusableFileError("the archive holds no CSV, xlsx or Parquet file. Export it again.")
+            raise UnusableFileError("the archive holds no CSV, Excel or Parquet file. Export it again.")
         for member in tables:
             yield from self.open(archive.read(member), f"{name}/{member.filename}", depth + 1)

@@ -35,7 +35,7 @@ def log_event(fleet: Fleet, event: Event, ships: Collection[str]) -> bool:
         partial = path.with_name(f".{path.name}.partial")
         partial.write_bytes(path.read_bytes() if open_events(path) else _NEW_FILE)
         try:
-            table = open_events(partial)
+            table = open_events(partial, fleet)
             assert table
             partial.write_bytes(_with_event(partial.read_bytes(), table, fleet, event))
         except UsageError:

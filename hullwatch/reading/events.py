@@ -15,9 +15,10 @@ from hullwatch.durable import once_free
 from hullwatch.errors import UnusableFileError, UsageError, unknown
 from hullwatch.reading import dates, limits
 from hullwatch.reading.header import plain
+from hullwatch.reading.stamps import read_stamps
 from hullwatch.reading.table import is_blank
 from hullwatch.reading.text import TextSheet
-from hullwatch.reading.times import read_stamps, to_times
+from hullwatch.reading.times import Calendar
 from hullwatch.spreadsheets import from_text
 
 REQUIRED = ("ship", "date", "event")
@@ -34,8 +35,9 @@ class EventTable:
     too_long: list[int]
 
 
-def open_events(path: Path) -> EventTable | None:
+def open_events(path: Path, fleet: Fleet | None = None) -> EventTable | None:
     """None where there is no such file, or nothing in it."""
+    ships = {name for ship in fleet.settings.ships for name in fleet.names(ship)} if fleet else set()
     try:
         data = once_free(path, path.read_bytes, "another program, such as Excel")
         if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
@@ -53,12 +55,21 @@ def open_events(path: Path) -> EventTable | None:
             if twice := [name for name in REQUIRED + OPTIONAL if names.count(name) > 1]:
                 raise UsageError(f'{path}, line {line}: the header has "{twice[0]}" twice. Rename one.')
             table = EventTable(sheet, names, line, table.rows if table else {}, table.too_long if table else [])
-        elif table and not row[0].startswith("#") and not _is_units(row, table):
+        elif table and not _is_comment(row, table, ships) and not _is_units(row, table):
             table.rows[line] = {name: cell.strip() for name, cell in zip(table.header, row, strict=False)}
             table.too_long.extend([] if is_blank(row[len(table.header) :]) else [line])
     if not table:
         raise UsageError(f"{path}, line 1: no header has the columns ship, date and event. Start with: ship,date,event")
     return table
+
+
+def _is_comment(row: list[str], table: EventTable, ships: Collection[str]) -> bool:
+    """A line that starts with #, unless that begins a ship's name, as in "#7,2021-03-04,dry_dock"."""
+    if not row[0].startswith("#") or row[0].strip() in ships:
+        return False
+    cells = dict(zip(table.header, row, strict=False))
+    is_event = kind_of(cells.get("event", "")) in KINDS and dates.readings(cells.get("date", "").split(" ")[0])
+    return not (table.header[0] == "ship" and re.match(r"#\d", row[0]) and is_event)
 
 
 def _is_units(row: list[str], table: EventTable) -> bool:
@@ -71,7 +82,7 @@ def _is_units(row: list[str], table: EventTable) -> bool:
 
 def is_event_file(path: Path) -> bool:
     try:
-        return path.is_file() and path.stat().st_size < limits.MAX_BYTES and open_events(path) is not None
+        return path.is_file() and path.stat().st_size < limits.MAX_MB * 1e6 and open_events(path) is not None
     except UsageError:
         return False
 
@@ -82,7 +93,7 @@ def read_events(fleet: Fleet, ships: Collection[str] | None = None, path: Path |
     A name that is not among `ships` is told with the mistakes, but is none by itself: its files may be yet to come.
     """
     path = path or fleet.events
-    table = open_events(path)
+    table = open_events(path, fleet)
     if not table:
         return []
     mistakes = [(line, "it has more cells than the header. Put its note in quotes") for line in table.too_long]
@@ -104,7 +115,7 @@ def read_events(fleet: Fleet, ships: Collection[str] | None = None, path: Path |
 
 def unused_events(fleet: Fleet, ships: Collection[str]) -> list[str]:
     """A message for each event whose ship has no files, and no section in fleet.toml."""
-    table = open_events(fleet.events)
+    table = open_events(fleet.events, fleet)
     return [
         f"{fleet.events}, line {line}: {text}. The event is left out until that ship has files."
         for line, text in (_unknown_ships(table, fleet, ships) if table else [])
@@ -113,7 +124,9 @@ def unused_events(fleet: Fleet, ships: Collection[str]) -> list[str]:
 
 def _unknown_ships(table: EventTable, fleet: Fleet, ships: Collection[str]) -> list[tuple[int, str]]:
     names = {line: fleet.current_name(from_text(row.get("ship", ""))) for line, row in table.rows.items()}
-    return [(line, unknown("ship", name, ships)) for line, name in names.items() if name and name not in ships]
+    # "#7" is a comment after all, if there is no such ship.
+    strangers = {line: name for line, name in names.items() if name and name not in ships and name[0] != "#"}
+    return [(line, unknown("ship", name, ships)) for line, name in strangers.items()]
 
 
 def kind_of(cell: str) -> str:
@@ -140,17 +153,18 @@ def read_days(
     """Each line's date, as written: an event has no clock, so no time zone moves it."""
     texts = {line: row.get("date", "") for line, row in table.rows.items()}
     orders = {fleet.ship(row.get("ship", "")).date_order for row in table.rows.values()} - {None}
-    stamps = read_stamps(pd.DataFrame({"date": list(texts.values())}, dtype=object), None)
-    stamps.offsets[:] = 0
     cure = 'Write the dates as 2021-03-04, or set date_order = "dmy" or "mdy" in [defaults]'
     try:
-        times, settled = to_times([stamps], "", "UTC", orders.pop() if len(orders) == 1 else None, cure)
+        stamps = read_stamps(pd.DataFrame({"date": list(texts.values())}, dtype=object), None)
+        stamps.offsets[:] = 0
+        calendar = Calendar([stamps], "", orders.pop() if len(orders) == 1 else None, cure)
     except UnusableFileError as error:
         line = next((line for line, text in texts.items() if text and f'"{text.split()[0]}"' in str(error)), min(texts))
         mistakes.append((line, str(error).rstrip(".")))
         return {}, dates.Settled([])
+    times = calendar.times([stamps], "UTC")
     days = {line: pd.Timestamp(time).date() for line, time in zip(texts, times, strict=True) if pd.notna(time)}
     mistakes += [
         (line, f'"{texts[line]}" is not a date. Write it as 2021-03-04') for line in texts.keys() - days.keys()
     ]
-    return days, settled
+    return days, calendar.settled

@@ -26,6 +26,7 @@ _WRITTEN_WITH = {
     )
     for mark, other in _OTHER.items()
 }
+_POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
 
 
 @dataclass
@@ -73,6 +74,8 @@ def _read(cell: object, found: Found) -> tuple[float, str, bool]:
         is_number = isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
         return float(cell) if is_number else math.nan, "", False  # type: ignore[arg-type]
     text = unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-")
+    if found.channel.by_compass and (point := compass_point(text)) is not None:
+        return point / found.unit.factor, "", False
     if _WHOLE.fullmatch(text):
         return float(text), "", False
     if doubt := _DOUBTFUL.fullmatch(text):
@@ -85,3 +88,9 @@ def _read(cell: object, found: Found) -> tuple[float, str, bool]:
     if (suffixed := _WITH_UNIT.fullmatch(text)) and unit_in(suffixed[2], found.channel) == found.unit:
         return _read(suffixed[1], found)
     return math.nan, "", False
+
+
+def compass_point(text: str) -> float | None:
+    """ "NE", "N.E.", "NE'ly" or "North-east" in degrees."""
+    letters = re.sub(r"orth|outh|ast|est|(er)?ly$", "", re.sub(r"[^a-z0-9]", "", text.lower()))
+    return _POINTS.index(letters) * 22.5 if letters in _POINTS else None

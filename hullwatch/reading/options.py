@@ -1,62 +1,102 @@
 """The settings that a file is read with."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 
-from hullwatch.channels import CHANNELS, SENTINELS, lacking, shaft_columns
-from hullwatch.config.layouts import Columns
-from hullwatch.config.ship import FUELS, DateOrder, Role, Ship
-from hullwatch.errors import UnusableFileError
-from hullwatch.units import Unit, units_of
+import numpy as np
+from numpy.typing import NDArray
+
+from hullwatch.channels import CHANNELS, SENTINELS, Channel, lacking, shaft_columns
+from hullwatch.config.fields import DateOrder
+from hullwatch.config.layouts import Columns, LongForm
+from hullwatch.config.ship import FUELS, Role, Ship
+from hullwatch.units import BEAUFORT_KN, Unit
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """All that decides how a ship's files of one role are read."""
+    """All that decides how the files of one of a ship's sources are read."""
 
     ship: str
     role: Role
     columns: Columns
+    # The source's key in fleet.toml.
+    source: str
     timezone: str = "UTC"
     date_order: DateOrder | None = None
     decimal: str | None = None
     fuel_density_kg_l: float = FUELS["diesel"].density_kg_l
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    long: LongForm | None = None
 
     @classmethod
-    def of(cls, name: str, ship: Ship, role: Role) -> "ReadOptions":
-        density = FUELS[ship.fuel.type].density_kg_l
-        return cls(name, role, ship.columns(role), ship.timezone, ship.date_order, ship.decimal, density)
+    def of(cls, name: str, ship: Ship, role: Role) -> "list[ReadOptions]":
+        """One for each of its sources."""
+        sources, names = ship.sources(role), (name, *ship.formerly)
+        return [
+            cls(
+                ship=name,
+                role=role,
+                columns=source.columns,
+                source=f"ships.{name}.{role}" + (f"[{place}]" if len(sources) > 1 else ""),
+                timezone=source.timezone or ship.timezone,
+                date_order=source.date_order or ship.date_order,
+                decimal=source.decimal or ship.decimal,
+                fuel_density_kg_l=FUELS[ship.fuel.type].density_kg_l,
+                where={
+                    header: tuple(dict.fromkeys(value.replace("{ship}", own) for value in values for own in names))
+                    for header, values in source.where.items()
+                },
+                long=source.long,
+            )
+            for place, source in enumerate(sources, 1)
+        ]
 
     @property
     def key(self) -> str:
-        return f"ships.{self.ship}.{self.role}.columns"
+        return f"{self.source}.columns"
 
-    def sentinels(self, channel: str) -> list[float]:
-        """The loggers' codes for no reading, as they come out of the channel's declared unit."""
-        column = self.columns.mapped.get(channel)
-        unit = column.unit_for(CHANNELS[channel]) if column else units_of(*CHANNELS[channel].dimensions)[0]
-        return [code * (unit.factor * self.density(unit)) + unit.offset for code in SENTINELS]
+    @property
+    def selects_rows(self) -> bool:
+        return bool(self.where or self.long)
 
-    def density(self, unit: Unit) -> float:
-        return self.fuel_density_kg_l if unit.dimension == "volume flow" else 1.0
+    def in_our_unit(self, values: NDArray[np.float64], unit: Unit, channel: Channel) -> NDArray[np.float64]:
+        if unit.dimension == "sea state" and channel.dimensions[0] == "speed":
+            return np.asarray(BEAUFORT_KN * values * np.sqrt(abs(values)))
+        ours = values * (unit.factor * (self.fuel_density_kg_l if unit.dimension == "volume flow" else 1.0))
+        if channel.name == "rudder":
+            # Some indicators count port helm down from 360.
+            return np.where((ours > 180) & (ours <= 360), ours - 360, ours)
+        return ours + unit.offset if unit.offset else ours
 
-    def required(self, present: Collection[str]) -> dict[str, str]:
-        """The columns that a sensor log needs, given those that it has, each with its header."""
-        shafts = {
+    def shafts(self) -> dict[str, dict[str, str]]:
+        """For each mapped channel: its columns in the records as read, each with its header."""
+        return {
             name: dict(zip(shaft_columns(name, len(column.name)), column.name, strict=True))
             for name, column in self.columns.mapped.items()
         }
-        whole = [name for name, columns in shafts.items() if all(column in present for column in columns)]
-        wanted = (
-            [next(name for name in group if name in shafts) for group in lacking(whole)]
-            if self.role == "sensors"
-            else []
-        )
-        return {column: header for name in (*whole, *wanted) for column, header in shafts[name].items()}
 
-    def lacks(self, columns: Collection[str], present: Collection[str]) -> UnusableFileError:
-        headers = ", ".join(f'"{header}"' for column, header in self.required(present).items() if column in columns)
-        return UnusableFileError(
-            f"it lacks propulsion columns that a sensor log needs: {headers}. "
-            f"Export them, or give their names in {self.key}."
+    def missing(self, present: Collection[str]) -> list[str]:
+        """The headers that this source maps and a sensor log needs, beside the columns that are present."""
+        shafts = self.shafts()
+        whole = [name for name, columns in shafts.items() if all(column in present for column in columns)]
+        groups = lacking(whole) if self.role == "sensors" else []
+        wanted = filter(None, (next((name for name in group if name in shafts), None) for group in groups))
+        return [header for name in wanted for column, header in shafts[name].items() if column not in present]
+
+    def lacks(self, headers: Iterable[str]) -> str:
+        quoted = ", ".join(f'"{header}"' for header in headers)
+        return (
+            f"it lacks propulsion {'tags' if self.long else 'columns'} that a sensor log needs: {quoted}. "
+            f"Export them, in this file or in another for the same time, or give their names in {self.key}."
         )
+
+
+def sentinels(sources: Iterable[ReadOptions], channel: Channel) -> list[float]:
+    """The loggers' codes for no reading, as they come out of each unit that the channel is declared in."""
+    codes = [
+        options.in_our_unit(np.array(SENTINELS), column.unit_for(CHANNELS[channel.name]), channel)
+        for options in sources
+        if (column := options.columns.mapped.get(channel.name))
+    ]
+    return list(dict.fromkeys(np.concatenate(codes).tolist())) if codes else list(SENTINELS)

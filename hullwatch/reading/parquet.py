@@ -25,12 +25,13 @@ def _sound() -> Iterator[None]:
 class ParquetSheet(Sheet):
     form = "Parquet"
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, limit_mb: int) -> None:
+        self._limit_mb = limit_mb
         with _sound():
             self._file = parquet.ParquetFile(pa.BufferReader(data))
         about = self._file.metadata
-        limits.hold(about.num_rows, limits.MAX_ROWS, "rows")
-        limits.hold_size(sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)), "MB unpacked")
+        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+        limits.hold_size(size, limit_mb, "MB unpacked")
         self._names: list[str] = self._file.schema_arrow.names
 
     def rows(self) -> Iterator[Row]:
@@ -40,6 +41,8 @@ class ParquetSheet(Sheet):
 
     def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
         names = {position: self._names[position] for position in (*numbers, *times, *texts)}
+        if self._file.metadata.num_rows > limits.MAX_ROWS:
+            return None
         if not (batches := list(self._batches(list(set(names.values()))))):
             return None
         table = pa.Table.from_batches(batches)
@@ -51,7 +54,7 @@ class ParquetSheet(Sheet):
         with _sound():
             for batch in self._file.iter_batches(_ROWS_AT_ONCE, columns=names, use_threads=False):
                 size += batch.nbytes
-                limits.hold_size(size, "MB unpacked")
+                limits.hold_size(size, self._limit_mb, "MB unpacked")
                 yield batch
 
 

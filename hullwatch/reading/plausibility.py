@@ -7,11 +7,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch.channels import AT_SEA_KN, GROSS_MISMATCH, SENTINELS
+from hullwatch.errors import UnusableFileError
 from hullwatch.reading.header import Found
+from hullwatch.reading.options import ReadOptions
 from hullwatch.units import RPM_RAD_S, Unit, units_of
 
 # The fewest records that can show a constant factor between two sensors.
 _ENOUGH = 10
+_SAMPLED = 2000
+FULL_TURN_RAD = 2 * np.pi + 0.01
+# No shaft that drives a ship turns slower.
+SLOWEST_RPM = 20
 
 
 @dataclass(frozen=True)
@@ -29,13 +35,13 @@ def _alternatives(found: Found) -> list[Unit]:
     return [unit for unit in units_of(found.unit.dimension) if unit != found.unit]
 
 
-def out_of_range(as_written: NDArray[np.float64], scale: float, found: Found) -> Misfit | None:
-    """Whether most of a column is impossible in its unit, and possible in another. `scale` is the fuel's density."""
-    values = as_written[:: max(len(as_written) // 2000, 1)]
+def out_of_range(as_written: NDArray[np.float64], found: Found, options: ReadOptions) -> Misfit | None:
+    """Whether most of a column is impossible in its unit, and possible in another."""
+    values = as_written[:: max(len(as_written) // _SAMPLED, 1)]
     values = values[np.isfinite(values) & (values != 0) & ~np.isin(values, SENTINELS)]
 
     def share_possible(unit: Unit) -> float:
-        ours = values * unit.factor * scale + unit.offset
+        ours = options.in_our_unit(values, unit, found.channel)
         return float(((ours >= found.channel.low) & (ours <= found.channel.high)).mean())
 
     if not len(values) or share_possible(found.unit) >= 0.5:
@@ -48,29 +54,86 @@ def out_of_range(as_written: NDArray[np.float64], scale: float, found: Found) ->
     return Misfit(problem, [(found.channel.name, nearest.name)])
 
 
-def off_by_a_factor(records: pd.DataFrame, found: dict[str, Found]) -> Misfit | None:
-    """Whether power and torque × rpm, or the two speeds, stand in a constant ratio that is far from one."""
-    step = max(len(records) // 2000, 1)
+def compare_channels(logs: list[pd.DataFrame], found: dict[str, Found], options: ReadOptions) -> list[str]:
+    """Notes on a stuck rpm, and on values that are too small for their unit.
+
+    Raises UnusableFileError if power and torque × rpm, or the two speeds, stand in a constant ratio far from one.
+    """
+    sample, mapped = _side_by_side(logs), options.shafts()
     first = {one.channel.name: one for one in found.values()}
 
     def shafts(channel: str) -> NDArray[np.float64]:
-        return np.array([records[key].to_numpy()[::step] for key, one in found.items() if one.channel.name == channel])
+        return sample.reindex(columns=list(mapped[channel])).to_numpy().T
 
+    notes = []
     if {"power", "torque", "rpm"} <= first.keys():
-        turning = shafts("torque").sum(axis=0) * shafts("rpm").mean(axis=0) * RPM_RAD_S
-        ratio = _constant_ratio(shafts("power").sum(axis=0), turning, 0)
+        power, rpm = shafts("power").sum(axis=0), shafts("rpm").mean(axis=0)
+        turning = shafts("torque").sum(axis=0) * rpm * RPM_RAD_S
+        if (stuck := _stuck_at(rpm, power, turning)) is not None:
+            notes.append(f'"{first["rpm"].name}" seems stuck at {stuck:g}, so that power is not torque × rpm.')
+        ratio = _constant_ratio(power, turning, 0)
         if ratio and abs(ratio - 1) > GROSS_MISMATCH * max(ratio, 1):
             cures = _rescaling(first["power"], 1 / ratio) + _rescaling(first["torque"], ratio)
-            return Misfit(
-                f"power is {ratio:.4g} times torque × rpm throughout", cures + _rescaling(first["rpm"], ratio)
-            )
+            cures += _rescaling(first["rpm"], ratio)
+            # A shaft that drives a generator keeps one rpm, so a unit that fits is the likelier cause.
+            if cures or not notes:
+                misfit = Misfit(f"power is {ratio:.4g} times torque × rpm throughout", cures)
+                raise UnusableFileError(" Or else ".join([misfit.message(options.key), *notes]))
     if {"stw", "sog"} <= first.keys():
         ratio = _constant_ratio(shafts("stw")[0], shafts("sog")[0], AT_SEA_KN)
         # Nearer to one than this, a current could be the cause.
         if ratio and not 0.6 < ratio < 1.7:
             cures = _rescaling(first["stw"], 1 / ratio, 0.06) + _rescaling(first["sog"], ratio, 0.06)
-            return Misfit(f"the log's speed is {ratio:.3g} times the GPS's throughout", cures) if cures else None
-    return None
+            if cures:
+                problem = f"the log's speed is {ratio:.3g} times the GPS's throughout"
+                raise UnusableFileError(Misfit(problem, cures).message(options.key))
+    return notes + _too_small(sample, found, options.key)
+
+
+def _too_small(sample: pd.DataFrame, found: dict[str, Found], key: str) -> list[str]:
+    """Radians and sectors pass for degrees, and Hz for rpm, in any check of range."""
+    notes = []
+    moving = sample.reindex(columns=["stw_kn", "sog_kn"]).max(axis="columns") > 2 * AT_SEA_KN
+    for column, one in found.items():
+        values = sample.reindex(columns=[column])[column].dropna()
+        where = f"on {key}.{one.channel.name}"
+        if len(values) < _ENOUGH or not values.any():
+            continue
+        if one.unit.name == "deg" and one.channel.name not in ("rudder", "pitch"):
+            if is_sector(values):
+                notes.append(f'"{one.name}" has only whole numbers up to 8. If they are sectors, take it out of {key}.')
+            elif values.abs().max() <= FULL_TURN_RAD:
+                notes.append(f'"{one.name}" never exceeds 2π. If it is in radians, set unit = "rad" {where}.')
+        elif one.channel.name == "rpm" and 0 < (usual := values[moving].median()) < SLOWEST_RPM:
+            notes.append(
+                f'"{one.name}" is only {usual:.3g} rpm under way. If it counts seconds, set unit = "Hz" {where}.'
+            )
+    return notes
+
+
+def is_sector(values: "pd.Series[float]") -> bool:
+    return bool((values % 1 == 0).all() and values.between(0, 8).all())
+
+
+def _side_by_side(logs: list[pd.DataFrame]) -> pd.DataFrame:
+    """Some rows of the longest log, with the other logs' values of about that time."""
+    longest, *others = sorted(logs, key=len, reverse=True)
+    sample = longest.iloc[:: max(len(longest) // _SAMPLED, 1)]
+    for log in others:
+        new = log[["time", *log.columns.difference(sample.columns)]].sort_values("time")
+        sample = pd.merge_asof(
+            sample.sort_values("time"), new, on="time", direction="nearest", tolerance=pd.Timedelta(minutes=2)
+        )
+    return sample
+
+
+def _stuck_at(rpm: NDArray[np.float64], power: NDArray[np.float64], turning: NDArray[np.float64]) -> float | None:
+    """The one value that the rpm has in nearly all the working records whose power is not torque × rpm."""
+    working = power > 0.2 * np.nanmax(power, initial=0)
+    at_odds = working & (abs(power - turning) > GROSS_MISMATCH * np.maximum(power, turning))
+    values, counts = np.unique(rpm[at_odds], return_counts=True)
+    is_stuck = len(np.unique(power[at_odds])) >= _ENOUGH and counts.max() > 0.8 * counts.sum()
+    return float(values[counts.argmax()]) if is_stuck else None
 
 
 def _constant_ratio(top: NDArray[np.float64], bottom: NDArray[np.float64], floor: float) -> float | None:

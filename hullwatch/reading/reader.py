@@ -5,178 +5,164 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from hullwatch.channels import DECISIVE, shaft_columns
 from hullwatch.errors import OtherColumnsError, UnusableFileError
 from hullwatch.reading import dates, limits, plausibility
 from hullwatch.reading.containers import open_sheets
-from hullwatch.reading.header import Found, HeaderMatcher, unit_in
-from hullwatch.reading.numbers import Numbers, read_numbers
+from hullwatch.reading.header import Found, HeaderMatcher
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.table import Piece, find_pieces
-from hullwatch.reading.times import Stamps, read_stamps, to_times
+from hullwatch.reading.selection import Selection, ShipNames
+from hullwatch.reading.strays import find_strays
+from hullwatch.reading.table import find_pieces
+from hullwatch.reading.times import Calendar, past_a_carried_date
+from hullwatch.reading.values import Stretch, Values, read_piece
+from hullwatch.reading.zones import Times, is_zone_name
 
 NO_TIME = "without a readable time"
-
-# An anemometer's letters for its unit (NMEA 0183).
-_UNIT_LETTERS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
+STRAY = "whose date is far from that of the rows around"
 
 
 @dataclass(frozen=True)
 class Reading:
-    # In the file's order. A shaft that the file lacks, of a channel that it has, is a column of blanks.
-    records: pd.DataFrame
+    # One for each set of columns that the file has: a worksheet's, or a tag's. Each is in the file's order.
+    logs: list[pd.DataFrame]
+    # All the shafts' columns of each channel that it has, even of a shaft that it lacks.
+    columns: list[str]
     found: dict[str, Found]
     forms: list[str]
     ignored: list[str]
     dropped: Counter[str]
     dates: dates.Settled
+    # What its times are taken to be in; None if each states its own offset.
+    zone: str | None
     notes: list[str]
-
-    def dropped_in_words(self) -> list[str]:
-        return [f"Dropped {count:,} {'row' if count == 1 else 'rows'} {why}." for why, count in self.dropped.items()]
 
     @property
     def rows_read(self) -> int:
-        return len(self.records) + self.dropped.total()
-
-    def require_columns(self, options: ReadOptions) -> None:
-        """Raises UnusableFileError if it is a sensor log without the channels that every one needs."""
-        if missing := options.required(self.found).keys() - self.found.keys():
-            raise options.lacks(missing, self.found)
+        return sum(map(len, self.logs)) + self.dropped.total()
 
 
 @dataclass
-class _Stretch:
-    """A piece of the file, read as far as it can be without knowing the rest."""
+class _Survey:
+    """What one pass through the file found."""
 
-    stamps: Stamps
-    found: dict[str, Found]
-    usual_decimal: str | None
-    numbers: dict[str, Numbers] = field(default_factory=dict)
-    factors: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    has_header: bool = False
+    has_channels: bool = False
+    stretches: list[Stretch] = field(default_factory=list)
+    dropped: Counter[str] = field(default_factory=Counter)
+    # These are sets that keep their order.
+    forms: dict[str, None] = field(default_factory=dict)
+    members: dict[str, None] = field(default_factory=dict)
+    ignored: dict[str, None] = field(default_factory=dict)
 
 
 def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
     """Raises UnusableFileError, with the cause and the cure, rather than misread."""
-    matcher = HeaderMatcher(options.columns, options.key)
-    stretches: list[_Stretch] = []
-    forms, ignored, names = dict[str, None](), dict[str, None](), dict[str, None]()
-    dropped, rows = Counter[str](), 0
-    for member, sheet in open_sheets(data, name):
-        for piece in find_pieces(sheet, matcher, dropped):
-            header = piece.header
-            rows += len(piece.cells)
-            limits.hold(rows, limits.MAX_ROWS, "rows")
-            stretches.append(_read_piece(piece, options, sheet.usual_decimal))
-            if header.found:
-                forms[sheet.form] = names[member] = None
-                ignored |= {n: None for p, n in enumerate(header.names) if n and p not in header.numbers | header.texts}
-    _refuse_without_records(stretches, dropped, options)
-    stretches = [stretch for stretch in stretches if stretch.found and len(stretch.stamps.seconds)]
-    cure = f'Set date_order = "dmy" or "mdy" in [ships.{options.ship}].'
-    times, settled = to_times(
-        [s.stamps for s in stretches], " ".join(names), options.timezone, options.date_order, cure
-    )
-    dropped += Counter({NO_TIME: int(np.isnat(times).sum())})
-    _refuse_mostly_dropped(dropped, int((~np.isnat(times)).sum()), stretches, options)
+    survey = _survey(data, name, options)
+    _refuse_without_records(survey, options)
+    stretches, dropped = survey.stretches, survey.dropped
+    cure = f'Set date_order = "dmy", "mdy" or "ymd" in [ships.{options.ship}].'
+    calendar = Calendar([stretch.stamps for stretch in stretches], " ".join(survey.members), options.date_order, cure)
+    zone = next((stretch.zone for stretch in stretches if stretch.zone), None)
+    timezone = zone if zone and is_zone_name(zone) else options.timezone
+
+    by_columns: dict[tuple[str, ...], list[Stretch]] = {}
+    for stretch in stretches:
+        by_columns.setdefault(tuple(stretch.found), []).append(stretch)
+    ship_names = ShipNames(options)
+    times = {columns: _times(own, calendar, timezone, ship_names) for columns, own in by_columns.items()}
+    notes = list(ship_names.notes())
+    unread = sum(int(np.isnat(own).sum()) for own in times.values())
+    dropped += Counter({NO_TIME: unread})
+    example = calendar.unreadable_example(stretches[0].stamps)
+    _refuse_mostly_dropped(dropped, sum(map(len, stretches)) - unread, example, options)
+
+    values, logs = Values(stretches, options), []
+    for columns, own in by_columns.items():
+        log = pd.DataFrame({"time": times[columns], **{key: values.column(key, own) for key in columns}}, copy=False)
+        log = log[log["time"].notna()].reset_index(drop=True) if unread else log
+        logs += [without_strays(log, dropped)] if len(log) else []
     found = {key: one for stretch in stretches for key, one in stretch.found.items()}
-    notes: list[str] = []
-    columns = {
-        key: _column(key, stretches, options, notes)
-        for channel, column in options.columns.mapped.items()
-        if any(one.channel.name == channel for one in found.values())
-        for key in shaft_columns(channel, len(column.name))
-    }
-    records = pd.DataFrame({"time": times, **columns}, copy=False)
-    if misfit := plausibility.off_by_a_factor(records, found):
-        raise UnusableFileError(misfit.message(options.key))
-    if dropped[NO_TIME]:
-        records = records[~np.isnat(times)].reset_index(drop=True)
-    return Reading(records, found, list(forms), list(ignored), dropped, settled, notes)
+    return Reading(
+        logs=logs,
+        columns=[key for shafts in options.shafts().values() if shafts.keys() & found.keys() for key in shafts],
+        found=found,
+        forms=list(survey.forms),
+        ignored=list(survey.ignored),
+        dropped=dropped,
+        dates=calendar.settled,
+        zone=zone or (timezone if any(np.isnan(stretch.stamps.offsets).any() for stretch in stretches) else None),
+        notes=notes + values.notes() + plausibility.compare_channels(logs, found, options),
+    )
 
 
-def _read_piece(piece: Piece, options: ReadOptions, usual_decimal: str | None) -> _Stretch:
-    stamps = read_stamps(piece.cells[list(piece.header.time)], options.columns.time.format)
-    stretch = _Stretch(stamps, piece.header.found, usual_decimal)
-    for key, found in piece.header.found.items():
-        stretch.numbers[key] = read_numbers(piece.cells[found.position], found)
-        if found.unit_position is not None:
-            codes, letters = pd.factorize(piece.cells[found.unit_position], use_na_sentinel=False)
-            units = [
-                unit_in(_UNIT_LETTERS.get(str(letter).strip().upper(), letter), found.channel) for letter in letters
-            ]
-            stretch.factors[key] = np.array([unit.factor if unit else np.nan for unit in units])[codes]
-    return stretch
+def dropped_in_words(dropped: Counter[str]) -> list[str]:
+    return [f"Dropped {count:,} {'row' if count == 1 else 'rows'} {why}." for why, count in dropped.items()]
 
 
-def _refuse_without_records(stretches: list[_Stretch], dropped: Counter[str], options: ReadOptions) -> None:
-    if not stretches:
+def without_strays(log: pd.DataFrame, dropped: Counter[str]) -> pd.DataFrame:
+    """It counts them in `dropped`."""
+    strays = find_strays(log["time"].to_numpy())
+    if not strays.any():
+        return log
+    dropped[f"{STRAY} (first: {log['time'][strays].iloc[0]:%Y-%m-%d})"] += int(strays.sum())
+    return log[~strays].reset_index(drop=True)
+
+
+def _survey(data: bytes, name: str, options: ReadOptions) -> _Survey:
+    survey, matcher, rows = _Survey(), HeaderMatcher(options), 0
+    selection = Selection(matcher, survey.dropped)
+    for member, sheet in open_sheets(data, name, limits.MAX_SELECTED_MB if options.selects_rows else limits.MAX_MB):
+        for whole in find_pieces(sheet, matcher, survey.dropped):
+            header, survey.has_header = whole.header, True
+            if not header.has_channels:
+                continue
+            survey.has_channels = True
+            survey.forms[sheet.form] = survey.members[member] = None
+            used = header.numbers | header.texts
+            survey.ignored |= {own: None for position, own in enumerate(header.names) if own and position not in used}
+            for piece in selection.pieces(whole):
+                rows += len(piece.cells)
+                limits.hold(rows, limits.MAX_LONG_ROWS if options.long else limits.MAX_ROWS, "rows")
+                survey.stretches += [read_piece(piece, options, sheet.usual_decimal)] if len(piece.cells) else []
+    if not survey.stretches:
+        selection.refuse_if_all_passed_over()
+    survey.ignored |= selection.unused_tags
+    return survey
+
+
+def _times(stretches: list[Stretch], calendar: Calendar, timezone: str, ship_names: ShipNames) -> Times:
+    times = calendar.times([stretch.stamps for stretch in stretches], timezone)
+    if (is_carried := np.concatenate([stretch.date_is_carried for stretch in stretches])).any():
+        times[past_a_carried_date(times, is_carried)] = np.datetime64("NaT")
+    for stretch, own in zip(stretches, np.split(times, np.cumsum([*map(len, stretches)])), strict=False):
+        for header, (codes, names) in stretch.labels.items():
+            ship_names.add(header, codes, names, own)
+    return times
+
+
+def _refuse_without_records(survey: _Survey, options: ReadOptions) -> None:
+    if not survey.has_header:
         raise OtherColumnsError(
             f'no header names the time column, "{options.columns.time.name[0]}". Give its name in {options.key}.time.'
         )
-    if not any(stretch.found for stretch in stretches):
-        if options.role == "sensors":
-            raise OtherColumnsError(str(options.lacks(options.required(()), ())))
-        raise OtherColumnsError(f"it has none of the logbook's columns. Give their names in {options.key}.")
-    if not any(stretch.found and len(stretch.stamps.seconds) for stretch in stretches):
-        _refuse_mostly_dropped(dropped, 0, stretches, options)
+    if not survey.has_channels:
+        if long := options.long:
+            raise OtherColumnsError(f'it lacks "{long.tag}" or "{long.value}". Check {options.source}.long.')
+        if missing := options.missing(()):
+            raise OtherColumnsError(f"{options.lacks(missing)} If it has a row for each time and tag, set `long`.")
+        whose = "logbook's" if options.role == "logbook" else "map's"
+        raise OtherColumnsError(f"it has none of the {whose} columns. Give their names in {options.key}.")
+    if not survey.stretches:
+        _refuse_mostly_dropped(survey.dropped, 0, "", options)
         raise UnusableFileError("it has a header and no records. Export it again.")
 
 
-def _refuse_mostly_dropped(dropped: Counter[str], kept: int, stretches: list[_Stretch], options: ReadOptions) -> None:
+def _refuse_mostly_dropped(dropped: Counter[str], kept: int, example: str, options: ReadOptions) -> None:
     if dropped.total() <= kept:
         return
     cause, count = dropped.most_common(1)[0]
     problem = f"{count:,} of its {kept + dropped.total():,} rows are {cause}"
-    if cause != NO_TIME:
-        raise UnusableFileError(f"{problem}. Export it again, with decimal commas in quotes if it has them.")
-    stamps = stretches[0].stamps
-    example = stamps.example or ("" if stamps.days is None else next(iter(stamps.days.categories), ""))
-    raise UnusableFileError(f'{problem} (such as "{example[:40]}"). Set `format` on {options.key}.time.')
-
-
-def _column(key: str, stretches: list[_Stretch], options: ReadOptions, notes: list[str]) -> NDArray[np.float64]:
-    parts = []
-    for stretch in stretches:
-        if not (found := stretch.found.get(key)):
-            parts.append(np.full(len(stretch.stamps.seconds), np.nan))
-            continue
-        values = stretch.numbers[key].settled(_decimal_mark(key, stretch, stretches, options))
-        scale = options.density(found.unit)
-        misfit = None if key in stretch.factors else plausibility.out_of_range(values, scale, found)
-        # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
-        if misfit and (options.role == "logbook" or np.nanstd(values) > 1e-9):
-            # A wrong unit that would change the figures makes the whole file wait. Any other is blanked.
-            if found.channel.name in DECISIVE:
-                raise UnusableFileError(misfit.message(options.key))
-            notes += [note] if (note := f"{misfit.message(options.key)} It is left blank.") not in notes else []
-            values = np.full(len(values), np.nan)
-        ours = values * (stretch.factors.get(key, found.unit.factor) * scale)
-        parts.append(ours + found.unit.offset if found.unit.offset else ours)
-    read = [(stretch.found[key], stretch.numbers[key]) for stretch in stretches if key in stretch.found]
-    if unreadable := [(found, numbers) for found, numbers in read if numbers.unreadable]:
-        count, (found, numbers) = sum(numbers.unreadable for _, numbers in unreadable), unreadable[0]
-        notes.append(f'"{found.name}": {count:,} blanked that are not numbers, such as "{numbers.example[:40]}".')
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def _decimal_mark(key: str, stretch: _Stretch, stretches: list[_Stretch], options: ReadOptions) -> str:
-    """By the column's other numbers, else the file's, else the setting, else the custom of the format."""
-    doubts = stretch.numbers[key].doubts
-    if not doubts:
-        return "."
-    marks = {mark for other in stretches if key in other.numbers for mark in other.numbers[key].marks}
-    marks = marks or {mark for other in stretches for numbers in other.numbers.values() for mark in numbers.marks}
-    if len(marks) == 1:
-        return marks.pop()
-    if options.decimal:
-        return options.decimal
-    if not marks and list(doubts) == [stretch.usual_decimal]:
-        return "."
-    example = next(iter(doubts.values()))[0]
-    raise UnusableFileError(
-        f'"{example}" in "{stretch.found[key].name}" may be about {example[:-4]} or a thousand times that. '
-        f'Set decimal = "." or "," in [ships.{options.ship}].'
-    )
+    if cause == NO_TIME:
+        raise UnusableFileError(f'{problem} (such as "{example[:40]}"). Set `format` on {options.key}.time.')
+    raise UnusableFileError(f"{problem}. Export it again, with every cell filled and any decimal commas in quotes.")

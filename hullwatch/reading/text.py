@@ -26,8 +26,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SAMPLE_BYTES = 4 * limits.MAX_LINE_BYTES
+_PIECE_BYTES = 1 << 24
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_SEPARATOR_LINE = re.compile(rb'"?sep=([^\n])"?[ ,;\t]*\n', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n])"?[ ,;\t]*\r?\n', re.IGNORECASE)
+_NOT_SPACE = re.compile(rb"\S")
 _PLAIN_TIME = re.compile(rb"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(Z|[-+]\d\d:\d\d)?")
 
 
@@ -56,22 +58,24 @@ class TextSheet(Sheet):
 
     def __init__(self, data: bytes, *, may_be_cut: bool = True) -> None:
         self.encoding, self.mark = find_encoding(data)
-        data = data.removeprefix(self.mark)
+        # A large file in UTF-8 is not copied, so its byte-order mark and its line ends stay.
+        self._start = len(self.mark)
         if self.encoding != "utf-8":
-            data = data.decode(self.encoding, errors="replace").encode()
+            data, self._start = _as_utf8(data, self._start, self.encoding), 0
         # A logger that loses power leaves zeros; DOS left a Ctrl-Z.
         data = data.rstrip(b"\0\x1a")
-        if not data or data.isspace():
+        if not _NOT_SPACE.search(data, self._start):
             raise UnusableFileError("it is empty. Export it again.")
         if len(_CONTROL.findall(data[:2000])) > len(data[:2000]) / 50:
             raise UnusableFileError("it is binary, not a table. Export it as CSV, xlsx or Parquet.")
         self.line_end = "\n"
         if b"\r" in data:
             self.line_end = "\r\n" if b"\r\n" in data else "\r"
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if data.count(b"\r") > data.count(b"\r\n"):
+                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         _hold_line_length(data)
-        declared = _SEPARATOR_LINE.match(data)
-        self._data = b"\n" + data[declared.end() :] if declared else data
+        declared = _SEPARATOR_LINE.match(data, self._start)
+        self._data, self._start = data, declared.end() - 1 if declared else self._start
         self._may_be_cut = may_be_cut and not data.endswith(b"\n")
         self.separator = declared[1].decode(errors="replace") if declared else _find_separator(data)
         self.usual_decimal = "." if self.separator == "," else None
@@ -82,7 +86,9 @@ class TextSheet(Sheet):
 
     def numbered_rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row with the line that it starts on."""
-        lines = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", errors="replace", newline="\n")
+        stream = io.BytesIO(self._data)
+        stream.seek(self._start)
+        lines = io.TextIOWrapper(stream, encoding="utf-8", errors="replace")
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         last_line = self._data.count(b"\n") + 1 if self._may_be_cut else None
         recent: deque[list[str]] = deque(maxlen=20)
@@ -105,9 +111,11 @@ class TextSheet(Sheet):
         data = self._data
         if self.separator != "," or self._may_be_cut or b'"' in data:
             return None
-        if len(data) > 10 * limits.MAX_ROWS:
-            limits.hold(data.count(b"\n") - 1, limits.MAX_ROWS, "rows")
-        first, second = (line.split(b",") for line in (data[:_SAMPLE_BYTES] + b"\n").split(b"\n", 2)[:2])
+        if len(data) > 10 * limits.MAX_ROWS and (
+            len(data) > limits.MAX_MB * 1e6 or data.count(b"\n") > limits.MAX_ROWS
+        ):
+            return None
+        first, second = (line.split(b",") for line in (data[:_SAMPLE_BYTES] + b"\n\n").splitlines()[:2])
         types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(texts, pa.dictionary(pa.int32(), pa.string()))
         for position in times:
             iso = position < len(second) and _PLAIN_TIME.fullmatch(second[position])
@@ -130,6 +138,14 @@ class TextSheet(Sheet):
         if any(table[str(position)].null_count for position in times):
             return None
         return pd.DataFrame({position: table[str(position)].to_pandas() for position in types}, copy=False)
+
+
+def _as_utf8(data: bytes, start: int, encoding: str) -> bytes:
+    """In pieces: decoded whole, a text may take four times its size."""
+    pieces = (data[place : place + _PIECE_BYTES] for place in range(start, len(data), _PIECE_BYTES))
+    whole = io.BytesIO()
+    whole.writelines(text.encode() for text in codecs.iterdecode(pieces, encoding, errors="replace"))
+    return whole.getvalue()
 
 
 def _hold_line_length(data: bytes) -> None:

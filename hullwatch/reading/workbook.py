@@ -3,7 +3,10 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
@@ -21,20 +24,51 @@ class Worksheet(Sheet):
         self.form = f'worksheet "{sheet.name}"'
 
     def rows(self) -> Iterator[Row]:
-        return iter(self._sheet.iter_rows() if self._sheet.height else ())
+        """A cell that is merged downwards stands in each of its rows."""
+        if not (start := self._sheet.start):
+            return
+        merged = defaultdict(list)
+        for (top, column), (bottom, _) in self._sheet.merged_cell_ranges or []:
+            merged[top].append((column - start[1], bottom - top))
+        # By column: a value, and the last row that it reaches.
+        reaching: dict[int, tuple[Any, int]] = {}
+        for number, row in enumerate(self._sheet.iter_rows()):
+            for column, (value, last) in reaching.items():
+                if number <= last:
+                    row[column] = value
+            for column, below in merged.get(number, []):
+                # Text over two rows is a header beside other columns' units.
+                if 0 <= column < len(row) and (below > 1 or not isinstance(row[column], str)):
+                    reaching[column] = row[column], number + below
+            yield row
 
 
-def worksheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[Sheet]:
+def worksheets(data: bytes) -> Iterator[Sheet]:
+    """Of an .xlsx or an .xls file."""
+    with _sound():
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for about in book.sheets_metadata:
+        if about.typ == SheetTypeEnum.WorkSheet:
+            with _sound():
+                sheet = book.get_sheet_by_name(about.name)
+            yield Worksheet(sheet)
+
+
+@contextmanager
+def _sound() -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # On some damaged files the Rust library panics, which is no Exception.
+        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+            raise
+        raise UnusableFileError(f"the workbook is damaged or has a password ({error}). Save it again.") from None
+
+
+def hold_extent(archive: zipfile.ZipFile) -> None:
     for member in archive.namelist():
         if member.endswith(".xml"):
             _hold_extent(archive.read(member))
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for sheet in book.sheets_metadata:
-            if sheet.typ == SheetTypeEnum.WorkSheet:
-                yield Worksheet(book.get_sheet_by_name(sheet.name))
-    except CalamineError as error:
-        raise UnusableFileError(f"the workbook is damaged ({error}). Save it again.") from None
 
 
 def _hold_extent(xml: bytes) -> None:

@@ -25,8 +25,10 @@ class Export:
     contents: Contents | None = None
 
 
-def files_table(exports: dict[str, Export], months: Collection[date], repeats: Counter[str]) -> pd.DataFrame:
-    """`months` are the ship's. `repeats` has each export's rows that another row displaced."""
+def files_table(
+    exports: dict[str, Export], months: Collection[date], repeats: Counter[str], joined: Counter[str]
+) -> pd.DataFrame:
+    """`months` are the ship's. Of each export's rows, another row displaced `repeats`, and took in `joined`."""
     rows = []
     for path, export in exports.items():
         partitions = export.contents.months if export.contents else {}
@@ -36,7 +38,7 @@ def files_table(exports: dict[str, Export], months: Collection[date], repeats: C
         notes = [
             export.reason,
             repeats[path] and f"Dropped {repeats[path]:,} at a time that another row has.",
-            strays and f"Dropped {strays:,} dated years away from the ship's other records.",
+            strays and f"Dropped {strays:,} dated far from the ship's other records.",
         ]
         rows.append(
             {
@@ -45,6 +47,7 @@ def files_table(exports: dict[str, Export], months: Collection[date], repeats: C
                 "status": export.status,
                 "rows_read": export.rows_read,
                 "rows_dropped": export.rows_read - timed + repeats[path] + strays,
+                "rows_joined": joined[path],
                 "reason": " ".join(str(note) for note in notes if note) or None,
             }
         )

@@ -1,5 +1,6 @@
 """Measures of how wrong a sensor looks. The suites in expectations/ hold them to their limits."""
 
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from hullwatch.channels import AT_SEA_KN, channel_of
 from hullwatch.records.shafts import Floats, combined, power_from_torque
 
+# For how long a logbook's entry stands, unless a later one replaces it.
+ENTRY_STANDS = timedelta(hours=24)
 # A slow logger can repeat a value over half an hour by chance.
 _FROZEN_RECORDS = 6
 _LONGEST_STEP = np.timedelta64(3, "h")
@@ -31,6 +34,12 @@ def out_of_step(records: pd.DataFrame, column: str, rows: NDArray[np.intp]) -> N
     return np.asarray(rows[~(in_step[0] | in_step[1])])
 
 
+def without_earlier_entry(logbook: pd.DataFrame, column: str, blanks: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Those of a logbook's blank rows for which no earlier entry still stands."""
+    written = logbook["time"].where(logbook[column].notna()).ffill()
+    return np.asarray(blanks[~(logbook["time"] - written <= ENTRY_STANDS).to_numpy()[blanks]])
+
+
 class Spell(NamedTuple):
     """Consecutive rows under way in which a column keeps one value."""
 
@@ -39,8 +48,8 @@ class Spell(NamedTuple):
     minutes: float
 
 
-def unchanged_spells(records: pd.DataFrame) -> dict[str, list[Spell]]:
-    """For each column that should flicker."""
+def unchanged_spells(records: pd.DataFrame, readings: dict[str, NDArray[np.intp]]) -> dict[str, list[Spell]]:
+    """For each column that should flicker. `readings` numbers its values where one may stand in several records."""
     times = records["time"].to_numpy()
     moving = np.fmax(combined(records, "stw"), combined(records, "sog")) >= AT_SEA_KN
     unbroken = moving[1:] & moving[:-1] & (np.diff(times) <= _LONGEST_STEP)
@@ -50,9 +59,10 @@ def unchanged_spells(records: pd.DataFrame) -> dict[str, list[Spell]]:
             values = records[column].to_numpy()
             same = (values[1:] == values[:-1]) & unbroken
             edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
+            counted = readings[column][edges] if column in readings else edges
             spells[column] = [
                 Spell(first, last, (times[last] - times[first]) / np.timedelta64(1, "m"))
-                for first, last in edges[edges[:, 1] - edges[:, 0] >= _FROZEN_RECORDS - 1]
+                for first, last in edges[counted[:, 1] - counted[:, 0] >= _FROZEN_RECORDS - 1]
             ]
     return spells
 

@@ -1,4 +1,4 @@
-"""Merging the exports of one log into one record for each time."""
+"""Merging the exports of one log into one record for each time. A log is all that has one set of columns."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from hullwatch import sql
 from hullwatch.reading.containers import TABLE_SUFFIXES
@@ -13,11 +14,12 @@ from hullwatch.records.partitions import Contents
 
 
 @dataclass(frozen=True)
-class Merged:
+class Log:
     # In order of time.
     records: pd.DataFrame
-    source_files: "pd.Categorical[str]"
-    # The time and the source_file of each row that another displaced.
+    # For each record, its export's place in the order of precedence.
+    exports: NDArray[np.intp]
+    # The time and the export of each row that another displaced.
     repeats: pd.DataFrame
 
 
@@ -52,12 +54,12 @@ def _sort_key(path: str) -> tuple[str, str]:
     return stem, path
 
 
-def merge(exports: dict[str, pa.Table]) -> Merged:
-    """`exports` are in order of precedence, and each one's rows in the order of its file."""
-    paths, tables = np.array(list(exports), dtype=object), list(exports.values())
+def merge(tables: dict[int, pa.Table]) -> Log:
+    """`tables` are under their exports' places in the order of precedence, and each one's rows in its file's order."""
     # Stacked by their first times, most exports need no row moved.
-    places = sorted(range(len(tables)), key=lambda place: tables[place]["time"][:1].to_pylist())
-    stacked = pa.concat_tables([tables[place] for place in places], promote_options="default")
+    places = sorted(tables, key=lambda place: tables[place]["time"][:1].to_pylist())
+    names = ["time", *sorted(tables[places[0]].column_names[1:])]
+    stacked = pa.concat_tables([tables[place].select(names) for place in places])
     precedence = np.repeat(places, [len(tables[place]) for place in places])
     rows = pa.table({"time": stacked["time"], "precedence": precedence, "position": np.arange(len(stacked))})
     merged = sql.select_table("staging/merge", stacked_rows=rows)
@@ -65,10 +67,8 @@ def merge(exports: dict[str, pa.Table]) -> Merged:
     kept, displaced = positions[~is_repeat], positions[is_repeat]
     if not np.array_equal(kept, rows["position"]):
         stacked = stacked.take(kept)
-    # Where an export lacks a column, its NULLs become NaN.
-    columns = {name: stacked[name].to_numpy() for name in ("time", *sorted(set(stacked.column_names) - {"time"}))}
-    return Merged(
-        pd.DataFrame(columns, copy=False),
-        pd.Categorical.from_codes(precedence[kept], pd.Index(paths)),
-        pd.DataFrame({"time": rows["time"].to_numpy()[displaced], "source_file": paths[precedence[displaced]]}),
+    return Log(
+        pd.DataFrame({name: stacked[name].to_numpy() for name in names}, copy=False),
+        precedence[kept],
+        pd.DataFrame({"time": rows["time"].to_numpy()[displaced], "export": precedence[displaced]}),
     )

@@ -1,5 +1,6 @@
 """From validated records to observations: shafts combined, the logbook joined, and what follows from them."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -13,17 +14,30 @@ from hullwatch.channels import AT_SEA_KN, CHANNELS
 from hullwatch.expectations.runner import Suite
 from hullwatch.papers import charchalis
 from hullwatch.records import shafts
+from hullwatch.records.faults import ENTRY_STANDS
 from hullwatch.records.quality import Check
 from hullwatch.records.shafts import Floats
 from hullwatch.records.validation import apply_own_suite, blank
 
 # With both speeds lost, a shaft that turns faster than the turning gear would is the sign of being at sea.
 _TURNING_RPM = 10.0
-_MOTION_NEEDS = ["stw_kn", "sog_kn", "rpm", "wind_speed_kn", "wind_angle_deg", "forward_draft_m", "aft_draft_m"]
+_MOTION_NEEDS = [
+    *("stw_kn", "sog_kn", "rpm", "heading_deg", "wind_speed_kn", "wind_angle_deg"),
+    *("true_wind_kn", "true_wind_direction_deg", "true_wind_angle_deg"),
+    *("forward_draft_m", "aft_draft_m", "mean_draft_m", "trim_m"),
+]
+# Two ways to give one thing. Where the sensors give it one way, the logbook's other way is not asked.
+_SAME_THING = [
+    (["forward_draft_m", "aft_draft_m"], ["mean_draft_m"]),
+    (["forward_draft_m", "aft_draft_m"], ["trim_m"]),
+    (["wind_speed_kn", "wind_angle_deg"], ["true_wind_kn"]),
+]
 _TOTALS_NEED = ["time", "duration_s", "is_at_sea", "fuel_kg_h", "power_kw", "sog_kn", "stw_kn"]
 # A logger that is slower than this still says nothing about the hours in between.
 _LONGEST_INTERVAL_S = 6 * 3600.0
 _DEFAULT_INTERVAL_S = 60.0
+# A day has its own interval if this many steps under way show one that is this many times longer or shorter.
+_STEPS_TO_TELL, _ANOTHER_INTERVAL = 20, 1.5
 
 
 @dataclass(frozen=True)
@@ -77,13 +91,30 @@ def _one_value_a_channel(records: pd.DataFrame, power_unlogged: NDArray[np.bool_
 
 
 def _join_logbook(channels: pd.DataFrame, logbook: pd.DataFrame) -> None:
-    """In place. Where a sensor and the logbook both give a value, the sensor's stands."""
-    joined = sql.select_table("staging/join_logbook", records=channels[["time"]], logbook=logbook)
-    rows = channels["time"].to_numpy().searchsorted(joined["record_time"].to_numpy())
-    for name in joined.column_names[1:]:
-        entered = np.full(len(channels), np.nan)
-        entered[rows] = joined[name].to_numpy()
-        channels[name] = np.where(channels[name].isna(), entered, channels[name]) if name in channels else entered
+    """In place, and each channel by itself. Where a sensor and the logbook both give a value, the sensor's stands."""
+    measured = channels.notna()
+    overruled: dict[str, NDArray[np.bool_]] = {}
+    for ways in _SAME_THING:
+        for given, other in (ways, ways[::-1]):
+            if set(given) <= set(measured):
+                overruled |= {name: measured[given].all(axis="columns").to_numpy() for name in other}
+    times = channels["time"].to_numpy()
+    # Channels that are always written together are joined together.
+    together = defaultdict(list)
+    for name in logbook.columns[1:]:
+        together[logbook[name].notna().to_numpy().tobytes()].append(name)
+    for names in together.values():
+        entries = logbook.loc[logbook[names[0]].notna(), ["time", *names]]
+        joined = sql.select_table(
+            "staging/join_logbook", {"stands": ENTRY_STANDS}, records=channels[["time"]], logbook=entries
+        )
+        rows = times.searchsorted(joined["record_time"].to_numpy())
+        for name in names:
+            entered = np.full(len(channels), np.nan)
+            entered[rows] = joined[name].to_numpy()
+            if name in overruled:
+                entered[overruled[name]] = np.nan
+            channels[name] = np.where(measured[name], channels[name], entered) if name in measured else entered
 
 
 def _with_motion(channels: pd.DataFrame) -> pd.DataFrame:
@@ -104,12 +135,25 @@ def _with_motion(channels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _intervals_and_durations(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """Each record's sampling interval and duration. They are taken by the month, so a ship may change its logger."""
-    months = np.arange(times[0].astype("datetime64[M]"), times[-1].astype("datetime64[M]") + 2)
-    edges = np.unique(times.searchsorted(months.astype(times.dtype)))
-    by_month = [sampling_interval(times[start:end], at_sea[start:end]) for start, end in pairwise(edges)]
-    intervals, durations = zip(*by_month, strict=True)
-    return np.repeat(intervals, np.diff(edges)), np.concatenate(durations)
+    """Each record's sampling interval and duration: by its month, or by its day if that had another logger."""
+    intervals, durations = np.empty(len(times)), np.empty(len(times))
+    for month in _periods(times, "M"):
+        intervals[month], durations[month] = sampling_interval(times[month], at_sea[month])
+    for day in _periods(times, "D"):
+        steps = np.diff(times[day])[at_sea[day][1:] & at_sea[day][:-1]]
+        if len(steps) < _STEPS_TO_TELL:
+            continue
+        ratio = np.median(steps.view(np.int64)) / 1e6 / intervals[day.start]
+        if not 1 / _ANOTHER_INTERVAL < ratio < _ANOTHER_INTERVAL:
+            intervals[day], durations[day] = sampling_interval(times[day], at_sea[day])
+    return intervals, durations
+
+
+def _periods(times: NDArray[np.datetime64], unit: str) -> list[slice]:
+    """Where each month ("M") or day ("D") lies among sorted times."""
+    first, last = times[[0, -1]].astype(f"datetime64[{unit}]")
+    edges = np.unique(times.searchsorted(np.arange(first, last + 2).astype(times.dtype)))
+    return [slice(start, end) for start, end in pairwise(edges)]
 
 
 def sampling_interval(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[float, Floats]:

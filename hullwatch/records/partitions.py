@@ -9,18 +9,19 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from hullwatch.clock import next_month
-from hullwatch.config.ship import Role
+from hullwatch.config.ship import ROLES, Role
+from hullwatch.reading.strays import BRIEF_DAYS, DECADE_DAYS, FAR_DAYS, SMALL_SHARE
 
 # All that validating and joining a record looks at lies within this of it, so a month can be built alone.
 MARGIN = timedelta(days=1)
 # A validation costs much the same however few its records, and memory must not grow with history.
 _RECORDS_AT_ONCE = 600_000
-# A faulty clock's records lie more than a year from all others, and are few; or fewer than the rest and decades away.
-_FAR_DAYS, _VERY_FAR_DAYS = 366, 3660
-_FEW_RECORDS, _FEW_SHARE = 5000, 0.1
+# Files that lie far from all the ship's others are judged as strays are within a file, if they hold this few records.
+HANDFUL = 60
 # The multiplier of the SplitMix64 hash.
 _MIXER = np.uint64(0xBF58476D1CE4E5B9)
 
@@ -30,6 +31,7 @@ class MonthPartition:
     """What one export has in one month."""
 
     records: int
+    days: int
     # Of its rows in the month and in the margin on either side.
     digest: str
 
@@ -39,7 +41,9 @@ class Contents:
     """What one export holds."""
 
     role: Role
+    # All the shafts' columns of its channels; and for each of its logs, those that it really has.
     columns: list[str]
+    logs: list[list[str]]
     months: dict[date, MonthPartition]
 
     @property
@@ -57,9 +61,31 @@ class MonthPlan:
     def records(self) -> int:
         return sum(export.months[self.month].records for export in self.exports.values() if export.role == "sensors")
 
-    @property
-    def columns(self) -> set[tuple[Role, str]]:
-        return {(export.role, column) for export in self.exports.values() for column in export.columns}
+    def logs(self, role: Role) -> set[frozenset[str]]:
+        return {frozenset(log) for export in self.exports.values() if export.role == role for log in export.logs}
+
+    def columns(self, role: Role) -> set[str]:
+        return {column for export in self.exports.values() if export.role == role for column in export.columns}
+
+
+def pack(logs: list[pd.DataFrame]) -> pd.DataFrame:
+    """An export's logs as one table. Several share numbered columns, so that twenty tags need one and not twenty."""
+    if len(logs) == 1:
+        return logs[0]
+    numbered = (log.set_axis(["time", *map(str, range(log.shape[1] - 1))], axis="columns") for log in logs)
+    return pd.concat([log.assign(log=place) for place, log in enumerate(numbered)], ignore_index=True)
+
+
+def unpack(packed: pa.Table, logs: list[list[str]]) -> list[pa.Table]:
+    if len(logs) == 1:
+        return [packed]
+    places = packed["log"].to_numpy()
+    return [
+        packed.select(["time", *map(str, range(len(columns)))])
+        .filter(places == place)
+        .rename_columns(["time", *columns])
+        for place, columns in enumerate(logs)
+    ]
 
 
 def month_rows(times: NDArray[np.datetime64], month: date) -> slice:
@@ -68,7 +94,7 @@ def month_rows(times: NDArray[np.datetime64], month: date) -> slice:
     return slice(int(start), int(end))
 
 
-def contents_of(records: pd.DataFrame, role: Role) -> Contents:
+def contents_of(records: pd.DataFrame, role: Role, columns: list[str], logs: list[list[str]]) -> Contents:
     """With a digest for each month, so that a file that grows every day does not touch the months that it had."""
     order = np.argsort(records["time"].to_numpy(), kind="stable")
     times = records["time"].to_numpy()[order]
@@ -84,8 +110,8 @@ def contents_of(records: pd.DataFrame, role: Role) -> Contents:
         edges = np.array([month - margin, month, month + 1, month + 1 + margin], dtype=times.dtype)
         before, start, end, after = times.searchsorted(edges)
         digest = hashlib.sha256(hashes[before:after].tobytes()).hexdigest()[:16]
-        months[month.item()] = MonthPartition(int(end - start), digest)
-    return Contents(role, [column for column in records.columns if column != "time"], months)
+        months[month.item()] = MonthPartition(int(end - start), int((days.astype(month.dtype) == month).sum()), digest)
+    return Contents(role, columns, logs, months)
 
 
 def plan_months(exports: dict[str, Contents]) -> list[MonthPlan]:
@@ -101,7 +127,7 @@ def plan_months(exports: dict[str, Contents]) -> list[MonthPlan]:
 def _without_strays(plans: list[MonthPlan]) -> list[MonthPlan]:
     clusters = [plans[:1]]
     for earlier, plan in pairwise(plans):
-        if (plan.month - earlier.month).days > _FAR_DAYS:
+        if (plan.month - earlier.month).days > FAR_DAYS:
             clusters.append([])
         clusters[-1].append(plan)
     sizes = [sum(plan.records for plan in cluster) for cluster in clusters]
@@ -109,18 +135,25 @@ def _without_strays(plans: list[MonthPlan]) -> list[MonthPlan]:
 
     def is_stray(cluster: list[MonthPlan], size: int) -> bool:
         days_away = max((cluster[0].month - main[-1].month).days, (main[0].month - cluster[-1].month).days)
-        few = size <= _FEW_RECORDS and size < _FEW_SHARE * max(sizes)
-        return few or (days_away > _VERY_FAR_DAYS and size < max(sizes) / 2)
+        logs = [(plan.month, log) for plan in cluster for log in plan.exports.values() if log.role == "sensors"]
+        is_brief = sum(log.months[month].days for month, log in logs) <= BRIEF_DAYS
+        is_handful = is_brief and size <= HANDFUL and size < SMALL_SHARE * max(sizes)
+        return is_handful or (days_away > DECADE_DAYS and size < max(sizes) / 2)
 
     kept = (cluster for cluster, size in zip(clusters, sizes, strict=True) if cluster and not is_stray(cluster, size))
     return [plan for cluster in kept for plan in cluster]
 
 
 def batches(plans: list[MonthPlan]) -> Iterator[list[MonthPlan]]:
-    """Runs of consecutive months with the same columns: each comes out of its batch as it would alone."""
+    """Runs of consecutive months with one sensor log and the same columns: each comes out as it would alone."""
+
+    def layout(plan: MonthPlan) -> list[object]:
+        return [(plan.logs(role), plan.columns(role)) for role in ROLES]
+
     batch: list[MonthPlan] = []
     for plan in plans:
-        joins = batch and plan.month == next_month(batch[-1].month) and plan.columns == batch[-1].columns
+        joins = batch and plan.month == next_month(batch[-1].month) and layout(plan) == layout(batch[-1])
+        joins = joins and len(plan.logs("sensors")) == 1
         if batch and (not joins or sum(member.records for member in (*batch, plan)) > _RECORDS_AT_ONCE):
             yield batch
             batch = []

@@ -41,6 +41,8 @@ def difference(records: pd.DataFrame, channel: str) -> Floats:
 def power_from_torque(records: pd.DataFrame) -> Floats:
     """Torque × rpm in kW, shaft by shaft where both are logged so."""
     torques, rpms = _shafts(records, "torque"), _shafts(records, "rpm")
+    whole = combined(records, "torque") * combined(records, "rpm")
     if torques and len(torques) == len(rpms):
-        return np.asarray(sum(torque * rpm for torque, rpm in zip(torques, rpms, strict=True)) * RPM_RAD_S)
-    return combined(records, "torque") * combined(records, "rpm") * RPM_RAD_S
+        by_shaft = sum(torque * rpm for torque, rpm in zip(torques, rpms, strict=True))
+        whole = np.where(np.isnan(by_shaft), whole, by_shaft)
+    return whole * RPM_RAD_S

@@ -13,23 +13,25 @@ from numpy.typing import NDArray
 from hullwatch.channels import CHANNELS, channel_of
 from hullwatch.expectations import logbook, own_suite, sensor_log
 from hullwatch.expectations.runner import Rows, Suite, failing_values, run_suite
-from hullwatch.reading.options import ReadOptions
+from hullwatch.reading.options import ReadOptions, sentinels
 from hullwatch.records import faults, shafts
+from hullwatch.records.joining import Joined
 from hullwatch.records.partitions import month_rows
 from hullwatch.records.quality import Check, Finding
 
 _NO_ROWS: Rows = np.array([], dtype=np.intp)
 
 
-def validate(records: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, list[Finding]]:
-    """The records with their bad values blanked, and what was found. They are in order of time, each time once.
+def validate(joined: Joined, sources: list[ReadOptions]) -> tuple[pd.DataFrame, list[Finding]]:
+    """The records with their bad values blanked, and what was found. `sources` are the ship's, of one role.
 
     Each step sees what the ones before it left, so a value fails only once.
     """
+    records = joined.records
     validation = _Validation(records.copy(deep=False), [])
-    validation.check_values(options)
-    if options.role == "sensors":
-        validation.check_spells()
+    validation.check_values(sources)
+    if sources[0].role == "sensors":
+        validation.check_spells(joined.readings)
         if shafts.columns_of(records, "power") and shafts.columns_of(records, "torque"):
             validation.check_shafts()
     return validation.records, validation.findings
@@ -40,23 +42,25 @@ class _Validation:
     records: pd.DataFrame
     findings: list[Finding]
 
-    def check_values(self, options: ReadOptions) -> None:
+    def check_values(self, sources: list[ReadOptions]) -> None:
         """The suite judges each distinct value once: a year of minutes has few, and a dead sensor only one."""
-        suite_of = sensor_log.readings if options.role == "sensors" else logbook.entries
+        suite_of = sensor_log.readings if sources[0].role == "sensors" else logbook.entries
         for channel in CHANNELS.values():
             if not (columns := shafts.columns_of(self.records, channel.name)):
                 continue
-            suite = suite_of(channel, options.sentinels(channel.name))
+            suite = suite_of(channel, sentinels(sources, channel))
             distinct = np.concatenate([faults.distinct(self._values(column)) for column in columns])
             for name, values in failing_values(suite, channel.column, distinct).items():
                 for column in columns:
                     rows = _rows_with(self._values(column), values)
                     if name == "not_sentinel":
                         rows = faults.out_of_step(self.records, column, rows)
+                    if name == "complete" and sources[0].role == "logbook":
+                        rows = faults.without_earlier_entry(self.records, column, rows)
                     self._reject(name, channel.name, [column], rows)
 
-    def check_spells(self) -> None:
-        spells = faults.unchanged_spells(self.records)
+    def check_spells(self, readings: dict[str, Rows]) -> None:
+        spells = faults.unchanged_spells(self.records, readings)
         for channel in dict.fromkeys(map(channel_of, spells)):
             columns = shafts.columns_of(self.records, channel.name)
             lengths = np.array([spell.minutes for column in columns for spell in spells[column]])

@@ -29,9 +29,8 @@ def assign(fleet: Fleet, paths: Iterable[str]) -> dict[str, Assigned]:
 
     def files_of(name: str) -> Assigned:
         ship, names = fleet.ship(name), fleet.names(name)
-        starts = {
-            part for role in ROLES for glob in getattr(ship, role).files for part in PurePosixPath(glob).parts[:1]
-        }
+        globs = [glob for role in ROLES for source in ship.sources(role) for glob in source.files]
+        starts = {part for glob in globs for part in PurePosixPath(glob).parts[:1]}
         tops = [
             top
             for top in (by_top if starts else by_top.keys() & names)
@@ -53,18 +52,19 @@ def assign(fleet: Fleet, paths: Iterable[str]) -> dict[str, Assigned]:
 
 
 def role_of(path: str, name: str, ship: Ship) -> Role | None:
-    """The logbook's pattern is asked first, so that the sensors' may be a wide one. A former name counts as its own."""
-    names = (name, *ship.formerly)
-    for role in reversed(ROLES):
-        if patterns := getattr(ship, role).files:
-            if any(matches(pattern, path, known) for pattern in patterns for known in names):
-                return role
-        elif any(
-            path.startswith(f"{known}/") and path[len(known) + 1 :].lower().startswith(f"{DEFAULT_FOLDERS[role]}/")
-            for known in names
-        ):
-            return role
-    return None
+    """The logbook's patterns are asked first, so that the sensors' may be wide ones."""
+    return next((role for role in reversed(ROLES) if sources_covering(path, name, ship, role)), None)
+
+
+def sources_covering(path: str, name: str, ship: Ship, role: Role) -> list[int]:
+    """The places in the ship's list of those sources whose `files` cover a path. A former name counts as its own."""
+    names, default = (name, *ship.formerly), f"{{ship}}/{DEFAULT_FOLDERS[role]}/*"
+    return [
+        place
+        for place, source in enumerate(ship.sources(role))
+        if any(matches(pattern, path, known) for pattern in source.files for known in names)
+        or (not source.files and any(path.startswith(f"{own}/") and matches(default, path, own) for own in names))
+    ]
 
 
 def may_be_export(path: str) -> bool:

@@ -19,13 +19,13 @@ from hullwatch.warehouse.store import Store
 # Raise a stage's version when the same inputs may give another result. The stages after it follow by their inputs.
 # tests/unit/test_stage_versions.py fails when a stage's code has changed, so that this is not forgotten.
 STAGE_VERSIONS = {
-    "read": 1,
-    "validate": 1,
-    "observe": 1,
-    "calibrate": 1,
-    "train network": 1,
-    "estimate": 1,
-    "tabulate": 1,
+    "read": 2,
+    "validate": 2,
+    "observe": 2,
+    "calibrate": 2,
+    "train network": 2,
+    "estimate": 2,
+    "tabulate": 2,
 }
 
 

@@ -3,7 +3,7 @@
 with kept as (
     select
         ship,
-        sum(rows_read - rows_dropped) filter (where role = 'sensors') as records
+        sum(rows_read - rows_dropped - coalesce(rows_joined, 0)) filter (where role = 'sensors') as records
     from files
     group by ship
 ),

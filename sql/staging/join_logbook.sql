@@ -1,4 +1,4 @@
--- One row a sensor record: the latest logbook entry at or before it, if that is at most 24 hours old.
+-- One row a sensor record: the latest logbook entry at or before it, if that is at most $stands old.
 with latest as (
     select
         records.time as record_time,
@@ -9,4 +9,4 @@ with latest as (
 
 select * exclude (time)
 from latest
-where record_time - time <= interval 24 hour
+where record_time - time <= $stands

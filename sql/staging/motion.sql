@@ -32,10 +32,12 @@ unbroken as (
 )
 
 select
-    (forward_draft_m + aft_draft_m) / 2 as mean_draft_m,
-    aft_draft_m - forward_draft_m as trim_m,
-    sqrt(ahead_kn * ahead_kn + abeam_kn * abeam_kn) as true_wind_kn,
-    (degrees(atan2(abeam_kn, ahead_kn)) + 360) % 360 as true_wind_angle_deg,
+    coalesce((forward_draft_m + aft_draft_m) / 2, mean_draft_m) as mean_draft_m,
+    coalesce(aft_draft_m - forward_draft_m, trim_m) as trim_m,
+    coalesce(sqrt(ahead_kn * ahead_kn + abeam_kn * abeam_kn), true_wind_kn) as true_wind_kn,
+    (
+        coalesce(degrees(atan2(abeam_kn, ahead_kn)), true_wind_angle_deg, true_wind_direction_deg - heading_deg) + 720
+    ) % 360 as true_wind_angle_deg,
     stw_change / minutes as stw_change_kn_min,
     sog_change / minutes as sog_change_kn_min,
     rpm_change / minutes as rpm_change_rpm_min

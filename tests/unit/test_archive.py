@@ -18,6 +18,8 @@ from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import HullwatchError, UsageError
 from hullwatch.sources.places import open_source
 
+READABLE = Attempt(columns=("rpm_1", "rpm_2", "stw_kn", "power_kw_1", "power_kw_2"), channels=("rpm", "stw", "power"))
+
 
 def night(home, days_from_now=0):
     """The archive's part of a run, with a reader that takes any file but an empty one. Returns the indexes."""
@@ -30,7 +32,7 @@ def night(home, days_from_now=0):
         fetch_changes(archive, source, ship)
         index = archive.index(ship)
         loaded = load_exports(
-            index, fleet.ship(ship), lambda _, version, __: Attempt(None if archive.get(version.file) else "empty")
+            index, fleet.ship(ship), lambda _, version, __: READABLE if archive.get(version.file) else Attempt("empty")
         )
         note_loads(index, loaded, losses(index, fleet.ship(ship), loaded))
         archive.save(index)

@@ -31,11 +31,12 @@ STW, FUEL = "Speed Through Water [kts]", "Engine Fuel Stbd [gal/hr]"
 
 def reading(data, role="sensors", name="log.csv", **ship):
     data = write(data, CLEAN) if isinstance(data, pd.DataFrame) else data
-    return read_export(data, name, ReadOptions.of("a", Ship.model_validate(ship), role))
+    return read_export(data, name, ReadOptions.of("a", Ship.model_validate(ship), role)[0])
 
 
 def read(data, role="sensors", **more):
-    return reading(data, role, **more).records.sort_values("time", ignore_index=True)
+    (log,) = reading(data, role, **more).logs
+    return log.sort_values("time", ignore_index=True)
 
 
 def assert_reads_as(data, table, role="sensors", **more):
@@ -134,7 +135,7 @@ def test_a_last_line_cut_anywhere_is_dropped_and_counted():
     assert_reads_as(whole[:-1], log)
     for cut in range(2, len(whole.splitlines()[-1]) + 1):
         result = reading(whole[:-cut])
-        assert (len(result.records), result.rows_read) == (9, 10)
+        assert (len(result.logs[0]), result.rows_read) == (9, 10)
 
 
 def test_a_row_with_a_cell_too_many_or_too_few_is_dropped_and_counted():
@@ -192,7 +193,7 @@ REFUSALS = {
     "a header and no records": WHOLE.splitlines(keepends=True)[0],
     "archive is truncated": gzip.compress(WHOLE)[:-50],
     "Parquet file is truncated": LOG.to_parquet()[:-50],
-    "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "workbook is damaged": b"\xd0\xcf\x11\xe0" + bytes(100),
     "no header names the time": WHOLE.replace(b"Timestamp", b"When"),
     'has "SHP Port" 2 times': WHOLE.replace(b"Heading Magnetic [deg]", b"SHP Port"),
     "opens a quote": WHOLE.replace(b",N,", b',"N,', 1),

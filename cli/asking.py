@@ -12,7 +12,7 @@ from hullwatch.terminal import printable, tell
 
 _STATUS = (
     *("ship", "month", "power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_cost", "advice"),
-    *("alerts", "latest_month", "latest_status", "last_record_at", "warnings"),
+    *("alerts", "latest_month", "latest_status", "last_record_at", "warnings", "grade"),
 )
 
 
@@ -66,7 +66,7 @@ def report(
 
 
 def show_status(warehouse: Path, form: Format) -> None:
-    from hullwatch.warehouse.fleet_status import fleet_status, in_words
+    from hullwatch.warehouse.fleet_status import fleet_status, headline_in_words
     from hullwatch.warehouse.published import open_published, records
 
     with open_published(warehouse) as connection:
@@ -78,7 +78,7 @@ def show_status(warehouse: Path, form: Format) -> None:
         (
             ship["ship"],
             ship["month"] and f"{ship['month']:%Y-%m}",
-            ship["month"] and in_words(ship),
+            ship["month"] and headline_in_words(ship),
             *(ship[name] for name in ("advice", "alerts", "warnings")),
         )
         for ship in ships

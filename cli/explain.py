@@ -21,7 +21,7 @@ _STEP = ("criterion", "records_failed", "records_left")
 # For each criterion: the flags that it needs, and its limit in words.
 _CRITERIA = {
     "mean_draft": (("has_draft",), "{min_draft_m:.2f} to {max_draft_m:.2f} m"),
-    "trim": (("has_draft",), "{min_trim_m:.2f} to {max_trim_m:.2f} m"),
+    "trim": (("min_trim_m",), "{min_trim_m:.2f} to {max_trim_m:.2f} m"),
     "speed": ((), "at least {min_speed_kn:.3g} kn"),
     "current": (("has_stw", "has_sog"), "log and GPS within {max_current_pct:g} %"),
     "sea_state": (("has_sea_state",), "at most Beaufort {max_sea_state_bft:g}"),
@@ -60,7 +60,7 @@ def explain(
             show_records(rows, [*_MONTH, *_STEP], form)
             return
         _verdict(months[first])
-        if months[first]["status"] == "ok":
+        if months[first]["status"] == "ok" and months[first].get("grade") != "inconclusive":
             _meaning(connection, fleet.ship(ship), months[first])
         _other_methods(months[first])
         if months[first]["status"] not in ("no_data", "in_port"):
@@ -76,14 +76,24 @@ def _first_day(month: str) -> date:
 
 
 def _verdict(row: Record) -> None:
+    from hullwatch.percents import INCONCLUSIVE
+    from hullwatch.warehouse.fleet_status import grade_of, range_of
+
     title = f"{row['ship']}, {row['month']:%B %Y}"
     if row["status"] == "ok":
+        figure = f"{row['power_penalty_pct']:.1f} % ({row['extra_power_kw']:,.0f} kW)"
+        interval = f"{row['power_penalty_low_pct']:.1f} to {row['power_penalty_high_pct']:.1f} %"
+        reference = f"its state on {row['reference_date']}" if row["reference_date"] else "the yard's curves"
         say(
-            f"{title}: a power penalty of {row['power_penalty_pct']:.1f} % ({row['extra_power_kw']:,.0f} kW), with a "
-            f"95 % interval of {row['power_penalty_low_pct']:.1f} to {row['power_penalty_high_pct']:.1f} %. That is "
-            f"the extra power needed to hold its speed, against its state on {row['reference_date']}. It comes from "
+            f"{title}: cannot tell. The power penalty is anywhere from {range_of(row)}, around {figure}. "
+            f"{row.get('to_settle') or ''}"
+            if grade_of(row) == INCONCLUSIVE
+            else f"{title}: a power penalty of {figure}, with a 95 % interval of {interval}. The figure is {grade_of(row)}."
+        )
+        say(
+            f"That is the extra power needed to hold its speed, against {reference}. It comes from "
             f"{row['usable_hours']:,.0f} hours of steady sailing and the weeks around them, corrected for weather, "
-            "speed and loading."
+            "water, speed and loading."
         )
     else:
         say(f"{title}: no figure ({row['status']}).")
@@ -121,7 +131,7 @@ def _other_methods(row: Record) -> None:
         say(
             f"At equal rpm and pitch, the propeller took {row['delta_power_pct']:+.1f} % power "
             f"({row['delta_power_kw']:+,.0f} kW) and the speed loss was {row['speed_loss_kn']:.2f} kn. By the cube law "
-            f"these two make {row['baseline_penalty_pct']:.1f} %, the paper's figure."
+            f"these two make {row['baseline_penalty_pct']:.1f} %, Logan's figure."
         )
     if row["network_penalty_pct"] is not None:
         say(f"The neural network, from speed, weather and loading alone, gives {row['network_penalty_pct']:.1f} %.")
@@ -130,7 +140,9 @@ def _other_methods(row: Record) -> None:
 def _filter(connection: "Connection", ship: "Ship", row: Record, funnel: list[Record]) -> None:
     from hullwatch.warehouse.published import records
 
-    moment = datetime.combine(max(row["month"], row["reference_date"] or row["month"]), time())
+    reference = row["reference_date"] or row["month"]
+    # A reference in a later month is that of the next docking.
+    moment = datetime.combine(reference if reference.replace(day=1) == row["month"] else row["month"], time())
     limits = [own for own in records(connection, "baseline_limits", ship=row["ship"]) if moment < own["valid_to"]]
     limits = [own for own in limits if own["valid_from"] == limits[0]["valid_from"]]
     at_sea = funnel[0]["records_failed"] + funnel[0]["records_left"]
@@ -144,7 +156,9 @@ def _filter(connection: "Connection", ship: "Ship", row: Record, funnel: list[Re
     for step in funnel:
         needs, wording = _CRITERIA[step["criterion"]]
         texts = [
-            wording.format(**own, pitch_unit=ship.pitch_unit) if all(own[flag] for flag in needs) else "not applied"
+            wording.format(**own, pitch_unit=ship.pitch_unit)
+            if all(own[flag] is not None and own[flag] is not False for flag in needs)
+            else "not applied"
             for own in limits
         ]
         rows.append((step["criterion"], "; ".join(dict.fromkeys(texts)), step["records_failed"], step["records_left"]))

@@ -81,7 +81,9 @@ def init(
 
 
 def check(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="An export, here or under `exports`; or events.csv.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="An export, here or under `exports`; events.csv; or trial curves.")
+    ],
     ship: Annotated[str, typer.Option(help="The ship whose settings it is read with.")],
     config: Config = FLEET_TOML,
     form: Formatted = Format.table,
@@ -95,7 +97,7 @@ def check(
     try:
         checked = checking.read_as_a_run_would(fleet, ship, file)
     except UnusableFileError as error:
-        if _show_events(fleet, Path(file), ship, form):
+        if _show_events(fleet, Path(file), ship, form) or _show_curves(Path(file), form):
             return
         default = (
             "" if ship in fleet.settings.ships else f' ({config} has no ship "{ship}", so the defaults were used.)'
@@ -163,3 +165,19 @@ def _show_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
         return False
     show(Event._fields, [event for event in read_events(fleet, path=path) if event.ship == ship], form)
     return True
+
+
+def _show_curves(path: Path, form: Format) -> bool:
+    """False if it is no file of sea-trial curves."""
+    from hullwatch.onboarding.curves import COLUMNS, CurvesError, read_curves
+
+    try:
+        curves = read_curves(path) if path.is_file() else ()
+    except CurvesError as error:
+        raise HullwatchError(f"{path} cannot be used as curves: {error}") from None
+    except UnusableFileError:
+        return False
+    rows = [(one.mean_draft_m, *point) for one in curves for point in zip(one.speeds_kn, one.powers_kw, strict=True)]
+    if rows:
+        show(list(COLUMNS), rows, form)
+    return bool(rows)

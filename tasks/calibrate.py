@@ -4,7 +4,7 @@ from datetime import date
 
 from hullwatch.clock import next_month
 from hullwatch.models import calibration
-from hullwatch.models.baseline import baseline_filter
+from hullwatch.models.baseline import baseline_filter, least_speed_kn
 from hullwatch.models.calibration import Calibration, Period, find_periods, limits_between
 from hullwatch.records.partitions import month_rows
 from hullwatch.tasks.results import CalibrationResult, CalibrationWindow, FilteredMonth, Month, ObservationResult
@@ -17,21 +17,25 @@ _MONTHS_AT_ONCE = 24
 
 @ship_stage("calibrate")
 def calibrate(ship: ShipRun) -> ShipRun:
-    months, earlier = ship.result(ObservationResult).months, ship.earlier(CalibrationResult)
+    observed, earlier = ship.result(ObservationResult), ship.earlier(CalibrationResult)
+    months = observed.months
+    min_speed_kn = least_speed_kn(ship.settings, observed.days()) if months else 0
     windows: dict[str, CalibrationWindow] = {}
 
     def calibrate_between(start: date, end: date) -> Calibration:
         inside = {first: month for first, month in months.items() if start < next_month(first) and first < end}
-        settings = ship.settings.calibration_days, ship.settings.baseline, ship.settings.pitch_unit
+        settings = ship.settings.calibration_days, ship.settings.baseline, ship.settings.pitch_unit, min_speed_kn
         key = stage_key("calibrate", start, end, settings, [month.key for month in inside.values()])
         files = ship.store.paths(month.parquet for month in inside.values())
         windows[key] = ship.reuse.find(earlier.windows.get(key), key, inside) or CalibrationWindow(
-            key=key, calibration=calibration.calibrate(ship.name, ship.settings, files, start, end)
+            key=key, calibration=calibration.calibrate(ship.name, ship.settings, min_speed_kn, files, start, end)
         )
         return windows[key].calibration
 
     hours_at_sea = {day.date: day.hours_at_sea for month in months.values() for day in month.days}
-    periods = find_periods(hours_at_sea, ship.events, ship.settings.calibration_days, calibrate_between)
+    periods = find_periods(
+        hours_at_sea, ship.events, ship.settings.calibration_days, calibrate_between, has_sea_trial=bool(ship.sea_trial)
+    )
     filtered = _filter_months(ship, months, periods, earlier.months)
 
     fitted = sum(window is not earlier.windows.get(key) for key, window in windows.items())

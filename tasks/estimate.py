@@ -15,7 +15,7 @@ from hullwatch.warehouse.schema import column_types
 @ship_stage("estimate")
 def estimate(ship: ShipRun) -> ShipRun:
     inputs = [ship.results[kind.stage] for kind in (ObservationResult, CalibrationResult)]
-    key = stage_key("estimate", ship.name, ship.settings, ship.events, inputs, column_types())
+    key = stage_key("estimate", ship.name, ship.settings, ship.events, ship.sea_trial, inputs, column_types())
     if result := ship.reuse.find(ship.earlier(EstimateResult), key):
         log(f"{ship.name}: the estimate still holds", show=False)
     else:
@@ -32,12 +32,13 @@ def _estimate(ship: ShipRun, key: str) -> EstimateResult:
 
     days, periods = observed.days(), calibrated.periods
     events = headline.work_done(ship.events, days["date"].iloc[-1].date())
-    performances = headline.hull_performances(ship.store.read_frame(*calibrated.files), periods, events)
+    blocks = ship.store.read_frame(*calibrated.files)
+    performances = headline.hull_performances(ship.settings, blocks, periods, events, ship.sea_trial)
     months = headline.monthly_headline(ship.settings, performances, periods, days, events)
     funnels = {first: month.funnel for first, month in calibrated.months.items()}
     quality = {first: month.quality for first, month in observed.months.items()}
     months["caveats"] = [
-        caveats(month, periods, performances, funnels.get(first, []), quality.get(first, []))
+        caveats(ship.settings, month, periods, performances, funnels.get(first, []), quality.get(first, []))
         for first, month in zip(months["month"].dt.date, months.to_dict("records"), strict=True)
     ]
     following = following_tables(ship.name, ship.settings, events, performances, days, months)
@@ -48,4 +49,5 @@ def _estimate(ship: ShipRun, key: str) -> EstimateResult:
         tables=ship.write_tables(following),
         months=ship.store.write_table("headline-months", sql.arrow(months)),
         days=ship.store.write_table("headline-days", sql.arrow(headline.daily_headline(performances))),
+        corrections=ship.store.write_table("corrections", sql.arrow(headline.sensor_corrections(performances))),
     )

@@ -11,6 +11,8 @@ from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import UsageError, unknown
 from hullwatch.expectations.own_suite import read_own_suite
+from hullwatch.models.sea_trial import SeaTrial
+from hullwatch.onboarding.curves import read_sea_trial
 from hullwatch.reading.events import read_events
 from hullwatch.sources.folder import Entry
 from hullwatch.sources.places import open_source
@@ -45,6 +47,7 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
     # Every mistake in what the user wrote is found before the archive is changed.
     events = read_events(fleet, ships)
     own_suites = {ship: read_own_suite(fleet, ship) for ship in ships}
+    trials = {ship: read_sea_trial(fleet, ship) for ship in ships}
     if request and request.ship not in ships:
         raise UsageError(f"{unknown('ship', request.ship, ships)}.")
     if request and request.forget is not None:
@@ -54,7 +57,7 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
     start_run(run)
     log(f"Ships: {len(ships):,}. Files: {sum(len(indexes[ship].exports) for ship in ships):,}")
     states = published_states(run.root)
-    return [_ship_run(fleet, run, request, ship, events, own_suites[ship], states) for ship in ships]
+    return [_ship_run(fleet, run, request, ship, events, own_suites[ship], trials[ship], states) for ship in ships]
 
 
 def _forget(fleet: Fleet, listing: list[Entry], indexes: Indexes, ship: str, pattern: str) -> Indexes:
@@ -72,6 +75,7 @@ def _ship_run(
     name: str,
     events: list[Event],
     own_suite: str | None,
+    sea_trial: SeaTrial | None,
     states: dict[str, str | None],
 ) -> ShipRun:
     published_as = next((known for known in fleet.names(name) if states.get(known)), name)
@@ -80,6 +84,7 @@ def _ship_run(
         settings=fleet.ship(name),
         events=[event for event in events if event.ship == name],
         own_suite=own_suite,
+        sea_trial=sea_trial,
         source=open_source(fleet),
         store=Store(run.root, name, run.id),
         backfill=request.backfill if request and request.ship == name else None,

@@ -162,10 +162,12 @@ class EstimateResult(Tables):
     # The headline by the month and by the day. The stage `tabulate` sets the other methods' figures beside it.
     months: str | None = None
     days: str | None = None
+    # Each day's corrections of the sensors.
+    corrections: str | None = None
 
     @property
     def files(self) -> list[str]:
-        return [*self.tables.values(), *filter(None, (self.months, self.days))]
+        return [*self.tables.values(), *filter(None, (self.months, self.days, self.corrections))]
 
 
 class TabulationResult(Tables):

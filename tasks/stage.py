@@ -17,6 +17,7 @@ from hullwatch.archive.folder import ARCHIVE, Archive
 from hullwatch.config.events import Event
 from hullwatch.config.ship import Ship
 from hullwatch.errors import NetworkError
+from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
 from hullwatch.warehouse.keys import Backfill, Reuse
@@ -84,6 +85,7 @@ class ShipRun:
     events: list[Event]
     # The text of the user's own suite.
     own_suite: str | None
+    sea_trial: SeaTrial | None
     source: Source
     store: Store
     backfill: Backfill | None

@@ -11,6 +11,8 @@ from hullwatch.config.events import Event
 from hullwatch.models import logan
 from hullwatch.models.calibration import Period, limits_between
 from hullwatch.models.means import between, means_over
+from hullwatch.models.water import with_water_ratio
+from hullwatch.performance.residuals import MOST_WIND_KN
 from hullwatch.records.accounting import files_table
 from hullwatch.tasks.results import (
     CalibrationResult,
@@ -33,7 +35,14 @@ _INPUTS = (IngestResult, ObservationResult, CalibrationResult, NetworkResult, Es
 def tabulate(ship: ShipRun, trained: ShipRun) -> Outcome:
     """`ship` comes from `estimate`. The outcome names the ship's new state, which is not published yet."""
     ship = replace(ship, results=ship.results | trained.results)
-    key = stage_key("tabulate", ship.name, ship.events, [ship.results[kind.stage] for kind in _INPUTS], column_types())
+    key = stage_key(
+        "tabulate",
+        ship.name,
+        ship.events,
+        ship.settings.length,
+        [ship.results[kind.stage] for kind in _INPUTS],
+        column_types(),
+    )
     if result := ship.reuse.find(ship.earlier(TabulationResult), key):
         log(f"{ship.name}: nothing new")
     else:
@@ -54,14 +63,15 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
         "files": files_table(ship.result(IngestResult).exports, observed.months, repeats, joined),
         "events": pd.DataFrame(ship.events, columns=Event._fields),
     }
-    if not (estimated.months and estimated.days):
+    if not (estimated.months and estimated.days and estimated.corrections):
         return frames
 
     blocks, months, periods = (
-        ship.store.read_frame(*calibrated.files),
+        with_water_ratio(ship.store.read_frame(*calibrated.files), ship.settings.length),
         ship.store.read_frame(estimated.months),
         calibrated.periods,
     )
+    by_network = _with_network_power(blocks, ship.store.read_frame(estimated.corrections), periods, networks)
     baseline = logan.against_the_clean_ship(blocks, periods)
     funnel = pd.DataFrame([vars(step) for month in calibrated.months.values() for step in month.funnel])
     scores = pd.DataFrame([vars(score) for training in networks.trainings.values() for score in training.scores])
@@ -70,7 +80,7 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
             "marts/monthly_power_penalty",
             months=months,
             kpis=sql.select_table("marts/kpis", {"grain": "month"}, baseline=baseline),
-            network=sql.select_table("marts/network_penalty", means=_with_network_power(blocks, periods, networks)),
+            network=sql.select_table("marts/network_penalty", means=by_network),
             filter_funnel=funnel,
         ),
         "daily_performance": sql.select(
@@ -91,15 +101,21 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
     }
 
 
-def _with_network_power(blocks: pd.DataFrame, periods: list[Period], networks: NetworkResult) -> pd.DataFrame:
-    """Ten-minute means, with the clean ship's power by the network of their calibration."""
+def _with_network_power(
+    blocks: pd.DataFrame, corrections: pd.DataFrame, periods: list[Period], networks: NetworkResult
+) -> pd.DataFrame:
+    """Ten-minute means by corrected sensors, with the clean ship's power by the network of their calibration."""
     means = means_over(blocks, 10).assign(network_power_kw=np.nan)
+    by_day = corrections.set_index("date").reindex(means["time"].dt.floor("D")).set_axis(means.index)
+    means["speed_kn"] *= by_day["speed_factor"].mask(by_day["is_sound"].eq(False), np.nan)
+    means["power_kw"] *= by_day["power_factor"]
+    means = means[~(means["true_wind_kn"] > MOST_WIND_KN)]
     for period in periods:
         training = networks.trainings.get(period.calibration.start)
         if training and training.network:
-            rows = between(means, period.calibration.start, period.end)
+            rows = between(means, period.measured_from, period.end)
             means.loc[rows.index, "network_power_kw"] = training.network.predict(rows)
-    return means[["time", "power_kw", "network_power_kw"]]
+    return means[["time", "hours", "power_kw", "network_power_kw"]]
 
 
 def _state(ship: ShipRun) -> ShipState:

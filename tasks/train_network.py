@@ -4,6 +4,7 @@ from hullwatch.clock import next_month
 from hullwatch.models.comparison import compare_models
 from hullwatch.models.means import between, means_over
 from hullwatch.models.network import fit_network
+from hullwatch.models.water import with_water_ratio
 from hullwatch.tasks.results import CalibrationResult, NetworkResult, Training
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.warehouse.keys import stage_key
@@ -13,15 +14,18 @@ from hullwatch.warehouse.keys import stage_key
 def train_network(ship: ShipRun) -> ShipRun:
     calibrated, earlier = ship.result(CalibrationResult), ship.earlier(NetworkResult).trainings
     trainings, trained = {}, 0
-    for calibration in (period.calibration for period in calibrated.periods if period.calibration.models):
+    for calibration in (period.calibration for period in calibrated.periods if not period.is_before_its_calibration):
+        if not calibration.clean_until:
+            continue
         start, end = calibration.start, calibration.end
         months = {
             first: month for first, month in calibrated.months.items() if start < next_month(first) and first < end
         }
-        key = stage_key("train network", start, end, [month.key for month in months.values()])
+        key = stage_key("train network", start, end, ship.settings.length, [month.key for month in months.values()])
         if not (training := ship.reuse.find(earlier.get(start), key, months)):
             blocks = ship.store.read_frame(*(month.blocks for month in months.values()))
-            means = between(means_over(blocks, 10), start, end)
+            means = with_water_ratio(between(means_over(blocks, 10), start, end), ship.settings.length)
+            means = means.dropna(subset="speed_kn")
             training = Training(key=key, network=fit_network(means), scores=compare_models(means))
             trained += 1
         trainings[start] = training

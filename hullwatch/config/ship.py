@@ -47,7 +47,8 @@ class Baseline(Section):
     mean_draft: fields.LengthLimits | None = None
     trim: fields.LengthLimits | None = None
     power: fields.PowerLimits | None = None
-    min_speed: fields.Knots = 10.0
+    # Where it is not set: 10 kn, or less for a ship that mostly sails slower.
+    min_speed: fields.Knots | None = None
     max_current: fields.Percent = 3.0
     max_sea_state: Annotated[float, Field(ge=0, le=12, strict=True)] = 3.0
     max_wind: fields.Knots = 15.0
@@ -62,6 +63,13 @@ class Propeller(Section):
     pitch: fields.Metres | None = None
     blades: Annotated[int, Field(ge=2, le=9, strict=True)] | None = None
     area_ratio: Annotated[float, Field(gt=0, le=1.5, strict=True)] | None = None
+
+
+class Reference(Section):
+    """The yard's curves: a file with mean_draft_m, speed_kn and power_kw."""
+
+    curves: fields.Text
+    water_temperature: fields.SeaTemperature = 15.0
 
 
 def _by_date(price: object) -> object:
@@ -126,6 +134,7 @@ class Ship(Section):
     date_order: fields.DateOrder | None = None
     decimal: fields.DecimalMark | None = None
     expectations: fields.Text | None = None
+    reference: Reference | None = None
     baseline: Baseline = Field(default_factory=Baseline)
     sensors: Annotated[tuple[Sensors, ...], BeforeValidator(_one_or_more), AfterValidator(_enough_together)] = Field(
         default_factory=lambda: (Sensors(),)
@@ -138,6 +147,13 @@ class Ship(Section):
     def money(self, amount: float) -> str:
         """In words, to three figures."""
         return f"{float(f'{amount:.3g}'):,.0f} {self.currency or ''}".rstrip()
+
+    @property
+    def usual_consumption_g_kwh(self) -> float:
+        """As stated, or else a typical engine's. A marine gas turbine burns half as much again as a diesel."""
+        return self.fuel.consumption or FUELS[self.fuel.type].consumption_g_kwh * (
+            1.5 if self.engine == "gas_turbine" else 1
+        )
 
     @property
     def pitch_unit(self) -> str | None:

@@ -11,16 +11,19 @@ from hullwatch.config.events import CLEANS, Event
 from hullwatch.config.ship import Ship
 from hullwatch.decisions.cost import DailyFuel
 from hullwatch.decisions.maintenance import DAYS_BESIDE
+from hullwatch.percents import as_range
 from hullwatch.performance.alerts import Alert, unlogged_drops
+from hullwatch.performance.drifts import FUEL_METER
 from hullwatch.performance.hull import Z_95, HullPerformance, Penalty
-from hullwatch.performance.sensors import SENSORS, in_words
 from hullwatch.units import DAYS_A_YEAR
 
 # Of the penalty, what a cleaning recovers on a ship that has shown none yet. One from less than _FOULED_PCT shows none.
 _USUAL_RECOVERY, _FOULED_PCT = 0.8, 5.0
 # A cleaning that would take longer to pay is not worth the wear on the paint.
 _LONGEST_PAYBACK_DAYS = 365
-_GROWTH_OVER, _STALE, _FURTHEST_DAYS = timedelta(days=120), timedelta(days=45), 3 * 365
+# Half a point a month is plain in a year, and lost in the noise of one season.
+_GROWTH_SPANS_DAYS = (120, 240, 365, 550)
+_STALE, _FURTHEST_DAYS = timedelta(days=45), 3 * 365
 _DAYS_A_MONTH = DAYS_A_YEAR / 12
 
 
@@ -60,12 +63,14 @@ def cleaning_advice(
     clean_cost = (price or 0) * daily_fuel.clean_tonnes_a_day(as_of)
     row: dict[str, Any] = {"as_of": as_of, "clean_fuel_cost_per_day": clean_cost or None}
 
-    def say(advice: str, *sentences: str) -> dict[str, Any]:
-        return row | {"advice": advice, "reason": " ".join(filter(None, sentences))}
+    fault = _open_fault(performances, alerts)
 
-    if fault := next((own for own in alerts if own.kind in SENSORS and not own.ended), None):
-        error = f"it has read {in_words(fault.size_pct)} since {fault.date}"
-        return say("check_sensors", f"Have the {SENSORS[fault.kind]} checked before any divers: {error}.")
+    def say(advice: str, *sentences: str) -> dict[str, Any]:
+        return row | {
+            "advice": "check_sensors" if fault else advice,
+            "reason": " ".join(filter(None, (fault, *sentences))),
+        }
+
     if not performances or not performances[-1].trusted.any():
         return say("unknown", "The ship has no penalty yet: the monthly table's caveats say why.", missing)
     performance = performances[-1]
@@ -76,8 +81,9 @@ def cleaning_advice(
         work = max(done, key=lambda event: event.date)
         since = f"There is no figure yet since the {work.event.replace('_', ' ')} on {work.date}."
         return say("wait" if as_of - work.date <= 2 * timedelta(days=ship.calibration_days) else "unknown", since)
-    now = Penalty.of(*performance.level(np.isin(performance.line.rows, rows[-DAYS_BESIDE:])))
-    growth = _growth(performance, rows[rows >= performance.line.row(measured - _GROWTH_OVER)]) * (100 + now.value)
+    last_days = np.isin(performance.line.rows, rows[-DAYS_BESIDE:])
+    now = Penalty.of(*performance.level(last_days))
+    growth = _growth(performance, rows) * (100 + now.value)
     recovery, shown = _recovery(performances, effects)
     row |= dict(zip(("penalty_pct", "penalty_low_pct", "penalty_high_pct"), now, strict=True))
     row |= {"growth_pct_per_month": growth * _DAYS_A_MONTH, "recovery_pct": 100 * recovery}
@@ -87,6 +93,9 @@ def cleaning_advice(
     stale = f"That was on {measured}, and the hull may have fouled since." * (as_of - measured > _STALE)
     if price is None or ship.cleaning_cost is None:
         return say("unknown", f"{state}.", missing, doubt)
+    if now.is_inconclusive and now.low < ship.fouling_limit:
+        cannot_tell = f"Cannot tell: on its last days at sea the penalty was {as_range(now.low, now.high)}."
+        return say("unknown", cannot_tell, performance.to_settle(last_days), stale, doubt)
     if now.low <= 0 or not (recovery and clean_cost):
         why = "which may be no fouling at all" if now.low <= 0 else "but a cleaning would save nothing on past form"
         return say("unknown" if stale else "wait", f"{state}, {why}.", stale, doubt)
@@ -112,12 +121,26 @@ def _when(plan: Plan, now: Penalty, growth: float, as_of: date) -> tuple[date | 
     return None, ", which is too slow or too unsure."
 
 
+def _open_fault(performances: list[HullPerformance], alerts: list[Alert]) -> str:
+    """A sensor that the penalty rests on is checked before money is spent on that penalty."""
+    began = {(alert.kind, alert.date) for alert in alerts if not alert.ended}
+    for performance in performances:
+        for drift in (drift for drift in performance.drifts if drift.sensor != FUEL_METER):
+            if (drift.sensor.kind, day := performance.line.date_of(drift.rows[0])) in began:
+                return f"Have the {drift.sensor.name} checked before any divers: it has read {drift} since {day}."
+    return ""
+
+
 def _growth(performance: HullPerformance, rows: NDArray[np.intp]) -> float:
-    """The trend's slope a day over these rows, if it is credibly rising."""
+    """The trend's slope a day, over the shortest span of these rows in which it is credibly rising; else 0."""
     day = performance.line.days["day"].to_numpy()
-    offsets = np.where(np.isin(performance.line.rows, rows), day - day[rows].mean(), 0)
-    slope = performance.hull.total(offsets / max(offsets @ offsets, 1))
-    return slope.value if slope.value > Z_95 * slope.sd else 0.0
+    for span in _GROWTH_SPANS_DAYS:
+        recent = rows[day[rows] >= day[rows[-1]] - span]
+        offsets = np.where(np.isin(performance.line.rows, recent), day - day[recent].mean(), 0)
+        slope = performance.hull.total(offsets / max(offsets @ offsets, 1))
+        if slope.value > Z_95 * slope.sd:
+            return slope.value
+    return 0.0
 
 
 def _recovery(performances: list[HullPerformance], effects: list[dict[str, Any]]) -> tuple[float, bool]:

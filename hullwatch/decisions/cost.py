@@ -9,6 +9,8 @@ import pandas as pd
 from hullwatch import sql
 from hullwatch.config.ship import FUELS, Ship
 from hullwatch.models.means import between, month_of
+from hullwatch.performance.drifts import FUEL_METER
+from hullwatch.performance.hull import HullPerformance
 
 _YEAR = timedelta(days=365)
 
@@ -20,13 +22,22 @@ class DailyFuel:
     days: pd.DataFrame
 
     @classmethod
-    def of(cls, ship: Ship, days: pd.DataFrame, monthly: pd.DataFrame) -> "DailyFuel":
+    def of(
+        cls, ship: Ship, days: pd.DataFrame, monthly: pd.DataFrame, performances: list[HullPerformance]
+    ) -> "DailyFuel":
         """Where the meter did not work: the stated consumption, or else the metered one, or else a typical one."""
-        metered_kwh = days["metered_kwh"].sum()
-        metered = (
-            1e6 * days["metered_t"].sum() / metered_kwh if metered_kwh > days["unmetered_kwh"].sum() / 10 else None
+        drifting = _while_the_meter_drifted(days, performances)
+        days = days.assign(
+            metered_t=days["metered_t"].mask(drifting, 0),
+            metered_kwh=days["metered_kwh"].mask(drifting, 0),
+            unmetered_kwh=days["unmetered_kwh"] + days["metered_kwh"] * drifting,
         )
-        consumption = ship.fuel.consumption or metered or FUELS[ship.fuel.type].consumption_g_kwh
+        # Fuel that is burnt in port is no part of what a kWh takes.
+        at_sea = days[days["hours_at_sea"] > 0]
+        metered_kwh = at_sea["metered_kwh"].sum()
+        is_known = metered_kwh > days["unmetered_kwh"].sum() / 10
+        metered = 1e6 * at_sea["metered_t"].sum() / metered_kwh if is_known else None
+        consumption = ship.fuel.consumption or metered or ship.usual_consumption_g_kwh
         fuel = days["metered_t"] + days["unmetered_kwh"] * consumption / 1e6
         month = month_of(days["date"])
         penalty = month.map(monthly.set_index("month")["power_penalty_pct"]).fillna(0)
@@ -45,6 +56,18 @@ class DailyFuel:
         """What that many points of penalty would have cost on these days."""
         own = between(self.days, start, end, "date")
         return float((own["clean_fuel_t"] * own["price"]).sum(skipna=False) * gain_pct / 100)
+
+
+def _while_the_meter_drifted(days: pd.DataFrame, performances: list[HullPerformance]) -> "pd.Series[bool]":
+    """In port too: from just after the last sound day at sea until just before the next."""
+    drifting = pd.Series(False, days.index)
+    for performance in performances:
+        dates, interval = performance.line.days["date"], performance.interval
+        for rows in (drift.rows for drift in performance.drifts if drift.sensor == FUEL_METER):
+            start = dates.iloc[rows.start - 1] + timedelta(days=1) if rows.start else pd.Timestamp(interval.start)
+            end = dates.iloc[rows.stop] if rows.stop < len(dates) else pd.Timestamp(interval.end)
+            drifting |= days["date"].between(start, end, inclusive="left")
+    return drifting
 
 
 def monthly_cost(ship: Ship, daily_fuel: DailyFuel, monthly: pd.DataFrame) -> pd.DataFrame:

@@ -24,7 +24,7 @@ def following_tables(
     monthly: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
     """Each under its table's name. `days` and `monthly` are the rows of marts/days.sql and marts/months.sql."""
-    daily_fuel = DailyFuel.of(ship, days, monthly)
+    daily_fuel = DailyFuel.of(ship, days, monthly, performances)
     raised = [alert for performance in performances for alert in alerts(name, performance, ship.fouling_limit)]
     work = list(maintenance_effect(ship, events, performances, daily_fuel))
     frames = {
@@ -38,7 +38,7 @@ def following_tables(
         "penalty_split": monthly.dropna(subset="propeller_penalty_pct"),
     }
     for latest in performances[-1:]:
-        frames["trim_effect"] = effects.trim_effect(latest.line.daily_residuals)
-        frames["weather_effect"] = effects.weather_effect(latest.line.daily_residuals)
+        frames["trim_effect"] = effects.trim_effect(latest.line.residuals)
+        frames["weather_effect"] = effects.weather_effect(latest.line.residuals)
         frames["propulsion_diagram"] = effects.propulsion_diagram(latest)
     return frames

@@ -8,10 +8,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from hullwatch import sql
+from hullwatch.channels import AT_SEA_KN
 from hullwatch.config.ship import Ship
 from hullwatch.models.loadings import Loading, find_loadings
 from hullwatch.units import FOOT_M
@@ -27,6 +29,9 @@ _DECIMALS = 8
 _PITCH_DIFFERENCE_M = 0.3 * FOOT_M
 _PITCH_DIFFERENCE_SHARE = 0.015
 _DEEPER_THAN_ANY_M = 100.0
+LOGANS_SPEED_KN = 10.0
+# His limit is about this share of the speed at which his ships mostly sailed.
+_SHARE_OF_USUAL_SPEED = 0.7
 
 _HAS = {
     "has_stw": "stw_kn",
@@ -59,6 +64,11 @@ class Filtered:
     def baseline_records(self) -> pd.DataFrame:
         columns = "time, loading, duration_s / 3600 as hours, rpm, pitch, power_kw, speed_kn"
         return self.connection.execute(f"select {columns} from observations where is_baseline order by time").df()
+
+    def steady_hours(self) -> pd.DataFrame:
+        """By the day."""
+        hours = "select time::date as time, sum(duration_s) / 3600 as hours from observations"
+        return self.connection.execute(f"{hours} where is_at_sea and is_steady group by all order by 1").df()
 
     def funnel(self) -> list[FunnelStep]:
         return [FunnelStep(*row) for row in self.connection.execute(sql.text("baseline/funnel")).fetchall()]
@@ -102,7 +112,21 @@ def habits_at_sea(observations: list[Path], start: date, end: date) -> pd.DataFr
     return habits
 
 
-def find_limits(ship: Ship, at_sea: pd.DataFrame) -> Limits:
+def least_speed_kn(ship: Ship, days: pd.DataFrame) -> float:
+    """Logan's 10 kn, unless fleet.toml sets another or the ship mostly sails slower. `days` are of marts/days.sql."""
+    if ship.baseline.min_speed is not None:
+        return ship.baseline.min_speed
+    at_sea = days[days["distance_nm"] > 0]
+    speeds = (at_sea["distance_nm"] / at_sea["hours_at_sea"]).sort_values()
+    hours = at_sea["hours_at_sea"].reindex(speeds.index).cumsum()
+    usual = speeds[hours >= hours.max() / 2].min()
+    # In whole knots, so that it does not move from night to night.
+    return (
+        max(float(np.floor(_SHARE_OF_USUAL_SPEED * usual)), AT_SEA_KN) if usual < LOGANS_SPEED_KN else LOGANS_SPEED_KN
+    )
+
+
+def find_limits(ship: Ship, at_sea: pd.DataFrame, min_speed_kn: float) -> Limits:
     """Those that fleet.toml gives, and the rest from the ship's habits."""
     given = ship.baseline
     has = {flag: bool(at_sea[column].notna().mean() > 0.5) for flag, column in _HAS.items()}
@@ -111,7 +135,7 @@ def find_limits(ship: Ship, at_sea: pd.DataFrame) -> Limits:
     usual = at_sea[["pitch", "pitch_difference", "rpm_difference"]].median().fillna(0).round(4).to_dict()
     pitch_limit = _PITCH_DIFFERENCE_M if ship.pitch_unit == "m" else _PITCH_DIFFERENCE_SHARE * abs(usual["pitch"])
     common = has | {
-        "min_speed_kn": given.min_speed,
+        "min_speed_kn": min_speed_kn,
         "max_current_pct": given.max_current,
         "max_sea_state_bft": given.max_sea_state,
         "max_wind_kn": given.max_wind,
@@ -127,15 +151,17 @@ def find_limits(ship: Ship, at_sea: pd.DataFrame) -> Limits:
         loadings = [Loading("all", given.mean_draft)]
     else:
         loadings = [Loading("usual", given.mean_draft)] if given.mean_draft else find_loadings(at_sea)
+        loadings = loadings or [Loading("all", (0.0, _DEEPER_THAN_ANY_M))]
     bands = [loading.draft_m for loading in loadings if loading.draft_m]
     edges = [0.0, *((lighter[1] + deeper[0]) / 2 for lighter, deeper in pairwise(bands)), _DEEPER_THAN_ANY_M]
+    has_trim = has["has_draft"] and at_sea["trim_m"].notna().mean() > 0.5
     # With no limit of its own, a loading's trim may be anything that is known.
-    any_trim = (-_DEEPER_THAN_ANY_M, _DEEPER_THAN_ANY_M) if has["has_draft"] else None
+    any_trim = (-_DEEPER_THAN_ANY_M, _DEEPER_THAN_ANY_M)
     return [
         common
         | {"loading": loading.name, "nearest_from_m": low, "nearest_to_m": high}
         | _between("draft_m", loading.draft_m)
-        | _between("trim_m", given.trim or loading.trim_m or any_trim)
+        | _between("trim_m", (given.trim or loading.trim_m or any_trim) if has_trim else None)
         for loading, (low, high) in zip(loadings, pairwise(edges), strict=True)
     ]
 

@@ -1,10 +1,11 @@
 """Dividing a ship's life at its dockings, and calibrating the propeller on the first days of each part."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from hullwatch.models.propeller import Fit, PropellerModel, fit_propeller, goodn
 
 # Logan's smallest calibration had 392 minutes.
 LEAST_HOURS = 6.0
+ReferenceKind = Literal["dry_dock", "sea_trial", "first_records"]
 BEGINNING, END = date(1900, 1, 1), date(2201, 1, 1)
 
 
@@ -36,13 +38,15 @@ class Calibration:
     start: date
     limits: Limits
     models: list[LoadingModel]
-    # Why there is no model.
+    # Just after the last day that counts as clean for the headline; None if the window has too little steady sailing.
+    clean_until: date | None = None
+    # Why there is no headline, or else why there is no model.
     shortfall: str = ""
 
     @property
     def end(self) -> date:
-        """Just after the last day that counts as clean, for one that has a model."""
-        return max(model.end for model in self.models)
+        """Just after the last day that anything was fitted on."""
+        return max([self.clean_until or self.start, *(model.end for model in self.models)])
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,17 @@ class Period:
 
     start: date
     end: date
+    # Its own, or that of the next docking.
     calibration: Calibration
+    reference_kind: ReferenceKind = "first_records"
 
     @property
-    def known_clean(self) -> bool:
-        return self.calibration.start == self.start
+    def is_before_its_calibration(self) -> bool:
+        return self.calibration.start >= self.end
+
+    @property
+    def measured_from(self) -> date:
+        return self.start if self.is_before_its_calibration else self.calibration.start
 
 
 def find_periods(
@@ -63,6 +73,8 @@ def find_periods(
     events: list[Event],
     calibration_days: int,
     calibrate_between: Callable[[date, date], Calibration],
+    *,
+    has_sea_trial: bool = False,
 ) -> list[Period]:
     """The periods that have records. `hours_at_sea` has each day that has any, in order."""
     resets = sorted({event.date for event in events if event.event in RESETS} - {BEGINNING})
@@ -76,11 +88,21 @@ def find_periods(
             closing = min(opening + longest, end)
             calibration = calibrate_between(opening, closing)
             # A window that is over and has failed gives way to the ship's own first days after it.
-            has_failed = not calibration.models and days[-1] >= closing
+            has_failed = not calibration.clean_until and days[-1] >= closing
             after = opening if opening == start and opening not in sea_days else closing
             opening = next((day for day in sea_days if day >= after), None) if has_failed else None
-        periods.append(Period(start, end, calibration))
-    return periods
+        otherwise: ReferenceKind = "sea_trial" if has_sea_trial else "first_records"
+        periods.append(Period(start, end, calibration, "dry_dock" if calibration.start == start else otherwise))
+    return [_by_the_next_docking(*pair) for pair in pairwise(periods)] + periods[-1:]
+
+
+def _by_the_next_docking(period: Period, following: Period) -> Period:
+    """Records that have no clean hull before them are measured against the one after."""
+    if period.reference_kind != "first_records" or following.reference_kind != "dry_dock":
+        return period
+    if not following.calibration.clean_until:
+        return period
+    return replace(period, calibration=following.calibration, reference_kind="dry_dock")
 
 
 def limits_between(periods: list[Period], start: date = BEGINNING, end: date = END) -> Limits:
@@ -94,33 +116,39 @@ def limits_between(periods: list[Period], start: date = BEGINNING, end: date = E
     ]
 
 
-def calibrate(name: str, ship: Ship, observations: list[Path], start: date, end: date) -> Calibration:
+def calibrate(
+    name: str, ship: Ship, min_speed_kn: float, observations: list[Path], start: date, end: date
+) -> Calibration:
     """On the records from `start` until just before `end`, in these Parquet files."""
     at_sea = habits_at_sea(observations, start, end)
-    limits = find_limits(ship, at_sea)
+    limits = find_limits(ship, at_sea, min_speed_kn)
     if at_sea.empty:
-        return Calibration(start, limits, [], f"The ship has not been at sea since {start}.")
+        return Calibration(start, limits, [], None, f"The ship has not been at sea since {start}.")
     usual_end = min(start + timedelta(days=ship.calibration_days), end)
     with baseline_filter(name, observations, valid_between(limits, start, end)) as filtered:
-        baseline = filtered.baseline_records()
+        baseline, steady = filtered.baseline_records(), filtered.steady_hours()
         by_loading = {row["loading"]: baseline[baseline["loading"] == row["loading"]] for row in limits}
         fitted = [_fit_loading(loading, records, usual_end) for loading, records in by_loading.items()]
+        clean_until = _lengthened(steady, usual_end)
         if models := [model for model in fitted if model]:
-            return Calibration(start, limits, models)
-        hours = max(records["hours"].sum() for records in by_loading.values())
+            return Calibration(start, limits, models, clean_until)
+        hours = max(records["hours"].sum() for records in by_loading.values()) if clean_until else steady["hours"].sum()
         shortfall = (
-            f"The window from {start} has {hours:.1f} hours of baseline records, and a calibration needs "
-            f"{LEAST_HOURS:g}.{chief_obstacle(filtered.funnel())}"
+            f"The window from {start} has {hours:.1f} hours of {'baseline records' if clean_until else 'steady sailing'}"
+            f", and a calibration needs {LEAST_HOURS:g}.{chief_obstacle(filtered.funnel())}"
         )
-    return Calibration(start, limits, [], shortfall)
+    return Calibration(start, limits, [], clean_until, shortfall)
+
+
+def _lengthened(records: pd.DataFrame, usual_end: date) -> date | None:
+    """The end of a window that is lengthened, by whole days, until it has enough hours."""
+    enough = records.loc[records["hours"].cumsum() >= LEAST_HOURS - 1e-6, "time"]
+    return max(usual_end, enough.iloc[0].date() + timedelta(days=1)) if len(enough) else None
 
 
 def _fit_loading(loading: str, records: pd.DataFrame, usual_end: date) -> LoadingModel | None:
-    """The window is lengthened, by whole days, until it has enough hours."""
-    enough = records.loc[records["hours"].cumsum() >= LEAST_HOURS - 1e-6, "time"]
-    if enough.empty:
+    if not (end := _lengthened(records, usual_end)):
         return None
-    end = max(usual_end, enough.iloc[0].date() + timedelta(days=1))
     records = records[records["time"] < pd.Timestamp(end)]
     model = fit_propeller(records)
     return LoadingModel(

@@ -1,13 +1,14 @@
 """The corrections for weather, speed and loading, learnt from the ship's own sailing.
 
-    power = weather + exp(calm-water terms + the hull's state)
+    power = Σ w · weather term + water ratio · exp(Σ c · calm-water term + the hull's state)
 
-Rpm and pitch respond to fouling, so they are never terms. They serve as instruments: speed that was ordered shows
-the power curve, while speed lost to an unlogged sea would flatten it.
+They are learnt within short spells, over which the hull's state is level. Rpm and pitch respond to fouling, so they
+are never terms. They serve as instruments: speed that was ordered shows the power curve, while speed lost to an
+unlogged sea would flatten it.
 """
 
 from dataclasses import dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -15,66 +16,91 @@ import pandas as pd
 from hullwatch.models.fixed_effects import GroupIds, centred, robust_weights, spread, unexplained
 from hullwatch.models.propeller import Floats
 
-# What is assumed of each calm-water term until the ship's data say otherwise: a value, and its standard deviation.
-_PRIORS = {
-    "speed": (3.0, 0.2),
-    "curvature": (0.0, 1.5),
-    "draft": (0.6, 0.3),
-    "draft_curvature": (0.0, 0.3),
-    "draft_speed": (0.0, 0.5),
-    "trim": (0.0, 0.03),
-    "trim_curvature": (0.0, 0.01),
-    "trim_draft": (0.0, 0.05),
+
+class Prior(NamedTuple):
+    mean: float
+    sd: float
+
+
+# Of the calm-water terms, in log power. Speed is the cube law and draft the Admiralty formula. The rest are zero,
+# give or take what model tests show: a few percent of power for a metre of trim.
+CALM_PRIORS = {
+    "speed": Prior(3.0, 0.2),
+    "curvature": Prior(0.0, 1.5),
+    "draft": Prior(0.6, 0.3),
+    "draft_curvature": Prior(0.0, 0.3),
+    "draft_speed": Prior(0.0, 0.5),
+    "trim": Prior(0.0, 0.03),
+    "trim_curvature": Prior(0.0, 0.01),
+    "trim_draft": Prior(0.0, 0.05),
 }
-# A moderate breeze, and the standard deviation of the share of the usual power that each weather term takes in it.
-_BREEZE_KN, _BREEZE_BFT, _WEATHER_SD = 15.0, 4.0, 0.04
-# A sea builds up and dies down over hours.
+# Each weather term is 1 in a moderate breeze or a moderate swell, in which it may take a few percent of the power.
+_BREEZE_KN, _BREEZE_BFT, _SWELL_M, _WEATHER_SD = 15.0, 4.0, 1.5, 0.04
+# A sea builds up over hours, and dies down more slowly. These are the half-lives of two means of the wind.
 _SEA_LAGS_H = (2, 8)
-# Errors last for hours, so this many hours count as one observation against the priors.
+# Errors last for hours, so this many hours count as one observation against the priors. Simulated.
 _HOURS_ALIKE = 12
-# A loading lasts for days, so this many of those count as one in the error of what is learnt about it.
+# A loading lasts for a voyage, so this many of those count as one in the error of what is learnt about it.
 _LOADINGS_ALIKE = 6
 # No ship's half-hours are better than this. Where nothing varies, less would make much of the sensors' rounding.
 _LEAST_SPREAD = 0.01
+# Whatever the terms say, the weather leaves this share of the power to calm water.
+LEAST_CALM_SHARE = 0.3
 _ROUNDS = 5
+_WIND_ANGLES = np.radians(np.arange(15, 360, 30))
 
 
-def weather_terms(means: pd.DataFrame, *, wind: bool, sea_state: bool) -> pd.DataFrame:
-    """Forces on the ship, times its speed, up to a factor each: 0 in a flat calm, and about 1 in a breeze."""
-    speed, terms = means["speed_kn"], {}
-    if wind:
-        ahead, abeam = means["wind_ahead_kn"], means["wind_abeam_kn"]
-        true_ahead = ahead - means["sog_kn"].fillna(speed)
-        bow = true_ahead / np.maximum(np.hypot(true_ahead, abeam), 0.1)
-        # The air that a ship meets in a calm is part of its calm-water resistance.
-        terms["wind"] = (ahead * np.hypot(ahead, abeam) - speed**2) / _BREEZE_KN**2
-        terms["wind_abeam"] = (abeam / _BREEZE_KN) ** 2
-        for hours in _SEA_LAGS_H:
-            sea = ((means["true_wind_kn"] / _BREEZE_KN) ** 2).ewm(
-                halflife=cast(float, pd.Timedelta(hours=hours)), times=means["time"]
-            ).mean() ** 2
-            terms |= {f"sea_{hours}h": sea, f"sea_{hours}h_bow": sea * bow, f"sea_{hours}h_ends": sea * bow**2}
-    if sea_state:
-        sea = (means["sea_state_bft"] / _BREEZE_BFT) ** 4
-        terms |= {"sea_logged": sea, "sea_logged_bow": sea * means["sea_ahead"].fillna(0)}
+def weather_terms(means: pd.DataFrame) -> pd.DataFrame:
+    """Forces on the ship, times its speed, up to a factor each: 0 in a flat calm. NaN where a channel is not logged."""
+    speed, true_wind = means["speed_kn"], means["true_wind_kn"]
+    ahead, abeam, over_ground = means["wind_ahead_kn"], means["wind_abeam_kn"], means["sog_kn"].fillna(speed)
+    true_ahead = ahead - over_ground
+    bow = true_ahead / np.maximum(np.hypot(true_ahead, abeam), 0.1)
+    thrust, side = ahead * np.hypot(ahead, abeam), abeam**2
+    if (no_direction := ahead.isna() & true_wind.notna()).any():
+        # A wind with a force and no direction is taken to come from every side in turn.
+        wind = true_wind[no_direction].to_numpy()[:, None]
+        felt = wind * np.cos(_WIND_ANGLES) + over_ground[no_direction].to_numpy()[:, None]
+        thrust[no_direction] = (felt * np.hypot(felt, wind * np.sin(_WIND_ANGLES))).mean(axis=1)
+        side[no_direction] = true_wind[no_direction] ** 2 / 2
+    # The air that a ship meets in a calm is part of its calm-water resistance.
+    terms = {"wind": (thrust - speed**2) / _BREEZE_KN**2, "wind_abeam": side / _BREEZE_KN**2}
+    for hours in _SEA_LAGS_H:
+        # Wave height goes with the square of the wind (Pierson and Moskowitz), and resistance with its square.
+        height = ((true_wind / _BREEZE_KN) ** 2).ewm(
+            halflife=cast(float, pd.Timedelta(hours=hours)), times=means["time"]
+        )
+        sea = height.mean().where(true_wind.notna()) ** 2
+        name = f"wind_sea_{hours}h"
+        terms |= {name: sea, f"{name}_bow": sea * bow.fillna(0), f"{name}_ends": sea * (bow**2).fillna(0.5)}
+    sea = (means["sea_state_bft"] / _BREEZE_BFT) ** 4
+    terms |= {"sea_state": sea, "sea_state_bow": sea * means["sea_ahead"].fillna(0)}
+    terms["swell"] = (means["swell_height_m"] / _SWELL_M) ** 2
     pace = speed / speed.median()
     return pd.DataFrame({name: term * pace for name, term in terms.items()}, index=means.index)
 
 
-def calm_terms(means: pd.DataFrame, *, drafts: bool, trim_m: "pd.Series[float] | None" = None) -> pd.DataFrame:
-    """About the ship's usual speed and loading. With `trim_m`, as if it had sailed at that trim."""
+def calm_terms(means: pd.DataFrame, trim_m: "pd.Series[float] | None" = None) -> pd.DataFrame:
+    """About the ship's usual speed and loading, which stands in for one that is not logged.
+
+    With `trim_m`, as if it had sailed at that trim.
+    """
     speed = np.log(means["speed_kn"] / means["speed_kn"].median())
+    draft = np.log(means["mean_draft_m"] / _usual(means["mean_draft_m"])).fillna(0)
+    trim = ((means["trim_m"] if trim_m is None else trim_m) - _usual(means["trim_m"])).fillna(0)
     terms = {"speed": speed, "curvature": speed**2}
-    if drafts:
-        draft = np.log(means["mean_draft_m"] / means["mean_draft_m"].median())
-        trim = (means["trim_m"] if trim_m is None else trim_m) - means["trim_m"].median()
-        terms |= {"draft": draft, "draft_curvature": draft**2, "draft_speed": draft * speed}
-        terms |= {"trim": trim, "trim_curvature": trim**2, "trim_draft": trim * draft}
-    return pd.DataFrame(terms)
+    terms |= {"draft": draft, "draft_curvature": draft**2, "draft_speed": draft * speed}
+    return pd.DataFrame(terms | {"trim": trim, "trim_curvature": trim**2, "trim_draft": trim * draft})
+
+
+def _usual(values: "pd.Series[float]") -> float:
+    return float(values.median()) if values.notna().any() else np.nan
 
 
 @dataclass(frozen=True)
 class Corrections:
+    """Each term's coefficient."""
+
     calm: dict[str, float]
     weather: dict[str, float]
     # Of the calm-water coefficients.
@@ -82,43 +108,42 @@ class Corrections:
 
     def calm_effect(self, changes: pd.DataFrame) -> tuple[Floats, Floats]:
         """What changes of the calm-water terms do to log power, and its standard deviation."""
-        x = changes[list(self.calm)].to_numpy()
-        return x @ np.array([*self.calm.values()]), np.sqrt(np.maximum((x @ self.covariance * x).sum(axis=1), 0))
+        terms = changes[list(self.calm)].to_numpy()
+        return self.log_calm_power(changes), np.sqrt(np.maximum((terms @ self.covariance * terms).sum(axis=1), 0))
 
-    def predict(self, calm: pd.DataFrame, weather: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The log of calm-water power, less the hull's state; and the weather's power in kW."""
-        return calm.to_numpy() @ np.array([*self.calm.values()]), weather.to_numpy() @ np.array(
-            [*self.weather.values()]
-        )
+    def log_calm_power(self, calm: pd.DataFrame) -> Floats:
+        """Less the hull's state."""
+        return np.asarray(calm[list(self.calm)].to_numpy() @ np.array([*self.calm.values()]))
+
+    def weather_kw(self, weather: pd.DataFrame) -> Floats:
+        return np.asarray(weather[list(self.weather)].to_numpy() @ np.array([*self.weather.values()]))
 
 
 def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFrame, group_ids: GroupIds) -> Corrections:
-    """Gauss-Newton on log power, with a robust loss."""
-    power, x, w = means["power_kw"].to_numpy(), calm.to_numpy(), weather.to_numpy()
-    prior = np.array([*(_PRIORS[name][0] for name in calm.columns), *np.zeros(w.shape[1])])
-    scale = np.array(
-        [*(_PRIORS[name][1] for name in calm.columns), *np.full(w.shape[1], _WEATHER_SD * np.median(power))]
-    )
+    """Gauss-Newton on log power, with instrumental variables, a fixed effect for each spell and Huber's loss."""
+    power, log_water = means["power_kw"].to_numpy(), np.log(means["water_ratio"].to_numpy())
+    calm_x, weather_x, count = calm.to_numpy(), weather.to_numpy(), calm.shape[1]
+    priors = [*(CALM_PRIORS[name] for name in calm), *[Prior(0, _WEATHER_SD * np.median(power))] * weather.shape[1]]
+    prior_mean, prior_sd = np.array(priors).T
     ordered = speed_instrument(means, group_ids)
-    x_ordered = np.column_stack([ordered, ordered**2, x[:, 2:]])
-    if "draft_speed" in calm:
-        x_ordered[:, calm.columns.get_loc("draft_speed")] = ordered * calm["draft"].to_numpy()
-    values, weights, worth = prior, np.ones(len(power)), float(means["hours"].mean()) / _HOURS_ALIKE
+    as_ordered = calm.assign(speed=ordered, curvature=ordered**2, draft_speed=ordered * calm["draft"]).to_numpy()
+    coefficients, weights, worth = prior_mean, np.ones(len(power)), min(float(means["hours"].mean()) / _HOURS_ALIKE, 1)
     for _ in range(_ROUNDS):
-        rest = np.maximum(power - w @ values[x.shape[1] :], 0.3 * power)
-        residuals = centred(np.log(rest) - x @ values[: x.shape[1]], group_ids, weights)
+        calm_kw = np.maximum(power - weather_x @ coefficients[count:], LEAST_CALM_SHARE * power)
+        residuals = centred(np.log(calm_kw) - log_water - calm_x @ coefficients[:count], group_ids, weights)
         weights = robust_weights(residuals)
-        slopes = np.column_stack([x, w / rest[:, None]]) * scale
-        expected = np.exp(np.log(rest) - residuals + (ordered - x[:, 0]) * values[0])
-        instruments = centred(np.column_stack([x_ordered, w / expected[:, None]]) * scale, group_ids, weights)
-        pull = instruments.T * (weights * worth / max(spread(residuals), _LEAST_SPREAD) ** 2)
-        covariance = np.linalg.inv(pull @ slopes + np.eye(len(scale)))
-        values = values + scale * (covariance @ (pull @ residuals + (prior - values) / scale))
-    count = x.shape[1]
+        jacobian = np.column_stack([calm_x, weather_x / calm_kw[:, None]]) * prior_sd
+        ordered_kw = np.exp(np.log(calm_kw) - residuals + (ordered - calm_x[:, 0]) * coefficients[0])
+        instruments = np.column_stack([as_ordered, weather_x / ordered_kw[:, None]]) * prior_sd
+        precision = weights * worth / max(spread(residuals), _LEAST_SPREAD) ** 2
+        moments = centred(instruments, group_ids, weights).T * precision
+        covariance = np.linalg.inv(moments @ jacobian + np.eye(len(priors)))
+        gradient = moments @ residuals + (prior_mean - coefficients) / prior_sd
+        coefficients = coefficients + prior_sd * (covariance @ gradient)
     return Corrections(
-        dict(zip(calm.columns, values[:count].tolist(), strict=True)),
-        dict(zip(weather.columns, values[count:].tolist(), strict=True)),
-        _LOADINGS_ALIKE * (covariance * np.outer(scale, scale))[:count, :count],
+        dict(zip(calm.columns, coefficients[:count].tolist(), strict=True)),
+        dict(zip(weather.columns, coefficients[count:].tolist(), strict=True)),
+        _LOADINGS_ALIKE * (covariance * np.outer(prior_sd, prior_sd))[:count, :count],
     )
 
 

@@ -22,7 +22,7 @@ class Loading:
 
 def find_loadings(records: pd.DataFrame) -> list[Loading]:
     """Bands of mean_draft_m and trim_m that do not overlap, from the lightest to the deepest."""
-    left = records[["mean_draft_m", "trim_m"]].dropna().round(2).sort_values("mean_draft_m")
+    left = records[["mean_draft_m", "trim_m"]].dropna(subset="mean_draft_m").round(2).sort_values("mean_draft_m")
     total, half = len(left), round(_HALF_WIDTH * left["mean_draft_m"].quantile(0.95), 2)
     bands: list[tuple[float, float, float]] = []
     while len(left):

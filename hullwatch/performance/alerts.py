@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hullwatch.config.events import CLEANS, MAINTENANCE, RESETS
+from hullwatch.percents import as_range
+from hullwatch.performance.drifts import FUEL_METER, SPEED_LOG, TORQUE_METER, runs
 from hullwatch.performance.hull import Z_95, HullPerformance, Penalty
-from hullwatch.performance.sensors import SENSORS, SPEED_LOG, in_words
 
 FOULING, CLEANING = "fouling_onset", "unlogged_cleaning"
 # Lasting: on this many days at sea, a week apart unless the penalty is surely twice the limit.
@@ -25,7 +26,7 @@ class Alert(NamedTuple):
     kind: str
     date: dt.date
     ended: dt.date | None
-    size_pct: float
+    size_pct: float | None
     message: str
 
 
@@ -47,12 +48,13 @@ def _fouling(performance: HullPerformance, limit: float) -> Iterator[Alert]:
     line, rows = performance.line, np.flatnonzero(performance.trusted)
     daily = performance.daily()
     value, low, high = (daily[f"power_penalty{end}_pct"].to_numpy()[rows] for end in ("", "_low", "_high"))
-    # A fouled hull loads the propeller. A faulty speed log does not.
-    corroborated = (performance.delta_power.values > performance.delta_power.sds)[rows]
+    # A fouled hull loads the propeller. A faulty speed log does not. Against a sea trial there is no clean ΔPower.
+    is_by_trial = performance.interval.reference_kind == "sea_trial"
+    corroborated = (performance.delta_power.values > performance.delta_power.sds)[rows] | is_by_trial
     after_step = np.diff(np.searchsorted(performance.hull.steps, rows, "right"), prepend=0) > 0
     cleaned = after_step & (np.diff(value, prepend=0) < 0) & (low < limit)
     above = (value > limit - _SLACK_PCT) & ~cleaned
-    for start, end in np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for start, end in runs(above):
         sure = start + np.flatnonzero(((low > limit) & corroborated)[start:end])
         if len(sure) < _LASTING_DAYS:
             continue
@@ -68,6 +70,9 @@ def _fouling(performance: HullPerformance, limit: float) -> Iterator[Alert]:
             else f"The power penalty has been above {limit:g} % since {began}, and was {size} on "
             f"{line.date_of(rows[at])}. Have the hull and the propeller inspected, and see the cleaning advice."
         )
+        if size.is_inconclusive:
+            to_settle = performance.to_settle(line.rows == rows[at])
+            message = f"Cannot tell how large the penalty is: {as_range(size.low, size.high)}. {to_settle} {message}"
         yield Alert(FOULING, began, ended, value[at], message)
 
 
@@ -101,22 +106,21 @@ def _cleanings(ship: str, performance: HullPerformance) -> Iterator[Alert]:
 
 
 def _drifts(ship: str, performance: HullPerformance) -> Iterator[Alert]:
+    has_gps = bool(performance.line.days["gps"].notna().any())
+    evidence = {
+        SPEED_LOG: "the propeller" + " and the GPS" * has_gps,
+        TORQUE_METER: "the engine's own readings",
+        FUEL_METER: "the shaft's power",
+    }
     for drift in performance.drifts:
-        channel, witnesses = (
-            ("stw", "the propeller" + " and the GPS" * performance.interval.logged.sog)
-            if drift.kind == SPEED_LOG
-            else ("torque", "the engine's own readings")
-        )
-        began, ended = (
-            performance.line.date_of(drift.rows[0]),
-            _ended(performance, drift.rows.stop, RESETS, drift.channels),
-        )
-        sensor, error = SENSORS[drift.kind], in_words(100 * drift.size)
+        sensor, began = drift.sensor, performance.line.date_of(drift.rows[0])
+        ended = _ended(performance, drift.rows.stop, RESETS, sensor.channels)
+        by = evidence.get(sensor, "the ship's usual loadings")
+        remedy = "The fuel is worked out from power" if sensor == FUEL_METER else "The penalty is corrected for it"
         message = (
-            f"From {began} to {ended} the {sensor} read {error}, by {witnesses}. Those days have no penalty."
+            f"From {began} to {ended} the {sensor.name} read {drift}, by {by}. {remedy}."
             if ended
-            else f"Since {began} the {sensor} has read {error}, by {witnesses}, so no penalty is given. Have it "
-            "checked, then log that with: "
-            f"hullwatch event add {shlex.quote(ship)} DATE sensor_change --channel {channel}"
+            else f"Since {began} the {sensor.name} has read {drift}, by {by}. {remedy}. Have it checked, then log "
+            f"that with: hullwatch event add {shlex.quote(ship)} DATE sensor_change --channel {sensor.channels[0]}"
         )
-        yield Alert(drift.kind, began, ended, 100 * drift.size, message)
+        yield Alert(sensor.kind, began, ended, drift.size_pct, message)

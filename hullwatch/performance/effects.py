@@ -7,7 +7,7 @@ import pandas as pd
 
 from hullwatch.models.corrections import calm_terms
 from hullwatch.performance.hull import Z_95, HullPerformance
-from hullwatch.performance.readings import Readings
+from hullwatch.performance.residuals import DailyResiduals
 
 _TRIM_BAND_M = 0.2
 _LEAST_HOURS = 6.0
@@ -24,13 +24,13 @@ def _by_band(values: pd.DataFrame, hours: "pd.Series[float]", bands: pd.DataFram
     return totals[values.columns].div(totals["hours"], axis="index").assign(hours=totals["hours"]).reset_index()
 
 
-def trim_effect(ship: Readings) -> pd.DataFrame:
+def trim_effect(ship: DailyResiduals) -> pd.DataFrame:
     """Against each loading's usual trim, at the same draft and speed."""
     means = ship.means
-    if not ship.logged.draft:
+    if means["trim_m"].isna().all():
         return pd.DataFrame()
     usual = means.groupby("loading")["trim_m"].transform("median")
-    change = calm_terms(means, drafts=True) - calm_terms(means, drafts=True, trim_m=usual)
+    change = calm_terms(means) - calm_terms(means, trim_m=usual)
     low = (np.floor(means["trim_m"].round(3) / _TRIM_BAND_M + 1e-6) * _TRIM_BAND_M).round(2)
     bands = _by_band(change, means["hours"], means[["loading"]].assign(trim_from_m=low), _LEAST_HOURS)
     level, sd = ship.corrections.calm_effect(bands)
@@ -42,9 +42,9 @@ def trim_effect(ship: Readings) -> pd.DataFrame:
     )
 
 
-def weather_effect(ship: Readings) -> pd.DataFrame:
-    means = ship.means
-    if not ship.logged.wind:
+def weather_effect(ship: DailyResiduals) -> pd.DataFrame:
+    means = ship.means.dropna(subset=["wind_ahead_kn", "wind_abeam_kn", "true_wind_kn"])
+    if means.empty:
         return pd.DataFrame()
     ahead = means["wind_ahead_kn"] - means["sog_kn"].fillna(means["speed_kn"])
     angle = np.degrees(np.arctan2(means["wind_abeam_kn"].abs(), ahead))
@@ -60,8 +60,9 @@ def weather_effect(ship: Readings) -> pd.DataFrame:
 
 def propulsion_diagram(performance: HullPerformance) -> pd.DataFrame:
     """Rpm and calm-water power at whole knots, while clean and in the latest weeks since the last step."""
-    line, means = performance.line, performance.line.daily_residuals.means
-    clean = performance.trusted & line.during(performance.interval.start, performance.interval.clean_until)
+    line, means = performance.line, performance.line.residuals.means
+    clean = performance.trusted & line.during(performance.interval.clean_from, performance.interval.clean_until)
+    clean &= performance.interval.reference_kind != "sea_trial"
     last = line.date_of(-1)
     now = performance.trusted & ~clean & line.during(last - _RECENT, last + _RECENT)
     now &= line.rows >= max(performance.hull.steps, default=0)
@@ -70,9 +71,10 @@ def propulsion_diagram(performance: HullPerformance) -> pd.DataFrame:
     chosen = (state >= 0) & (means["weather_share"].abs() < _LIGHT_WEATHER).to_numpy()
     means = means[chosen].assign(state=np.array(["clean", "now"])[state[chosen]])
     knots = means["speed_kn"].round()
+    water = means["water_ratio"] / line.residuals.means["water_ratio"].mean()
     to_knots = knots / means["speed_kn"]
     power = (
-        means["power_kw"] / (1 + means["weather_share"]) * to_knots ** line.daily_residuals.corrections.calm["speed"]
+        means["power_kw"] / (1 + means["weather_share"]) / water * to_knots ** line.residuals.corrections.calm["speed"]
     )
     values = pd.DataFrame({"rpm": means["rpm"] * to_knots, "pitch": means["pitch"], "power_kw": power})
     diagram = _by_band(values, means["hours"], means[["state", "loading"]].assign(speed_kn=knots), 2)

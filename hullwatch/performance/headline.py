@@ -11,8 +11,12 @@ from hullwatch.config.events import Event
 from hullwatch.config.ship import Ship
 from hullwatch.models.calibration import Period
 from hullwatch.models.means import means_over, month_of
+from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.models.trend import Rows
+from hullwatch.models.water import with_water_ratio
 from hullwatch.papers import woods_hole
+from hullwatch.percents import grade
+from hullwatch.performance.drifts import rows_of
 from hullwatch.performance.hull import DockingInterval, HullPerformance, Penalty, follow_hull, level_over
 
 _FIGURES = [
@@ -29,23 +33,28 @@ def work_done(events: list[Event], last_record: date) -> list[Event]:
     return [event for event in events if event.date <= last_record + _LOGGED_AHEAD]
 
 
-def hull_performances(blocks: pd.DataFrame, periods: list[Period], events: list[Event]) -> list[HullPerformance]:
+def hull_performances(
+    ship: Ship, blocks: pd.DataFrame, periods: list[Period], events: list[Event], sea_trial: SeaTrial | None
+) -> list[HullPerformance]:
     """The state of the hull through each calibrated period, from the blocks of baseline/blocks.sql."""
-    intervals = [DockingInterval.of(period) for period in periods if period.calibration.models]
-    return follow_hull(means_over(blocks, 30), intervals, events)
+    intervals = list(filter(None, map(DockingInterval.of, periods)))
+    return follow_hull(ship, with_water_ratio(means_over(blocks, 30), ship.length), intervals, events, sea_trial)
 
 
 def monthly_headline(
     ship: Ship, performances: list[HullPerformance], periods: list[Period], days: pd.DataFrame, events: list[Event]
 ) -> pd.DataFrame:
     """The rows of marts/months.sql. `days` are those of marts/days.sql."""
+    kinds = {performance.interval.end: performance.interval.reference_kind for performance in performances}
     spans = [
         {
             "period": place,
             "start_date": period.start,
             "end_date": period.end,
             "reference_date": period.calibration.start,
-            "has_model": bool(period.calibration.models),
+            "reference_kind": kinds.get(period.end, period.reference_kind),
+            "measured_from": period.measured_from,
+            "has_window": bool(period.calibration.clean_until),
         }
         for place, period in enumerate(periods)
     ]
@@ -78,9 +87,12 @@ def _by_month(ship: Ship, performances: list[HullPerformance]) -> pd.DataFrame:
         }
         if sound := [(part, days & ~part.suspect) for part, days in parts if (days & ~part.suspect).any()]:
             row |= _figures(ship, sound)
+            row["grade"] = grade(row["power_penalty_low_pct"], row["power_penalty_high_pct"])
+            row["to_settle"] = sound[-1][0].to_settle(sound[-1][1])
         rows.append(row)
-    frame = pd.DataFrame(rows, columns=["month", "usable_hours", "suspect_hours", *_FIGURES])
-    return frame.astype(dict.fromkeys(frame.columns, float) | {"month": "datetime64[us]"})
+    types = dict.fromkeys(["usable_hours", "suspect_hours", *_FIGURES], "float")
+    types |= {"month": "datetime64[us]", "grade": "str", "to_settle": "str"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
 def _figures(ship: Ship, parts: list[tuple[HullPerformance, Rows]]) -> dict[str, float]:
@@ -115,3 +127,21 @@ def _figures(ship: Ship, parts: list[tuple[HullPerformance, Rows]]) -> dict[str,
             "hull_penalty_pct": (100 + penalty.value) / propeller - 100,
         }
     return figures
+
+
+def sensor_corrections(performances: list[HullPerformance]) -> pd.DataFrame:
+    """For each day: the factors that correct its speed and power, and whether its drafts are right."""
+    days = [
+        pd.DataFrame(
+            {
+                "date": performance.line.days["date"].to_numpy(),
+                "speed_factor": np.exp(-performance.sensors.log_error),
+                "power_factor": np.exp(-performance.sensors.torque_error),
+                "is_sound": ~rows_of([one for one in performance.drifts if one.is_in_metres], len(performance.suspect))
+                & ~performance.suspect,
+            }
+        )
+        for performance in performances
+    ]
+    empty = {"date": "datetime64[us]", "speed_factor": float, "power_factor": float, "is_sound": bool}
+    return pd.concat(days or [pd.DataFrame(columns=list(empty)).astype(empty)], ignore_index=True)

@@ -40,7 +40,7 @@ def _period(performance: HullPerformance, start: date, end: date, shift: float =
     first, last = (line.date_of(row) for row in np.flatnonzero(chosen)[[0, -1]])
     if last + _DAY - first < _LEAST_SPAN * max(end - start, _QUARTER):
         return None
-    values = np.expm1(-(hull.readings[chosen] + shift) / line.daily_residuals.corrections.calm["speed"])
+    values = np.expm1(-(hull.readings[chosen] + shift) / line.residuals.corrections.calm["speed"])
     return _Period(start, min(end - _DAY, line.date_of(-1)), 100 * float(np.average(values, weights=hours)))
 
 
@@ -61,7 +61,7 @@ def indicators(performances: list[HullPerformance]) -> Iterator[Indicator]:
         yield from _compare("dry_docking", _period(performance, start, start + _YEAR), *years)
     for performance in performances:
         start, end = performance.interval.start, performance.line.date_of(-1) + _DAY
-        if performance.interval.known_clean:
+        if performance.interval.begins_clean:
             rest = _period(performance, start + _YEAR, end)
             yield from _compare("in_service", rest, _period(performance, start, start + _YEAR))
             latest = _period(performance, end - _QUARTER, end) if end - start >= 2 * _QUARTER else None

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,26 +11,49 @@ from numpy.typing import NDArray
 
 from hullwatch.config.events import Event
 from hullwatch.models.propeller import Floats
-from hullwatch.models.trend import Nuisance, Rows, Step, Trend, fit_trend
-from hullwatch.performance.readings import Readings
+from hullwatch.models.trend import Noise, Nuisance, Rows, Step, Trend, fit_trend
+from hullwatch.performance.coverage import OPTIONAL
+from hullwatch.performance.residuals import DailyResiduals
 
-# Long enough for barnacles to settle. They slough off again under way, so the slope changes too.
-_LAY_UP_DAYS, _SLOUGHING = 20, 0.0015
-_WORK = {"hull_cleaning": Step(0), "propeller_polish": Step(0, 0.05, 0.0002)}
-# For each reading: its usual noise a day; that a voyage; and that a voyage when the loading is not logged.
-_NOISE = {
-    "hull": (0.015, 0.005, 0.18),
-    "delta_power": (0.007, 0.002, 0.05),
-    "propeller": (0.006, 0.002, 0.04),
-    "gps": (0.018, 0.005, 0.01),
-    "fuel": (0.008, 0.004, 0.004),
-    "brake": (0.008, 0.002, 0.002),
-    "blades": (0.007, 0.002, 0.01),
+# Long enough for barnacles to settle. They slough off again under way, by up to five points a month as on Logan's ship.
+_LAY_UP_DAYS, _SLOUGHING_SD = 20, 0.0015
+# Atlar and others find that rough blades cost 3 to 6 %, so a polish gains no more.
+_WORK = {
+    "hull_cleaning": Step(0),
+    "dry_dock": Step(0),
+    "recalibration": Step(0),
+    "propeller_polish": Step(0, jump_sd=0.05, slope_sd=0.0002),
 }
-# What the corrections may have got wrong, as the standard deviation of each coefficient.
-_HULL_PRIORS = {"speed": 0.2, "draft": 0.3, "trim": 0.02}
-_WITNESS_PRIORS = {"rpm": 0.1, "pitch": 0.3, "draft": 0.1}
-_MOST_BINS, _MOST_WITNESS_BINS = 260, 130
+
+
+class NoisePrior(NamedTuple):
+    """Standard deviations, until the ship's own residuals say otherwise."""
+
+    # Of a full day's mean. Half of its variance is the day's alone, and half lasts for some days.
+    day: float
+    # Of what lasts for a whole voyage: where the loading is logged, and what is added where it is not.
+    voyage: float
+    unlogged_loading: float
+
+
+# By residual. They are the scatter of well-kept simulated ships, and each counts as one reading against the ship's.
+_NOISE_PRIORS = {
+    "hull": NoisePrior(day=0.015, voyage=0.005, unlogged_loading=0.0),
+    "delta_power": NoisePrior(day=0.007, voyage=0.002, unlogged_loading=0.05),
+    "propeller": NoisePrior(day=0.006, voyage=0.002, unlogged_loading=0.04),
+    "gps": NoisePrior(day=0.018, voyage=0.005, unlogged_loading=0.01),
+    "fuel": NoisePrior(day=0.008, voyage=0.004, unlogged_loading=0.0),
+    "brake": NoisePrior(day=0.008, voyage=0.002, unlogged_loading=0.0),
+    "blades": NoisePrior(day=0.007, voyage=0.002, unlogged_loading=0.01),
+}
+# What the corrections may have got wrong, as the standard deviation of each coefficient. The hull's are as wide as the
+# corrections' own priors, so that it is days and voyages, and not half-hours, that settle them.
+_HULL_SLOPE_SDS = {"speed": 0.2, "draft": 0.3, "trim": 0.02}
+_CROSS_CHECK_SLOPE_SDS = {"rpm": 0.1, "pitch": 0.3, "draft": 0.1, "trim": 0.01}
+# A log reads otherwise at another draft, because the flow at its place is another.
+_GPS_SLOPE_SDS = {"draft": 0.03}
+# These bound the time of a fit, which goes with their cube.
+_MOST_BINS, _MOST_CROSS_CHECK_BINS = 260, 130
 
 
 def day_number(day: date) -> int:
@@ -38,7 +62,7 @@ def day_number(day: date) -> int:
 
 @dataclass(frozen=True)
 class Timeline:
-    daily_residuals: Readings
+    residuals: DailyResiduals
     days: pd.DataFrame
     events: list[Event]
 
@@ -69,7 +93,9 @@ class Timeline:
         """Logged work, and the ends of lay-ups."""
         steps = [_WORK[e.event]._replace(row=self.row(e.date)) for e in self.events if e.event in _WORK]
         idle = np.flatnonzero(np.diff(self.days["day"].to_numpy()) >= _LAY_UP_DAYS) + 1
-        return [step for step in steps if step.row < len(self.days)] + [Step(int(row), bend=_SLOUGHING) for row in idle]
+        return [step for step in steps if step.row < len(self.days)] + [
+            Step(int(row), slope_sd=_SLOUGHING_SD) for row in idle
+        ]
 
     def weights(self, chosen: Rows) -> Floats:
         return np.asarray(self.days["hours"].to_numpy() * chosen)
@@ -77,20 +103,32 @@ class Timeline:
     def trend(
         self, name: str, steps: Sequence[Step], nuisances: Sequence[Nuisance], readings: Floats | None = None
     ) -> Trend:
-        daily_sd, voyage_sd, unloaded_sd = _NOISE[name]
-        priors = _HULL_PRIORS if name == "hull" else {} if name == "gps" else _WITNESS_PRIORS
-        conditions = [Nuisance(np.nan_to_num(self.days[own].to_numpy()), sd) for own, sd in priors.items()]
+        """Of the residual of that name, or of other readings of its kind."""
+        days, prior = self.days, _NOISE_PRIORS[name]
+        slope_sds = {"hull": _HULL_SLOPE_SDS, "gps": _GPS_SLOPE_SDS}.get(name, _CROSS_CHECK_SLOPE_SDS)
+        nuisances = [
+            *nuisances,
+            *(Nuisance(np.nan_to_num(days[term].to_numpy()), sd) for term, sd in slope_sds.items()),
+        ]
+        noises = [Noise("days", prior.day / 2**0.5), Noise("voyage", prior.voyage)]
+        if prior.unlogged_loading:
+            noises.append(Noise("voyage", prior.unlogged_loading, days["no_draft"].to_numpy(float)))
+        for key, channel in OPTIONAL.items() if name == "hull" else ():
+            lacking = days[f"no_{key}"].to_numpy(float)
+            noises += [channel.noise._replace(exposure=lacking)] if channel.noise else []
+            # What stands in for a channel has an offset of its own.
+            nuisances += [Nuisance(lacking - lacking.mean(), channel.slow_sd)] if lacking.any() else []
         return fit_trend(
-            self.days,
-            self.days[name].to_numpy() if readings is None else readings,
+            days,
+            days[name].to_numpy() if readings is None else readings,
             steps,
-            [*conditions, *nuisances],
-            daily_sd=daily_sd,
-            voyage_sd=voyage_sd if self.daily_residuals.logged.draft else unloaded_sd,
-            most_bins=_MOST_BINS if name == "hull" else _MOST_WITNESS_BINS,
+            nuisances,
+            daily_sd=prior.day / 2**0.5,
+            noises=noises,
+            most_bins=_MOST_BINS if name == "hull" else _MOST_CROSS_CHECK_BINS,
         )
 
     def has(self, name: str, chosen: Rows) -> bool:
-        """Whether a witness spoke on most of these days."""
+        """Whether there is such a residual on most of these days."""
         weights = self.weights(chosen)
         return bool(weights @ self.days[name].notna().to_numpy() > weights.sum() / 2)

@@ -24,11 +24,13 @@ def is_litter(path: str) -> bool:
     return any(part.startswith((".", "~$")) or part in ("thumbs.db", "desktop.ini", "__macosx") for part in parts)
 
 
-def open_sheets(data: bytes, name: str, limit_mb: int = limits.MAX_SELECTED_MB) -> Iterator[tuple[str, Sheet]]:
+def open_sheets(
+    data: bytes, name: str, limit_mb: int = limits.MAX_SELECTED_MB, *, may_be_cut: bool = True
+) -> Iterator[tuple[str, Sheet]]:
     """Each sheet, with the name of its file or of its member in an archive."""
     limits.hold_size(len(data), limit_mb)
     try:
-        yield from _Unpacker(limit_mb).open(data, name, 0)
+        yield from _Unpacker(limit_mb, may_be_cut).open(data, name, 0)
     except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error):
         raise UnusableFileError("the archive is truncated or damaged. Upload it again.") from None
     except NotImplementedError:
@@ -38,8 +40,8 @@ def open_sheets(data: bytes, name: str, limit_mb: int = limits.MAX_SELECTED_MB) 
 class _Unpacker:
     """Counts all that one file unpacks to, through archives within archives."""
 
-    def __init__(self, limit_mb: int) -> None:
-        self._limit_mb = limit_mb
+    def __init__(self, limit_mb: int, may_be_cut: bool) -> None:
+        self._limit_mb, self._may_be_cut = limit_mb, may_be_cut
         self._unpacked = 0
 
     def open(self, data: bytes, name: str, depth: int) -> Iterator[tuple[str, Sheet]]:
@@ -53,7 +55,7 @@ class _Unpacker:
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             yield from ((name, sheet) for sheet in worksheets(data))
         else:
-            yield name, TextSheet(data)
+            yield name, TextSheet(data, may_be_cut=self._may_be_cut)
 
     def _count(self, size: int) -> None:
         self._unpacked += size

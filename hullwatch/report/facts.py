@@ -7,9 +7,10 @@ from hullwatch import sql
 from hullwatch.clock import next_month
 from hullwatch.config.ship import Ship
 from hullwatch.names import slug
+from hullwatch.percents import INCONCLUSIVE
 from hullwatch.report.words import ADVICE
 from hullwatch.units import DAYS_A_YEAR
-from hullwatch.warehouse.fleet_status import STATUSES, in_words
+from hullwatch.warehouse.fleet_status import STATUSES, in_words, range_of
 from hullwatch.warehouse.published import Record, records
 
 
@@ -56,8 +57,11 @@ class ShipFacts:
 
     @property
     def measured(self) -> bool:
-        """Whether its latest figure still stands."""
-        return self.status["month"] is not None and self.advice["advice"] != "check_sensors"
+        return self.status["month"] is not None
+
+    @property
+    def is_inconclusive(self) -> bool:
+        return bool(self.status["grade"] == INCONCLUSIVE)
 
     @property
     def fouled(self) -> bool:
@@ -73,7 +77,7 @@ class ShipFacts:
         if growth := self.advice.get("growth_pct_per_month"):
             return f"▲ {growth:.1f} points a month"
         if abs(change) < (figures[1]["power_penalty_high_pct"] - figures[1]["power_penalty_low_pct"]) / 2:
-            return "No clear change"
+            return "Cannot tell" if self.is_inconclusive else "No clear change"
         return f"{'▲' if change > 0 else '▼'} {abs(change):.1f} points since {figures[0]['month']:%b %Y}"
 
     @property
@@ -85,7 +89,7 @@ class ShipFacts:
 
     @property
     def why_no_cost(self) -> str:
-        if not self.measured or self.advice.get("penalty_pct") is None:
+        if not self.measured or self.is_inconclusive or self.advice.get("penalty_pct") is None:
             return "Not known"
         return "None measurable" if self.advice["clean_fuel_cost_per_day"] else "No fuel price is set"
 
@@ -100,10 +104,16 @@ class ShipFacts:
     def verdict(self) -> str:
         advice, row = self.advice, self.status
         if advice["advice"] == "check_sensors":
-            return f"Check {self.name}'s sensors: its penalty cannot be measured until that is done."
+            corrected = self.measured and not self.is_inconclusive
+            figure = f" Corrected, its penalty was {in_words(row)} in {row['month']:%B %Y}." if corrected else ""
+            return f"Check {self.name}'s sensors.{figure}"
         if not self.measured:
             why = STATUSES.get(row["latest_status"], "No data").lower()
             return f"{self.name} has no figure yet ({why})."
+        if self.is_inconclusive:
+            known = f"{self.name}'s penalty in {row['month']:%B %Y} is anywhere from {range_of(row)}"
+            ending = "Even the least of that makes a cleaning pay." * (advice["advice"] == "clean_now")
+            return " ".join(filter(None, (f"Cannot tell: {known}.", row["to_settle"], ending)))
         needs = f"needed {in_words(row)} extra power in {row['month']:%B %Y}"
         if advice["advice"] == "clean_now":
             return f"Clean {self.name} now: it {needs}, and a cleaning pays back in {advice['payback_days']:,.0f} days."

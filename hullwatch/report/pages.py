@@ -17,7 +17,7 @@ from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import CONFIG, Figure
 from hullwatch.report.scripts import charting_script
 from hullwatch.sources.folder import Folder
-from hullwatch.warehouse.fleet_status import STATUSES, effect_in_words, fleet_status, in_words
+from hullwatch.warehouse.fleet_status import STATUSES, effect_in_words, fleet_status, headline_in_words
 from hullwatch.warehouse.published import open_published, records
 
 INDEX = "index.html"
@@ -53,7 +53,7 @@ def _templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader(__package__)
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters |= {"in_words": in_words, "label": words.label, "figure": _figure}
+    templates.filters |= {"headline_in_words": headline_in_words, "label": words.label, "figure": _figure}
     templates.globals |= {"words": words, "effect_in_words": effect_in_words, "version": hullwatch.__version__}
     templates.globals |= {"statuses": STATUSES, "chart_config": CONFIG, "charting_script": charting_script}
     return templates

@@ -25,6 +25,11 @@ forward_draft = { name = "DRAFT_FWD", unit = "m" }
 aft_draft = { name = "DRAFT_AFT", unit = "m" }
 """
 
+_MORE_COLUMNS = {
+    "water_temperature": 'water_temperature = { name = "SEA_TEMP", unit = "degC" }\n',
+    "pitch": 'pitch = { name = "PITCH", unit = "m" }\n',
+}
+
 
 def dexter(minutes: pd.DataFrame) -> pd.DataFrame:
     """A twin-screw ship's sensor log."""
@@ -79,9 +84,15 @@ def own_logger(minutes: pd.DataFrame) -> pd.DataFrame:
     return table.assign(AWS=table["AWS"] * KNOT_M_S).round(dict.fromkeys(table.columns[1:], 2))
 
 
-def own_settings(ship: str) -> str:
-    """The part of fleet.toml for a ship whose folder has what `own_logger` writes."""
-    return f'[ships.{ship}.sensors]\nfiles = "{ship}/*"\n[ships.{ship}.sensors.columns]\n{OWN_COLUMNS}'
+def full_logger(minutes: pd.DataFrame) -> pd.DataFrame:
+    """What `own_logger` has, with the water's temperature and the propeller's pitch."""
+    return own_logger(minutes).assign(SEA_TEMP=minutes["water_temperature_c"].round(1), PITCH=minutes["pitch"].round(3))
+
+
+def own_settings(ship: str, *more_columns: str) -> str:
+    """The part of fleet.toml for a ship whose folder has what `own_logger` writes, or these of `full_logger` too."""
+    columns = OWN_COLUMNS + "".join(_MORE_COLUMNS[name] for name in more_columns)
+    return f'[ships.{ship}.sensors]\nfiles = "{ship}/*"\n[ships.{ship}.sensors.columns]\n{columns}'
 
 
 def slow_in_port(minutes: pd.DataFrame) -> pd.DataFrame:

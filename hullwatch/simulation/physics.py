@@ -51,6 +51,8 @@ class Design:
 
 TWIN_SCREW = Design(190, 29, 7100, ((9.8, 0.6),), 0.3, 680, 2, 5.8, 1.0, 0.62, True, (11.5, 17.5), 0.14)
 SINGLE_SCREW = Design(215, 32, 10400, ((11.8, 0.2), (7.2, 2.1)), 0.15, 560, 1, 6.7, 0.72, 0.55, False, (11, 15), 0.36)
+FERRY = Design(150, 24, 4200, ((6.0, 0.1),), 0.12, 620, 2, 4.6, 1.1, 0.7, True, (16.5, 18.5), 0.1)
+COASTER = Design(88, 13, 1600, ((5.4, 0.3), (3.6, 1.3)), 0.1, 150, 1, 2.9, 0.8, 0.55, True, (8, 10.2), 0.3)
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,20 @@ class State:
     wind_angle: Floats
     wave_height: Floats
     wave_angle: Floats
+    water_c: Floats | float = 15.0
+
+    @property
+    def density(self) -> Floats | float:
+        return SEA_WATER_KG_M3 - 0.22 * (self.water_c - 15) - 0.004 * (self.water_c - 15) ** 2
+
+    @property
+    def viscosity(self) -> Floats | float:
+        """Poiseuille's formula for water, scaled to the sea's at 15 °C."""
+        return (
+            SEA_WATER_M2_S
+            * (1 + 0.0337 * 15 + 0.00022 * 15**2)
+            / (1 + 0.0337 * self.water_c + 0.00022 * self.water_c**2)
+        )
 
     def calm(self) -> "State":
         return replace(self, wind=0 * self.wind, wave_height=0 * self.wave_height)
@@ -81,7 +97,7 @@ def resistance(design: Design, state: State, speed: Floats) -> Floats:
     """ITTC-57 friction with a form factor, wave making, the wind, and head seas after STAWAVE-1."""
     deepest, _ = design.loadings[0]
     surface = design.wetted_surface * (0.42 + 0.58 * state.draft / deepest)
-    friction = 0.075 / (np.log10(speed * design.length / SEA_WATER_M2_S) - 2) ** 2
+    friction = 0.075 / (np.log10(speed * design.length / state.viscosity) - 2) ** 2
     froude = speed / np.sqrt(GRAVITY_M_S2 * design.length)
     wave_making = 0.00025 + 0.45 * froude**4
     trimmed = 1 + 1.5 * state.trim / design.length + 60 * (state.trim / design.length) ** 2
@@ -92,7 +108,7 @@ def resistance(design: Design, state: State, speed: Floats) -> Floats:
     facing = 0.12 + 0.88 * ((1 + np.cos(state.wave_angle)) / 2) ** 1.5
     bluntness = design.beam * np.sqrt(design.beam / (0.25 * design.length))
     waves = SEA_WATER_KG_M3 * GRAVITY_M_S2 / 16 * state.wave_height**2 * bluntness * facing
-    return np.asarray(0.5 * SEA_WATER_KG_M3 * surface * speed**2 * coefficient + air + waves)
+    return np.asarray(0.5 * state.density * surface * speed**2 * coefficient + air + waves)
 
 
 class Propulsion:
@@ -108,7 +124,7 @@ class Propulsion:
     def thrust_and_torque(self, speed: Floats, revs: Floats) -> tuple[Floats, Floats]:
         """Of one shaft, at `revs` a second."""
         diameter, fouling = self._design.diameter, self._state.blade_fouling
-        advance, scale = speed * self._inflow / (revs * diameter), SEA_WATER_KG_M3 * revs**2 * diameter**4
+        advance, scale = speed * self._inflow / (revs * diameter), self._state.density * revs**2 * diameter**4
         thrust = scale * self._open_water.kt(advance) * (1 - 0.3 * fouling)
         return thrust, scale * diameter * self._open_water.kq(advance) * (1 + fouling)
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 from hullwatch import sql
 from hullwatch.clock import utc_now
 from hullwatch.config.ship import Ship
-from hullwatch.percents import with_interval
-from hullwatch.warehouse.published import Record, selected
+from hullwatch.percents import INCONCLUSIVE, as_range, grade, with_interval
+from hullwatch.warehouse.published import Record, records, selected
 
 # Logs normally come ashore every day or two.
 _SILENT_AFTER = timedelta(days=7)
@@ -27,7 +27,12 @@ def fleet_status(connection: sql.Connection) -> list[Record]:
         last, aside = ship["last_record_at"], ship["files_set_aside"]
         age = utc_now() - last if last else timedelta()
         ship["silence"] = f"No records since {last:%Y-%m-%d}, {age.days:,} days ago." if age > _SILENT_AFTER else None
+        ship["grade"], ship["to_settle"] = grade_of(ship), None
+        if ship["grade"] == INCONCLUSIVE:
+            (month,) = records(connection, "monthly_power_penalty", ship=ship["ship"], month=ship["month"])
+            ship["to_settle"] = month.get("to_settle")
         warnings = [
+            ship["to_settle"],
             ship["failure"] and f"The last run failed on it: {ship['failure'].rstrip('.')}.",
             not last and "No records: see the table `files`, or its `files` pattern.",
             ship["silence"],
@@ -43,6 +48,21 @@ def fleet_status(connection: sql.Connection) -> list[Record]:
 def in_words(row: Record, name: str = "power_penalty") -> str:
     """A figure in percent with its interval."""
     return with_interval(*(row[f"{name}{end}_pct"] for end in ("", "_low", "_high")))
+
+
+def grade_of(row: Record) -> str | None:
+    """From its interval, since a warehouse of format 1 has no grades."""
+    low, high = row["power_penalty_low_pct"], row["power_penalty_high_pct"]
+    return None if low is None else grade(low, high)
+
+
+def range_of(row: Record) -> str:
+    return as_range(row["power_penalty_low_pct"], row["power_penalty_high_pct"])
+
+
+def headline_in_words(row: Record) -> str:
+    """A figure that is inconclusive is not shown, lest it be quoted."""
+    return f"cannot tell ({range_of(row)})" if grade_of(row) == INCONCLUSIVE else in_words(row)
 
 
 def effect_in_words(ship: Ship, effect: Record) -> str:

@@ -22,7 +22,7 @@ flagged as (
     select
         *,
         coalesce(mean_draft_m between min_draft_m - 1e-6 and max_draft_m + 1e-6, not has_draft) as draft_ok,
-        coalesce(trim_m between min_trim_m - 1e-6 and max_trim_m + 1e-6, not has_draft) as trim_ok,
+        coalesce(trim_m between min_trim_m - 1e-6 and max_trim_m + 1e-6, min_trim_m is null) as trim_ok,
         coalesce(speed_kn >= min_speed_kn - 1e-6 and is_at_sea, false) as speed_ok,
         coalesce(
             abs(stw_kn - sog_kn) <= stw_kn * max_current_pct / 100 + 1e-6, not (has_stw and has_sog)

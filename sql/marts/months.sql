@@ -56,7 +56,8 @@ in_force as (
         totals.month,
         periods.period,
         periods.reference_date::date as reference_date,
-        periods.has_model and periods.reference_date <= coalesce(totals.last_day_at_sea, totals.month) as is_calibrated
+        periods.reference_kind,
+        periods.has_window and periods.measured_from <= coalesce(totals.last_day_at_sea, totals.month) as is_calibrated
     from totals
     inner join periods on last_day(totals.month) >= periods.start_date and totals.month < periods.end_date
     left join sailed on totals.month = sailed.month and periods.period = sailed.period
@@ -68,7 +69,8 @@ calibrations as (
         month,
         list(period order by period) as periods,
         list(period order by period) filter (where is_calibrated) as calibrated_periods,
-        max(reference_date) filter (where is_calibrated) as reference_date
+        max(reference_date) filter (where is_calibrated) as reference_date,
+        arg_max(reference_kind, period) filter (where is_calibrated) as reference_kind
     from in_force
     group by month
 ),
@@ -110,6 +112,10 @@ judged as (
 
 select
     * replace (
+        -- A sea trial has no date that we know of.
+        if(reference_kind = 'sea_trial', null, reference_date) as reference_date,
+        if(status = 'ok', grade, null) as grade,
+        if(status = 'ok' and grade = 'inconclusive', to_settle, null) as to_settle,
         if(status = 'ok', power_penalty_pct, null) as power_penalty_pct,
         if(status = 'ok', power_penalty_low_pct, null) as power_penalty_low_pct,
         if(status = 'ok', power_penalty_high_pct, null) as power_penalty_high_pct,

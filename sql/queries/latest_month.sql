@@ -9,6 +9,7 @@ select
     ship,
     strftime(month, '%Y-%m') as month,
     status,
+    grade,
     round(power_penalty_pct, 1) as power_penalty_pct,
     round(power_penalty_low_pct, 1) as power_penalty_low_pct,
     round(power_penalty_high_pct, 1) as power_penalty_high_pct,

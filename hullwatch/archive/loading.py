@@ -126,7 +126,9 @@ class _Loader:
         self._completed = set()
         for attempt, options in logs:
             if attempt.columns not in self._completed and options.missing(attempt.columns):
-                beside = {column for other, _ in logs if overlap(attempt, other) for column in other.columns}
+                # A copy of another file that has lost a column adds nothing to it.
+                others = [other for other, _ in logs if not set(attempt.columns) < set(other.columns)]
+                beside = {column for other in others if overlap(attempt, other) for column in other.columns}
                 self._completed |= set() if options.missing(beside) else {attempt.columns}
         self._ship_lacks = lacking({channel for attempt, _ in logs for channel in attempt.channels})
 

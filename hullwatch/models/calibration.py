@@ -133,9 +133,10 @@ def calibrate(
         if models := [model for model in fitted if model]:
             return Calibration(start, limits, models, clean_until)
         hours = max(records["hours"].sum() for records in by_loading.values()) if clean_until else steady["hours"].sum()
+        what = "baseline records" if clean_until else "steady sailing"
         shortfall = (
-            f"The window from {start} has {hours:.1f} hours of {'baseline records' if clean_until else 'steady sailing'}"
-            f", and a calibration needs {LEAST_HOURS:g}.{chief_obstacle(filtered.funnel())}"
+            f"The window from {start} has {hours:.1f} hours of {what}, "
+            f"and a calibration needs {LEAST_HOURS:g}.{chief_obstacle(filtered.funnel())}"
         )
     return Calibration(start, limits, [], clean_until, shortfall)
 

@@ -40,7 +40,7 @@ _NEAR = {"speed_kn": 0.5, "mean_draft_m": 1.0}
 # The linear part holds to its prior, the cube law or no slope, unless an input varies by this share of its scale. At
 # one rpm a ship is slow just when an unlogged sea is against it, which flattens a fitted curve and hides fouling. So
 # the speed needs a wider spread, and the hidden layer does not see it. Both shares are simulated.
-_TELLING_SPREAD, _TELLING_SPREAD_OF_SPEED = 0.2, 0.8
+_TELLING_SPREAD, _TELLING_SPREAD_OF_SPEED = 0.2, 0.4
 # Pedersen and Larsen's networks had 5 to 20 hidden units.
 _HIDDEN_UNITS = 8
 # Neighbouring means are near copies, so without a strong penalty the network learns single voyages by heart.
@@ -121,7 +121,7 @@ def fit_network(means: pd.DataFrame) -> Network | None:
         name: (float(training[name].min() - INPUTS[name].margin), float(training[name].max() + INPUTS[name].margin))
         for name in inputs.columns
     }
-    sailed = _cells(training).drop_duplicates().to_numpy().tolist()
+    sailed = sorted(_cells(training).drop_duplicates().to_numpy().tolist())
     training = training.sort_values(list(training.columns)).iloc[:: -(-len(training) // _MOST_MEANS)]
     features, log_power = _features(training[list(ranges)]), np.log(training["power_kw"].to_numpy())
     x, y = features - features.mean(axis=0), log_power - log_power.mean()

@@ -181,20 +181,21 @@ def _with_steps_found(model: "_Model", log_odds: Floats) -> tuple["_Model", list
     by_prior_noise = model.step_scores()
     model.learn_noise()
     while len(found) < _MOST_STEPS_FOUND:
-        by_learnt_noise, best = model.step_scores(), None
+        by_learnt_noise, passed = model.step_scores(), []
         rows = {int((scores**2 / 2 - log_odds).argmax()) for scores in (by_prior_noise, by_learnt_noise)}
+        rows -= set(found)
         for row in sorted(row for row in rows if max(by_prior_noise[row], by_learnt_noise[row]) > _CANDIDATE_Z):
             stepped = model.afresh()
             stepped.allow(Step(row))
             next_scores = stepped.step_scores()
             stepped.learn_noise()
             weights = stepped.robust_weight
-            margin = stepped.log_evidence(weights) - model.log_evidence(weights) - log_odds[row]
-            if margin > (best[0] if best else 0):
-                best = margin, row, stepped, next_scores
-        if not best:
+            if stepped.log_evidence(weights) - model.log_evidence(weights) > log_odds[row]:
+                # A step that is a day off passes too, by taking that day for an outlier.
+                passed.append((stepped.log_evidence(np.ones(len(weights))) - log_odds[row], row, stepped, next_scores))
+        if not passed:
             break
-        _, row, model, by_prior_noise = best
+        _, row, model, by_prior_noise = max(passed, key=lambda candidate: candidate[0])
         found.append(row)
     return model, found
 

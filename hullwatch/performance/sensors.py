@@ -37,6 +37,8 @@ _CONSUMPTION_CURVE_SD = 0.06
 # The prior log odds that the torque meter is what moved, where one of the engine's readings says so and where both do.
 # Changes of fuel and unlogged shaft generators are more common than drifting meters.
 _LOG_ODDS_IF_ONE, _LOG_ODDS_IF_BOTH = -1.0, 1.0
+# At any time, about one log in twenty is off by some percent. The GPS would have shown nine in ten of those.
+_FAULTY_LOGS, _UNSEEN_BY_GPS, _FAULTY_LOG_SD = 0.05, 0.1, 0.03
 # What a new torque meter may differ by, with nothing to compare it to: four times Charchalis's uncertainty.
 _UNCHECKED_METER_SD = 0.05
 # The days at sea on which a new sensor's zero is taken: enough for the currents to average to half a percent.
@@ -237,13 +239,16 @@ class _Comparisons:
         return Errors(np.where(accused, error, 0), np.where(accused, sd, np.hypot(error, sd)))
 
     def _log_likelihood(self, zero: Floats, torque_error: Floats) -> Floats:
-        """Of what the propeller says, if the torque meter has that error. The log is right unless the GPS denies it."""
+        """Of what the propeller says, if the torque meter has that error."""
         values, sds = self._by_propeller(zero, torque_error)
         if self._gps:
             gps = self._gps.against(zero)
             is_off = abs(gps.values) > 2 * np.hypot(gps.sds, _CURRENTS_SD)
             values, sds = values - is_off * gps.values, np.hypot(sds, is_off * gps.sds)
-        return np.asarray(-np.log(sds) - (values / sds) ** 2 / 2)
+        if_sound, if_faulty = (-np.log(sd) - (values / sd) ** 2 / 2 for sd in (sds, np.hypot(sds, _FAULTY_LOG_SD)))
+        return np.asarray(
+            np.logaddexp(if_sound, if_faulty + np.log(_FAULTY_LOGS * (_UNSEEN_BY_GPS if self._gps else 1)))
+        )
 
     def fuel_errors(self, zero: Floats, torque: Errors, usual_g_kwh: float) -> Errors:
         """A running median and no trend: a broken meter may read anything, and that is no reason to doubt it less."""

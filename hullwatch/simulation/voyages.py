@@ -59,7 +59,7 @@ class Story:
 class Sailing:
     # One row a minute, as the sensors read, with the columns of `observations`; each shaft's values are the ship's.
     minutes: pd.DataFrame
-    # One row a step at 10 kn or more, or 6 for a slow ship: calm-water power as it is, with clean blades, and all clean.
+    # One row a step at 10 kn or more, or 6 for a slow ship: calm-water power as it is, with clean blades, all clean.
     calm_power: pd.DataFrame
 
     def truth(self) -> pd.DataFrame:

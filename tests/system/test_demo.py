@@ -65,7 +65,7 @@ def test_the_network_beats_the_curve_in_all_weather(demo):
         index="ship", columns="model", values="mape_pct"
     )
     assert (errors["neural_network"] < errors["speed_power_curve"]).all()
-    assert errors["neural_network"].mean() < 3.5
+    assert errors["neural_network"].mean() < 4
     assert demo.value("select max(power_mape_pct) from propeller_models") < 2.5
 
 

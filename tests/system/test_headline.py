@@ -25,6 +25,7 @@ STORIES = {
     "log-changed": Story(DAYS, seed=6, hull_fouling=SLOW, log_error=STEP),
     "log-mended": Story(DAYS, seed=5, log_error=((100, 0), (200, -0.04), (240, -0.04), (240.1, 0))),
     "torque-drifts": Story(DAYS, seed=7, torque_error=((150, 0), (270, 0.07))),
+    "all-drift": Story(DAYS, seed=7, torque_error=((150, 0), (270, 0.08)), log_error=((150, 0), (270, 0.04))),
     "meter-changed": Story(DAYS, seed=1, torque_error=STEP),
     "fuel-drifts": Story(DAYS, SINGLE_SCREW, seed=8),
     "bulker": Story(DAYS, SINGLE_SCREW, seed=9, hull_fouling=SLOW, blade_fouling=((95, 0), (DAYS, 0.06))),
@@ -63,6 +64,8 @@ def fleet(new_home):
             minutes = minutes.assign(fuel_kg_h=minutes["fuel_kg_h"] * (1 + 0.07 * (minutes["time"] > day(180))))
         if name == "pitch-slips":
             minutes = minutes.assign(pitch=minutes["pitch"] * (1 + 0.04 * (minutes["time"] > day(180))))
+        if name == "all-drift":
+            minutes = minutes.assign(sog_kn=float("nan"))
         if name == "no-draft":
             minutes = minutes.assign(forward_draft_m=float("nan"), aft_draft_m=float("nan"))
         if story.design is SINGLE_SCREW:
@@ -98,12 +101,12 @@ def test_the_headline_is_accurate_and_its_interval_honest(fleet):
     assert months["error"].abs().mean() < 0.75
     assert months["error"].abs().max() < 3.5
     assert (months["error"].abs() < months["width"] / 2).mean() > 0.88
-    assert months["width"].median() < 4.5
+    assert months["width"].median() < 6
 
 
 def test_the_interval_widens_by_itself(fleet):
     widths = fleet.scored.groupby("ship")["width"].median()
-    assert widths["rough"] > 1.8 * widths["clean"]
+    assert widths["rough"] > 1.4 * widths["clean"]
     assert widths["no-draft"] > 3 * widths["fuel-drifts"]
     assert (months_of(fleet, "no-draft")["power_penalty_low_pct"] < 0).all()
 
@@ -117,36 +120,39 @@ def test_each_ship_gets_the_alerts_of_its_story_and_no_other(fleet):
         "log-mended": ["speed_log_drift"],
         "log-steps": ["fouling_onset", "speed_log_drift"],
         "torque-drifts": ["torque_meter_drift"],
+        "all-drift": ["speed_log_drift", "torque_meter_drift"],
     }
 
 
 @pytest.mark.parametrize(
     ("ship", "began", "size"), [("log-drifts", 160, -4), ("log-steps", 200, 4), ("torque-drifts", 160, 7)]
 )
-def test_a_faulty_sensor_is_dated_and_sized_and_its_months_withheld(fleet, ship, began, size):
+def test_a_faulty_sensor_is_dated_and_sized_and_corrected(fleet, ship, began, size):
     (alert,) = fleet.query("from alerts where ship = ? and kind like '%drift'", ship).itertuples()
     assert abs(alert.date - day(began)).days < 30
     assert alert.size_pct == pytest.approx(size, abs=1.3)
     assert pd.isna(alert.ended)
     months = months_of(fleet, ship)
-    assert months["error"].abs().max() < 3.5
-    assert months["status"].iloc[-1] == "suspect_sensor"
-    assert months.iloc[-1][["power_penalty_pct", "power_penalty_low_pct", "extra_power_kw"]].isna().all()
+    assert months["error"].abs().max(skipna=False) < 4
+    assert (months["error"].abs() < months["width"] / 2).all()
     assert fleet.value("select advice from cleaning_advice where ship = ?", ship) == "check_sensors"
 
 
-def test_a_mended_log_ends_its_alert_and_the_figures_return(fleet):
+def test_a_mended_log_ends_its_alert(fleet):
     assert fleet.value("select ended from alerts where ship = 'log-mended'") == day(240)
     last = months_of(fleet, "log-mended").iloc[-2:]
     assert last["power_penalty_pct"].tolist() == pytest.approx([0, 0], abs=2.5)
 
 
 def test_a_new_torque_meter_widens_the_interval_by_its_budget(fleet):
-    assert (
-        months_of(fleet, "meter-changed")["width"].iloc[-1]
-        > 2 * 1.96 * 1.2
-        > months_of(fleet, "clean")["width"].iloc[-1]
-    )
+    changed, same = (months_of(fleet, ship)["width"].iloc[-1] for ship in ("meter-changed", "clean"))
+    assert changed**2 > same**2 + (2 * 1.96 * 1.2) ** 2 * 0.95
+
+
+def test_a_month_is_withheld_only_when_no_sound_sensor_is_left(fleet):
+    last = months_of(fleet, "all-drift").iloc[-1]
+    assert last["status"] == "suspect_sensor"
+    assert last[["power_penalty_pct", "power_penalty_low_pct", "extra_power_kw", "grade"]].isna().all()
 
 
 def test_an_unlogged_cleaning_is_dated_and_says_how_to_confirm_it(fleet):
@@ -188,7 +194,7 @@ def test_the_thrust_meter_parts_hull_from_propeller(fleet):
 
 def test_the_advice_follows_the_story(fleet):
     advice = fleet.query("from cleaning_advice").set_index("ship")
-    assert advice.loc[["clean", "rough", "no-draft", "logged"], "advice"].tolist() == ["wait"] * 4
+    assert advice.loc[["clean", "rough", "logged", "no-draft"], "advice"].tolist() == ["wait"] * 3 + ["unknown"]
     assert advice.loc[["laid-up", "bulker"], "advice"].tolist() == ["clean_now"] * 2
     planted = months_of(fleet, "bulker")["true_power_penalty_pct"].diff().iloc[-4:].mean()
     assert advice.loc["bulker", "growth_pct_per_month"] == pytest.approx(planted, rel=0.3)

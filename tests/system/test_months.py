@@ -87,12 +87,12 @@ def test_a_logger_fitted_long_after_the_docking_is_calibrated_with_a_caveat(flee
     month = fleet.months("late-logger").loc["2021-06"]
     assert month["reference_date"] == pd.Timestamp("2021-06-01")
     assert "not known to be clean" in month["caveats"]
-    assert pd.isna(fleet.months("story").loc["2021-02", "caveats"])
+    assert "not known to be clean" not in fleet.months("story").loc["2021-02", "caveats"]
 
 
-def test_a_ship_that_cannot_be_calibrated_says_why(fleet):
+def test_a_ship_that_sails_only_in_gales_says_why_it_has_no_figure(fleet):
     month = fleet.months("stormy").loc["2021-01"]
-    assert month["status"] == "uncalibrated"
+    assert month["status"] == "too_few_records"
     assert "0.0 hours of baseline records" in month["caveats"]
     assert "100% of its records at sea fail" in month["caveats"]
 

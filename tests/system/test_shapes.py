@@ -83,7 +83,8 @@ def test_every_row_is_accounted_for(fleet):
 
 def test_a_mean_draft_alone_and_a_wind_with_no_direction_are_used(fleet):
     months, truth = fleet.months("untrimmed"), SAILING.truth()["power_penalty_pct"].to_numpy()
-    assert months["power_penalty_pct"].to_numpy() == pytest.approx(truth, abs=2.5)
+    assert ((months["power_penalty_low_pct"] < truth) & (truth < months["power_penalty_high_pct"])).all()
+    assert (months["grade"] != "inconclusive").all()
     assert not months["caveats"].str.contains("No draft|No wind:").any()
 
 

@@ -123,7 +123,10 @@ def fit_corrections(means: pd.DataFrame, calm: pd.DataFrame, weather: pd.DataFra
     """Gauss-Newton on log power, with instrumental variables, a fixed effect for each spell and Huber's loss."""
     power, log_water = means["power_kw"].to_numpy(), np.log(means["water_ratio"].to_numpy())
     calm_x, weather_x, count = calm.to_numpy(), weather.to_numpy(), calm.shape[1]
-    priors = [*(CALM_PRIORS[name] for name in calm), *[Prior(0, _WEATHER_SD * np.median(power))] * weather.shape[1]]
+    priors = [
+        *(CALM_PRIORS[name] for name in calm.columns),
+        *[Prior(0, _WEATHER_SD * np.median(power))] * weather.shape[1],
+    ]
     prior_mean, prior_sd = np.array(priors).T
     ordered = speed_instrument(means, group_ids)
     as_ordered = calm.assign(speed=ordered, curvature=ordered**2, draft_speed=ordered * calm["draft"]).to_numpy()

@@ -75,7 +75,7 @@ class Network:
         x = _features(values) - self.centre
         hidden = np.tanh(_without_speed(x) @ np.array(self.hidden_weights) + self.hidden_bias)
         log_power = x @ self.linear + hidden @ self.output_weights + self.bias
-        return np.exp(np.where(inside, log_power, np.nan)) * _water(means, self.water_ratio)
+        return np.asarray(np.exp(np.where(inside, log_power, np.nan)) * _water(means, self.water_ratio))
 
 
 def _inputs(means: pd.DataFrame) -> pd.DataFrame:

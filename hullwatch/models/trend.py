@@ -272,7 +272,8 @@ class _Model:
 
     def step_scores(self) -> Floats:
         """For each row, the size of a step before it in standard errors: the score test."""
-        precision, before = self._precision(), np.cumsum(self._is_read) - self._is_read
+        precision = self._precision()
+        before: NDArray[np.intp] = np.cumsum(self._is_read) - self._is_read
         has_room = (before >= _READINGS_BESIDE) & (self._is_read.sum() - before >= _READINGS_BESIDE)
         information = precision[::-1, ::-1].cumsum(axis=0).cumsum(axis=1).diagonal()[::-1]
         score = (precision @ self._readings)[::-1].cumsum()[::-1]

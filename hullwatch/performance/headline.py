@@ -143,5 +143,5 @@ def sensor_corrections(performances: list[HullPerformance]) -> pd.DataFrame:
         )
         for performance in performances
     ]
-    empty = {"date": "datetime64[us]", "speed_factor": float, "power_factor": float, "is_sound": bool}
+    empty = {"date": "datetime64[us]", "speed_factor": "float", "power_factor": "float", "is_sound": "bool"}
     return pd.concat(days or [pd.DataFrame(columns=list(empty)).astype(empty)], ignore_index=True)

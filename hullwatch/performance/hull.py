@@ -217,7 +217,7 @@ def _with_gauges_corrected(
 ) -> tuple[pd.DataFrame, dict[DockingInterval, list[Drift]]]:
     channels = {*FORWARD_GAUGE.channels, *AFT_GAUGE.channels}
     changes = [event.date for event in events if event.event == "sensor_change" and event.channel in channels]
-    corrected, drifts = means.copy(), {}
+    corrected, drifts = means.copy(), dict[DockingInterval, list[Drift]]()
     for interval in intervals:
         sailed = between(means, interval.start, max(interval.end, interval.clean_until))
         drifts[interval] = []

@@ -95,14 +95,15 @@ def daily_residuals(means: pd.DataFrame, breaks: Floats) -> DailyResiduals | Non
 def _weather_with_stand_ins(means: pd.DataFrame) -> pd.DataFrame:
     """On the days that lack a channel, its terms are the ship's usual ones at that speed."""
     terms, pace = weather_terms(means), means["speed_kn"] / means["speed_kn"].median()
-    lacking = {"wind": means["no_wind"], "sea_state": True, "swell": True}
     logged = {"wind": "true_wind_kn", "sea_state": "sea_state_bft", "swell": "swell_height_m"}
     kept = {}
     for name, term in terms.items():
         channel = next(channel for channel in logged if str(name).startswith(channel))
         if is_logged(means, logged[channel]):
             usual = (term / pace)[_is_mild(means)].mean()
-            kept[name] = term.mask(term.isna() & lacking[channel], np.nan_to_num(usual) * pace)
+            # On a day that has the wind, a half-hour without it is better left out.
+            lacking = term.isna() & means["no_wind"] if channel == "wind" else term.isna()
+            kept[name] = term.mask(lacking, np.nan_to_num(usual) * pace)
     return pd.DataFrame(kept, index=means.index)
 
 
@@ -142,7 +143,7 @@ def _conditions(means: pd.DataFrame, calm: pd.DataFrame, group_ids: GroupIds) ->
 
 def _engine_kw(means: pd.DataFrame) -> Floats:
     power = means["power_kw"].to_numpy()
-    return np.maximum(power + means["shaft_generator_power_kw"].fillna(0).to_numpy(), 0.1 * power)
+    return np.asarray(np.maximum(power + means["shaft_generator_power_kw"].fillna(0).to_numpy(), 0.1 * power))
 
 
 def _cross_checks(

@@ -113,7 +113,7 @@ def cross_check_sensors(line: Timeline, clean: Rows, usual_g_kwh: float) -> Sens
 def _judge(line: Timeline, sensor: Sensor, clean: Rows, errors_against: Callable[[Floats], Errors]) -> _Judgement:
     """`errors_against` takes the weights of the days on which the sensor is held to be right."""
     values, sds, is_read = np.zeros(len(clean)), np.zeros(len(clean)), line.days["hours"].to_numpy() > 0
-    drifts, zeros, first_zero = [], [], None
+    drifts, zeros, first_zero = list[Drift](), [], None
     for in_service, zero in _sensor_intervals(line, sensor, clean):
         errors = errors_against(zero)
         found = list(episodes(sensor, errors, is_read, in_service))

@@ -52,7 +52,7 @@ def against_sea_trial(
     hours = means["hours"].to_numpy() * (levels.notna() & ~sensors.suspect[rows]).to_numpy()
     if hours.sum() < _LEAST_HOURS:
         return None
-    by_day = np.bincount(rows, hours, len(days))
+    by_day = np.bincount(rows, hours, len(days)).astype(float)
     level = float(by_day @ levels.groupby(rows).median().reindex(line.rows).fillna(0) / by_day.sum())
     if not _CREDIBLE_LEVELS[0] < level < _CREDIBLE_LEVELS[1]:
         return None

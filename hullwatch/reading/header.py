@@ -146,10 +146,10 @@ class HeaderMatcher:
         return position
 
     def _find_all(self, names: list[str], units: Sequence[Row]) -> dict[str, Found]:
-        found = {}
+        found, mapped = {}, self.options.columns.mapped
         for name, shafts in self.options.shafts().items():
             for key, wanted in shafts.items():
-                if one := self._find(names, units, CHANNELS[name], self.options.columns.mapped[name], wanted):
+                if one := self._find(names, units, CHANNELS[name], mapped[name], wanted):
                     found[key] = one
         return found
 
@@ -157,7 +157,7 @@ class HeaderMatcher:
         self, names: list[str], units: Sequence[Row], channel: Channel, column: Column, wanted: str
     ) -> Found | None:
         declared = column.unit_for(channel)
-        below = [_unit_below(units, position, channel) for position in range(len(names))]
+        below = [_unit_below(units, position, channel) if units else None for position in range(len(names))]
         position, unit = _position(names, wanted, *column.also), declared
         if position is None and unit_in(split_unit(wanted)[1], channel):
             position, unit = _under_another_unit(names, below, channel, split_unit(wanted)[0]) or (None, declared)

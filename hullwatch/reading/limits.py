@@ -1,4 +1,4 @@
-"""How large a file may be. The limits are well above real use, and keep the reading of one file under 2 GB."""
+"""How large a file may be. The limits are well above real use, and keep the reading of one file to about 2 GB."""
 
 from hullwatch.errors import UnusableFileError
 

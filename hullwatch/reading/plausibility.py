@@ -1,5 +1,6 @@
 """Telling when a file's values cannot be in the declared unit, and which unit would fit."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ _SAMPLED = 2000
 FULL_TURN_RAD = 2 * np.pi + 0.01
 # No shaft that drives a ship turns slower.
 SLOWEST_RPM = 20
+
+Sample = dict[str, NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def compare_channels(logs: list[pd.DataFrame], found: dict[str, Found], options:
     first = {one.channel.name: one for one in found.values()}
 
     def shafts(channel: str) -> NDArray[np.float64]:
-        return sample.reindex(columns=list(mapped[channel])).to_numpy().T
+        return np.array([sample[column] for column in mapped[channel]])
 
     notes = []
     if {"power", "torque", "rpm"} <= first.keys():
@@ -90,33 +93,33 @@ def compare_channels(logs: list[pd.DataFrame], found: dict[str, Found], options:
     return notes + _too_small(sample, found, options.key)
 
 
-def _too_small(sample: pd.DataFrame, found: dict[str, Found], key: str) -> list[str]:
+def _too_small(sample: Sample, found: dict[str, Found], key: str) -> list[str]:
     """Radians and sectors pass for degrees, and Hz for rpm, in any check of range."""
     notes = []
-    moving = sample.reindex(columns=["stw_kn", "sog_kn"]).max(axis="columns") > 2 * AT_SEA_KN
+    moving = np.fmax(sample["stw_kn"], sample["sog_kn"]) > 2 * AT_SEA_KN
     for column, one in found.items():
-        values = sample.reindex(columns=[column])[column].dropna()
-        where = f"on {key}.{one.channel.name}"
+        where, is_known = f"on {key}.{one.channel.name}", ~np.isnan(sample[column])
+        values, under_way = sample[column][is_known], sample[column][is_known & moving]
         if len(values) < _ENOUGH or not values.any():
             continue
         if one.unit.name == "deg" and one.channel.name not in ("rudder", "pitch"):
             if is_sector(values):
                 notes.append(f'"{one.name}" has only whole numbers up to 8. If they are sectors, take it out of {key}.')
-            elif values.abs().max() <= FULL_TURN_RAD:
+            elif abs(values).max() <= FULL_TURN_RAD:
                 notes.append(f'"{one.name}" never exceeds 2π. If it is in radians, set unit = "rad" {where}.')
-        elif one.channel.name == "rpm" and 0 < (usual := values[moving].median()) < SLOWEST_RPM:
+        elif one.channel.name == "rpm" and len(under_way) and 0 < (usual := np.median(under_way)) < SLOWEST_RPM:
             notes.append(
                 f'"{one.name}" is only {usual:.3g} rpm under way. If it counts seconds, set unit = "Hz" {where}.'
             )
     return notes
 
 
-def is_sector(values: "pd.Series[float]") -> bool:
-    return bool((values % 1 == 0).all() and values.between(0, 8).all())
+def is_sector(values: NDArray[np.float64]) -> bool:
+    return bool(((values >= 0) & (values <= 8)).all() and (values % 1 == 0).all())
 
 
-def _side_by_side(logs: list[pd.DataFrame]) -> pd.DataFrame:
-    """Some rows of the longest log, with the other logs' values of about that time."""
+def _side_by_side(logs: list[pd.DataFrame]) -> Sample:
+    """Some rows of the longest log, with the other logs' values of about that time. A column that none has is blank."""
     longest, *others = sorted(logs, key=len, reverse=True)
     sample = longest.iloc[:: max(len(longest) // _SAMPLED, 1)]
     for log in others:
@@ -124,7 +127,8 @@ def _side_by_side(logs: list[pd.DataFrame]) -> pd.DataFrame:
         sample = pd.merge_asof(
             sample.sort_values("time"), new, on="time", direction="nearest", tolerance=pd.Timedelta(minutes=2)
         )
-    return sample
+    values = sample.iloc[:, 1:].to_numpy().T
+    return defaultdict(lambda: np.full(len(sample), np.nan), zip(sample.columns[1:], values, strict=True))
 
 
 def _stuck_at(rpm: NDArray[np.float64], power: NDArray[np.float64], turning: NDArray[np.float64]) -> float | None:

@@ -21,9 +21,9 @@ Days = NDArray[np.float64]
 
 
 def find_strays(times: Times) -> NDArray[np.bool_]:
-    """Of one log's times, in the order of its file."""
+    """Of one log's times, in microseconds and in the order of its file."""
     strays = np.zeros(len(times), dtype=bool)
-    if len(times) < 3 or np.abs(np.diff(times)).max() <= np.timedelta64(_APART_DAYS, "D"):
+    if len(times) < 3 or abs(np.diff(times.view(np.int64))).max() <= _APART_DAYS * 86_400e6:
         return strays
     days = (times - times.min()) / np.timedelta64(1, "D")
     distinct = np.unique(days)

@@ -88,12 +88,12 @@ def _verdict(row: Record) -> None:
             f"{title}: cannot tell. The power penalty is anywhere from {range_of(row)}, around {figure}. "
             f"{row.get('to_settle') or ''}"
             if grade_of(row) == INCONCLUSIVE
-            else f"{title}: a power penalty of {figure}, with a 95 % interval of {interval}. That is {grade_of(row)}."
+            else f"{title}: a power penalty of {figure}, with a 95 % interval of {interval} ({grade_of(row)})."
         )
         say(
             f"It is the extra power needed to hold its speed, against {reference}. It comes from "
-            f"{row['usable_hours']:,.0f} hours of steady sailing and the weeks around them, corrected for weather, "
-            "water, speed and loading."
+            f"{row['usable_hours']:,.0f} hours of steady sailing and the weeks around them, corrected for speed, "
+            "and for weather, water and loading as far as they are logged."
         )
     else:
         say(f"{title}: no figure ({row['status']}).")

@@ -25,7 +25,7 @@ def read_own_suite(fleet: Fleet, ship: str) -> str | None:
     where = f"{fleet.path}: {section}.expectations: {fleet.beside(place)}"
     try:
         # json tells the encoding by itself.
-        text = json.dumps(json.loads(fleet.beside(place).read_bytes()))
+        text = json.dumps(json.loads(fleet.beside(place).read_bytes()), allow_nan=False)
     except OSError as error:
         raise UsageError(
             f"{where}: {error.strerror}. Name a suite's JSON file, from the folder of fleet.toml."

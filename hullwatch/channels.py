@@ -13,8 +13,9 @@ SENTINELS = (-99999.0, -9999.0, -999.0, -999.9, -999.25, -32768.0, -3276.8, 6553
 # Power and torque × rpm agree to a percent or two. Further apart than this share of the larger, one of them is wrong.
 GROSS_MISMATCH = 0.15
 
-# Over all its sensor logs, a ship needs one channel of each group.
-REQUIRED = (("rpm",), ("stw", "sog"), ("power", "torque"))
+# What a ship's power is known from.
+Basis = Literal["shaft_power", "fuel"]
+POWER_FROM: dict[Basis, tuple[str, ...]] = {"shaft_power": ("power", "torque"), "fuel": ("fuel",)}
 # The headline is computed from these, so it cannot be trusted if one is misread or goes missing.
 DECISIVE = frozenset({"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft", "mean_draft"})
 
@@ -96,6 +97,15 @@ def channel_of(column: str) -> Channel:
     return _BY_COLUMN.get(column) or _BY_COLUMN[column.rpartition("_")[0]]
 
 
-def lacking(channels: Collection[str]) -> list[tuple[str, ...]]:
-    """The required groups that have no member among these channels."""
-    return [group for group in REQUIRED if not any(name in channels for name in group)]
+def basis_of(channels: Collection[str]) -> Basis:
+    """Fuel stands in for power only on a ship that has no torque meter at all."""
+    return "fuel" if "fuel" in channels and not {"power", "torque"} & set(channels) else "shaft_power"
+
+
+def lacking(channels: Collection[str], basis: Basis | None = None) -> list[tuple[str, ...]]:
+    """Over all its sensor logs, a ship needs one channel of each of three groups. These are the groups that it lacks.
+
+    With no `basis`, any will do.
+    """
+    power = POWER_FROM[basis] if basis else ("power", "torque", "fuel")
+    return [group for group in (("rpm",), ("stw", "sog"), power) if not any(name in channels for name in group)]

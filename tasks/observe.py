@@ -33,7 +33,9 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch) -> dict[date, Month]:
     logbook = ship.store.read_records(batch.logbook) if batch.logbook else None
     own_suite = parse_suite(ship.own_suite) if ship.own_suite else {}
     try:
-        observed, own_checks = observations.observe(records, logbook, power_unlogged, own_suite)
+        observed, own_checks = observations.observe(
+            records, logbook, power_unlogged, own_suite, ship.settings.power_from_fuel_g_kwh
+        )
     except BrokenExpectationError as error:
         raise ShipError(f"{ship.settings.expectations}: {error}. Correct that expectation.") from None
     observed["source_file"] = source_file

@@ -47,7 +47,13 @@ def validate(ship: ShipRun) -> ShipRun:
 
 def _month_keys(ship: ShipRun, plans: list[MonthPlan]) -> dict[date, str]:
     validating = stage_key("validate", [ReadOptions.of(ship.name, ship.settings, role) for role in ROLES])
-    observing = stage_key("observe", ship.settings.engine, ship.own_suite, list(stored_observations().fields))
+    observing = stage_key(
+        "observe",
+        ship.settings.engine,
+        ship.settings.power_from_fuel_g_kwh,
+        ship.own_suite,
+        list(stored_observations().fields),
+    )
     return {
         plan.month: stage_key(
             "observe",

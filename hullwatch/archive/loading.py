@@ -8,7 +8,7 @@ from datetime import datetime
 import pandas as pd
 
 from hullwatch.archive.index import ArchivedExport, Index, LastLoad, Version
-from hullwatch.channels import DECISIVE, channel_of, lacking
+from hullwatch.channels import channel_of, lacking
 from hullwatch.config.fields import DateOrder
 from hullwatch.config.ship import ROLES, Ship
 from hullwatch.errors import NoRowsError, OtherColumnsError, UnusableFileError
@@ -130,7 +130,7 @@ class _Loader:
                 others = [other for other, _ in logs if not set(attempt.columns) < set(other.columns)]
                 beside = {column for other in others if overlap(attempt, other) for column in other.columns}
                 self._completed |= set() if options.missing(beside) else {attempt.columns}
-        self._ship_lacks = lacking({channel for attempt, _ in logs for channel in attempt.channels})
+        self._ship_lacks = lacking({channel for attempt, _ in logs for channel in attempt.channels}, self._ship.basis)
 
     def _load(self, path: str, export: ArchivedExport) -> Loaded:
         """A good version that a bad one has replaced counts as still there, like one that has vanished."""
@@ -199,19 +199,20 @@ def losses(index: Index, ship: Ship, loaded: dict[str, Loaded]) -> dict[str, str
             lost[path] = str(result.refusal)
         else:
             options = sources[export.role][result.source]
+            needed = options.decisive & options.columns.mapped.keys()
             # A channel that was taken out of the map is meant to go. One that is still in it is misspelt.
-            if gone := _channels_gone(export, result.version, result.attempt) & options.columns.mapped.keys():
+            if gone := _channels_gone(export, result.version, result.attempt) & needed:
                 names = " and ".join(sorted(gone))
                 lost[path] = f"no column is found in it for {names}. Check the names in {options.key}."
     return lost
 
 
 def _channels_gone(export: ArchivedExport, version: Version, attempt: Attempt) -> frozenset[str]:
-    """The decisive channels that the same content gave before. A new version may rightly have other columns."""
+    """The channels that the same content gave before. A new version may rightly have other columns."""
     assert export.last_load
     earlier = export.current_versions[0]
     is_same = version.file == export.last_load.file or (earlier.is_records and earlier.stamp == version.stamp)
-    return DECISIVE.intersection(export.last_load.channels).difference(attempt.channels) if is_same else frozenset()
+    return frozenset(export.last_load.channels).difference(attempt.channels) if is_same else frozenset()
 
 
 def note_loads(index: Index, loaded: dict[str, Loaded], lost: dict[str, str]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from hullwatch.channels import CHANNELS, PITCH_UNITS, lacking
+from hullwatch.channels import CHANNELS, PITCH_UNITS, Basis, basis_of, lacking
 from hullwatch.config import fields
 from hullwatch.config.fields import Amount, Section
 from hullwatch.config.layouts import Logbook, LogSource, Sensors
@@ -149,11 +149,19 @@ class Ship(Section):
         return f"{float(f'{amount:.3g}'):,.0f} {self.currency or ''}".rstrip()
 
     @property
+    def basis(self) -> Basis:
+        return basis_of({name for source in self.sensors for name in source.columns.mapped})
+
+    @property
     def usual_consumption_g_kwh(self) -> float:
         """As stated, or else a typical engine's. A marine gas turbine burns half as much again as a diesel."""
         return self.fuel.consumption or FUELS[self.fuel.type].consumption_g_kwh * (
             1.5 if self.engine == "gas_turbine" else 1
         )
+
+    @property
+    def power_from_fuel_g_kwh(self) -> float | None:
+        return self.usual_consumption_g_kwh if self.basis == "fuel" else None
 
     @property
     def pitch_unit(self) -> str | None:

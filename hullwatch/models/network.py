@@ -93,7 +93,7 @@ def _features(inputs: pd.DataFrame) -> Floats:
 
 
 def _without_speed(features: Floats) -> Floats:
-    return features * (np.arange(features.shape[1]) > 0)
+    return np.asarray(features * (np.arange(features.shape[1]) > 0))
 
 
 def _cells(inputs: pd.DataFrame) -> pd.DataFrame:

@@ -117,7 +117,9 @@ def _checked(trial: Trial, attempt: Attempt, loaded: dict[str, Loaded]) -> Check
     assert own.contents
     assert attempt.span
     everything = [trial.tried[result.attempt.key] for result in loaded.values() if result.attempt]
-    is_part = own.options.role == "sensors" and (own.options.missing(attempt.columns) or lacking(attempt.channels))
+    is_part = own.options.role == "sensors" and (
+        own.options.missing(attempt.columns) or lacking(attempt.channels, own.options.basis)
+    )
     beside = {
         other.path: trial.reading(other.attempt)
         for other in everything

@@ -63,7 +63,7 @@ def _is_something_else(name: Name, values: "pd.Series[float]") -> str | None:
     if name.channel in ("fuel", "power", "rpm", "stw", "sog") and len(steps) >= _ENOUGH:
         if (steps >= 0).mean() > 0.98 and (steps > 0).mean() > 0.5:
             return "it only grows, so it is a counter and no rate"
-    elif name.channel in _DIRECTIONS and is_sector(values.to_numpy()):
+    elif name.channel in _DIRECTIONS and is_sector(np.asarray(values, dtype=np.float64)):
         return "it has whole numbers up to 8, so it is a sector and no angle"
     elif name.channel == "pitch" and 0.25 < (values[values != 0] < 0).mean() < 0.75 and values.abs().median() < 3:
         return "it swings about zero, so it is the hull's pitching and not the propeller's pitch"

@@ -59,7 +59,7 @@ def find_sources(samples: list[Sample]) -> list[DraftSource]:
         has_shaft = bool(channels & {"rpm", "power", "torque"})
         if (channels & _LOGBOOK_CHANNELS and (is_by_hand or not has_shaft)) or (is_by_hand and is_slow):
             # The only file that has the shaft is the sensor log, however slow.
-            kind.role = "sensors" if len(kinds) == 1 and not lacking(channels) else "logbook"
+            kind.role = "sensors" if len(kinds) == 1 and not lacking(channels, "shaft_power") else "logbook"
             kind.role = "sensors" if not is_by_hand and channels & {"stw", "sog"} else kind.role
 
     sources: list[DraftSource] = []

@@ -72,6 +72,8 @@ def _of_performance(ship: Ship, performance: HullPerformance, month: date) -> It
             else "The headline is corrected for that, and Logan's figures are not."
         )
         yield f"The {drift.sensor.name} read {drift} from {first} {until}. {outcome}"
+    if ship.basis == "fuel":
+        yield "Power is worked out from fuel, so the engine's wear and the fuel meter's error are in the figures."
     if performance.has_new_meter[rows].any():
         yield "A sensor has been changed since the calibration, which widens the interval."
     hours = line.days["steady_hours"].to_numpy()[rows]

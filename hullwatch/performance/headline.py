@@ -65,7 +65,7 @@ def monthly_headline(
         events=logged.astype({"date": "datetime64[us]", "event": "str"}),
         periods=pd.DataFrame(spans),
         headline=_by_month(ship, performances),
-    )
+    ).assign(basis=ship.basis)
 
 
 def daily_headline(performances: list[HullPerformance]) -> pd.DataFrame:

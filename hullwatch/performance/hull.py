@@ -29,6 +29,10 @@ Z_95 = 1.96
 # What no residual can show, as simulated: sensors that wander for months, and the share by which a penalty varies with
 # the speeds and loadings of one month and the next.
 _WANDERING_SD, _SD_OF_PENALTY = 0.003, 0.025
+# An engine wears, its meter drifts and its bunkers vary, each by about half a percent between dockings.
+_FUEL_BASIS_SD = 0.008
+# Against a sea trial, the engine's consumption itself is needed. Makers give it to within 5 %.
+_CONSUMPTION_SD = 0.05
 # A corrected draft is good to a decimetre or two, which is this much power.
 _CORRECTED_DRAFT_SD = 0.008
 # A step this sure inside the calibration's window ends the days that count as clean. One that nothing accounts for
@@ -193,6 +197,10 @@ def follow_hull(
     sea_trial: SeaTrial | None = None,
 ) -> list[HullPerformance]:
     """From half-hour means. All the intervals share their corrections, and so can be compared."""
+    if ship.basis == "fuel":
+        # The engine cannot vouch for a power that is its own, and a new fuel meter is a new meter of power.
+        means = means.assign(fuel_kg_h=np.nan, brake_power_kw=np.nan)
+        events = [event._replace(channel="power") if event.channel == "fuel" else event for event in events]
     if not intervals or (means := between(means, intervals[0].start, intervals[-1].end)).empty:
         return []
     means, gauge_drifts = _with_gauges_corrected(with_stand_ins(means), intervals, events)
@@ -207,7 +215,7 @@ def follow_hull(
         if line.weights(clean).any() and own_days:
             performance = _hull_performance(ship, interval, line, clean, gauge_drifts[interval])
             if interval.reference_kind == "sea_trial" and sea_trial:
-                performance = _by_sea_trial(performance, sea_trial, ship.length)
+                performance = _by_sea_trial(ship, performance, sea_trial)
             performances.append(_first_days(performance, own_days))
     return performances
 
@@ -248,6 +256,7 @@ def _hull_performance(
     meter = np.searchsorted(line.sensor_changes(TORQUE_METER.channels), line.rows, "right")
     has_new_meter = meter != meter[zero.argmax()]
     variances = sensors.sds**2 + (has_new_meter * torque_uncertainty_pct() / 100) ** 2
+    variances += _FUEL_BASIS_SD**2 * (ship.basis == "fuel")
     for key, channel in OPTIONAL.items():
         lacking = line.days[f"no_{key}"].to_numpy()
         variances += np.maximum(lacking, np.average(lacking, weights=zero)) * channel.slow_sd**2
@@ -267,12 +276,13 @@ def _before_any_step(line: Timeline, hull: Trend, clean: Rows) -> Rows:
     return clean
 
 
-def _by_sea_trial(performance: HullPerformance, trial: SeaTrial, length_m: float | None) -> HullPerformance:
+def _by_sea_trial(ship: Ship, performance: HullPerformance, trial: SeaTrial) -> HullPerformance:
     """Where the ship has hardly sailed within the curves, its own first records are the reference after all."""
-    compared = against_sea_trial(performance.line, performance.hull, performance.sensors, trial, length_m)
+    compared = against_sea_trial(performance.line, performance.hull, performance.sensors, trial, ship.length)
     if not compared:
         return replace(performance, interval=performance.interval._replace(reference_kind="first_records"))
-    return replace(performance, hull=compared[0], reference_sd=compared[1], blades=None)
+    sd = float(np.hypot(compared[1], _CONSUMPTION_SD * (ship.basis == "fuel")))
+    return replace(performance, hull=compared[0], reference_sd=sd, blades=None)
 
 
 def _first_days(performance: HullPerformance, days: int) -> HullPerformance:

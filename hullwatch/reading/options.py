@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from hullwatch.channels import CHANNELS, SENTINELS, Channel, lacking, shaft_columns
+from hullwatch.channels import CHANNELS, DECISIVE, POWER_FROM, SENTINELS, Basis, Channel, lacking, shaft_columns
 from hullwatch.config.fields import DateOrder
 from hullwatch.config.layouts import Columns, LongForm
 from hullwatch.config.ship import FUELS, Role, Ship
@@ -28,6 +28,7 @@ class ReadOptions:
     fuel_density_kg_l: float = FUELS["diesel"].density_kg_l
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     long: LongForm | None = None
+    basis: Basis = "shaft_power"
 
     @classmethod
     def of(cls, name: str, ship: Ship, role: Role) -> "list[ReadOptions]":
@@ -48,6 +49,7 @@ class ReadOptions:
                     for header, values in source.where.items()
                 },
                 long=source.long,
+                basis=ship.basis,
             )
             for place, source in enumerate(sources, 1)
         ]
@@ -55,6 +57,10 @@ class ReadOptions:
     @property
     def key(self) -> str:
         return f"{self.source}.columns"
+
+    @property
+    def decisive(self) -> frozenset[str]:
+        return DECISIVE.union(POWER_FROM[self.basis])
 
     @property
     def selects_rows(self) -> bool:
@@ -80,7 +86,7 @@ class ReadOptions:
         """The headers that this source maps and a sensor log needs, beside the columns that are present."""
         shafts = self.shafts()
         whole = [name for name, columns in shafts.items() if all(column in present for column in columns)]
-        groups = lacking(whole) if self.role == "sensors" else []
+        groups = lacking(whole, self.basis) if self.role == "sensors" else []
         wanted = filter(None, (next((name for name in group if name in shafts), None) for group in groups))
         return [header for name in wanted for column, header in shafts[name].items() if column not in present]
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import DECISIVE
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import plausibility
 from hullwatch.reading.header import Found, unit_in
@@ -99,7 +98,7 @@ class Values:
         # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
         if misfit and (options.role == "logbook" or np.nanstd(values) > 1e-9):
             # A wrong unit that would change the figures makes the whole file wait. Any other is blanked.
-            if found.channel.name in DECISIVE:
+            if found.channel.name in options.decisive:
                 raise UnusableFileError(misfit.message(options.key))
             self._notes[f"{misfit.message(options.key)} It is left blank."] = None
             return np.full(len(values), np.nan)

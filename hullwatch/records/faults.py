@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import AT_SEA_KN, channel_of
+from hullwatch.channels import AT_SEA_KN, POWER_FROM, Basis, channel_of
 from hullwatch.records.shafts import Floats, combined, power_from_torque
 
 # For how long a logbook's entry stands, unless a later one replaces it.
@@ -48,14 +48,16 @@ class Spell(NamedTuple):
     minutes: float
 
 
-def unchanged_spells(records: pd.DataFrame, readings: dict[str, NDArray[np.intp]]) -> dict[str, list[Spell]]:
+def unchanged_spells(
+    records: pd.DataFrame, readings: dict[str, NDArray[np.intp]], basis: Basis
+) -> dict[str, list[Spell]]:
     """For each column that should flicker. `readings` numbers its values where one may stand in several records."""
     times = records["time"].to_numpy()
     moving = np.fmax(combined(records, "stw"), combined(records, "sog")) >= AT_SEA_KN
     unbroken = moving[1:] & moving[:-1] & (np.diff(times) <= _LONGEST_STEP)
     spells = {}
     for column in records.columns[1:]:
-        if channel_of(column).flickers:
+        if channel_of(column).flickers or channel_of(column).name in POWER_FROM[basis]:
             values = records[column].to_numpy()
             same = (values[1:] == values[:-1]) & unbroken
             edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)

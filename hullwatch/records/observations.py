@@ -62,10 +62,20 @@ def days_without_power(records: pd.DataFrame) -> NDArray[np.bool_]:
 
 
 def observe(
-    records: pd.DataFrame, logbook: pd.DataFrame | None, power_unlogged: NDArray[np.bool_], own_suite: Suite
+    records: pd.DataFrame,
+    logbook: pd.DataFrame | None,
+    power_unlogged: NDArray[np.bool_],
+    own_suite: Suite,
+    fuel_g_kwh: float | None = None,
 ) -> tuple[pd.DataFrame, dict[date, list[Check]]]:
-    """The observations, and what the user's own suite found in each month. `records` are sorted, each time once."""
+    """The observations, and what the user's own suite found in each month. `records` are sorted, each time once.
+
+    With `fuel_g_kwh`, the ship has no torque meter, and its power is worked out from its fuel.
+    """
     channels = _one_value_a_channel(records, power_unlogged)
+    if fuel_g_kwh:
+        fuel, generator = (shafts.combined(records, name) for name in ("fuel", "shaft_generator_power"))
+        channels["power_kw"] = 1000 * fuel / fuel_g_kwh - np.nan_to_num(generator)
     if logbook is not None:
         _join_logbook(channels, logbook)
     observations = _with_motion(channels)
@@ -74,7 +84,7 @@ def observe(
     failed, checks = apply_own_suite(own_suite, observations)
     # What was worked out from a value that failed goes with it.
     blank(channels, failed)
-    for column in {"torque_knm", "rpm"} & failed.keys():
+    for column in ({"fuel_kg_h"} if fuel_g_kwh else {"torque_knm", "rpm"}) & failed.keys():
         blank(channels, {"power_kw": failed[column][power_unlogged[failed[column]]]})
     observations = _with_motion(channels)
     blank(observations, failed)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import CHANNELS, channel_of
+from hullwatch.channels import CHANNELS, Basis, channel_of
 from hullwatch.expectations import logbook, own_suite, sensor_log
 from hullwatch.expectations.runner import Rows, Suite, failing_values, run_suite
 from hullwatch.reading.options import ReadOptions, sentinels
@@ -31,7 +31,7 @@ def validate(joined: Joined, sources: list[ReadOptions]) -> tuple[pd.DataFrame, 
     validation = _Validation(records.copy(deep=False), [])
     validation.check_values(sources)
     if sources[0].role == "sensors":
-        validation.check_spells(joined.readings)
+        validation.check_spells(joined.readings, sources[0].basis)
         if shafts.columns_of(records, "power") and shafts.columns_of(records, "torque"):
             validation.check_shafts()
     return validation.records, validation.findings
@@ -59,8 +59,8 @@ class _Validation:
                         rows = faults.without_earlier_entry(self.records, column, rows)
                     self._reject(name, channel.name, [column], rows)
 
-    def check_spells(self, readings: dict[str, Rows]) -> None:
-        spells = faults.unchanged_spells(self.records, readings)
+    def check_spells(self, readings: dict[str, Rows], basis: Basis) -> None:
+        spells = faults.unchanged_spells(self.records, readings, basis)
         for channel in dict.fromkeys(map(channel_of, spells)):
             columns = shafts.columns_of(self.records, channel.name)
             lengths = np.array([spell.minutes for column in columns for spell in spells[column]])

@@ -25,6 +25,7 @@ STORIES = {
     "step": replace(CLEAN, hull_fouling=((121, 0), (121.1, 0.16))),
     "midlife": replace(CLEAN, hull_fouling=((0, 0.15), (330, 0.25)), log_error=((0, -0.03),)),
     "later-dock": replace(CLEAN, hull_fouling=((0, 0.1), (190, 0.2), (200, 0)), lay_ups=((190, 213),)),
+    "no-meter": FOULING,
     "blind": replace(FOULING, seed=2001),
 }
 FAULTS = {
@@ -46,7 +47,8 @@ def fleet(new_home):
             log.loc[(log["UTC"] >= "2024-06-29") & (log["RPM"] == 0), "FUEL"] = 900
         home.put(f"{name}/log.csv", log.drop(columns=["DRAFT_FWD", "DRAFT_AFT"] * (name == "blind")))
         settings += '[ships.midlife]\nreference = { curves = "trial.csv" }\n' * (name == "midlife")
-        settings += exports.own_settings(name, "water_temperature", *["pitch"] * (name == "coaster"))
+        own = exports.own_settings(name, "water_temperature", *["pitch"] * (name == "coaster"))
+        settings += own.replace("torque = ", "# torque = ") if name == "no-meter" else own
     sea_trial(SINGLE_SCREW).to_csv(home.root / "trial.csv", index=False)
     home.configure(settings)
     docked = [f"{name},2024-01-01,dry_dock" for name in STORIES.keys() - {"midlife", "later-dock"}]
@@ -105,3 +107,9 @@ def test_an_inconclusive_month_is_told_as_cannot_tell(fleet):
 
 def test_a_year_of_slow_fouling_counts_as_growth(fleet):
     assert fleet.value("select growth_pct_per_month from cleaning_advice where ship = 'slow'") > 1
+
+
+def test_a_ship_with_no_torque_meter_says_that_its_figures_are_from_fuel(fleet):
+    assert set(fleet.months("no-meter")["basis"]) == {"fuel"}
+    assert set(fleet.months("north")["basis"]) == {"shaft_power"}
+    assert "engine's wear" in fleet.months("no-meter")["caveats"]["2024-08"]

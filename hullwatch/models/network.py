@@ -89,7 +89,7 @@ def _features(inputs: pd.DataFrame) -> Floats:
     if "wind_ahead_kn" in inputs:
         ahead = inputs["wind_ahead_kn"]
         features["wind_ahead_kn"] = ahead * np.hypot(ahead, inputs.get("wind_abeam_kn", 0)) / inputs["speed_kn"] ** 2
-    return features.to_numpy() / [INPUTS[name].scale for name in features.columns]
+    return np.asarray(features.to_numpy() / [INPUTS[name].scale for name in features.columns])
 
 
 def _without_speed(features: Floats) -> Floats:

@@ -39,7 +39,7 @@ def dexter(minutes: pd.DataFrame) -> pd.DataFrame:
         "Heading True [deg]": minutes["heading_deg"].round(1),
         "Heading Magnetic [deg]": ((minutes["heading_deg"] + 6) % 360).round(1),
         "Speed Through Water [kts]": minutes["stw_kn"].round(2),
-        "Wind Angle [deg]": minutes["wind_angle_deg"].round().astype(int),
+        "Wind Angle [deg]": minutes["wind_angle_deg"].round(),
         "Wind Speed": minutes["wind_speed_kn"].round(1),
         "Wind Speed Unit": "N",
     }

@@ -22,6 +22,8 @@ class Channel(NamedTuple):
     noise: Noise | None
     # The error that lasts for months, and so cannot be told from fouling.
     slow_sd: float
+    # How far what stands in for it may be from the channel itself, on a ship that has it at other times.
+    offset_sd: float
 
 
 # The slow errors are the power of: a trade's mean current of 0.3 % of the speed; a season's wind of half a force more;
@@ -33,24 +35,41 @@ OPTIONAL = {
         "the drafts",
         "No draft: a change of loading looks like a change of fouling.",
         Noise("voyage", 0.18),
-        0.0,
+        slow_sd=0.0,
+        offset_sd=0.18,
     ),
-    "wind": Channel("true_wind_kn", "the wind", "No wind: the weather is in the figures.", Noise("days", 0.04), 0.015),
+    "wind": Channel(
+        "true_wind_kn",
+        "the wind",
+        "No wind: the weather is in the figures.",
+        Noise("days", 0.04),
+        slow_sd=0.015,
+        offset_sd=0.015,
+    ),
     "log": Channel(
         "stw_kn",
         "the speed through the water",
         "No speed log: GPS speed is used, so currents are in the figures.",
         Noise("days", 0.04),
-        0.009,
+        slow_sd=0.009,
+        offset_sd=0.009,
     ),
     "water": Channel(
         "water_ratio",
         "the water temperature",
         "No water temperature: colder water looks like fouling, by 0.3 points a degree.",
         None,
-        0.01,
+        slow_sd=0.01,
+        offset_sd=0.01,
     ),
-    "swell": Channel("swell_height_m", "the swell's height", "No swell: it is in the figures.", None, 0.008),
+    "swell": Channel(
+        "swell_height_m",
+        "the swell's height",
+        "No swell: it is in the figures.",
+        None,
+        slow_sd=0.007,
+        offset_sd=0.02,
+    ),
 }
 # With fewer hours than this, a channel is not worth its terms.
 _LEAST_HOURS = 48
@@ -64,7 +83,7 @@ def is_logged(means: pd.DataFrame, column: str) -> bool:
 def with_stand_ins(means: pd.DataFrame) -> pd.DataFrame:
     """With a flag such as no_wind for each optional channel, on the days that mostly lack it.
 
-    On those days the GPS gives the speed, and the water is the ship's usual.
+    On those days the GPS gives the speed, and the water is as on the nearest days that have it.
     """
     day, means = means["time"].dt.floor("D"), means.copy()
     for key, channel in OPTIONAL.items():
@@ -73,9 +92,8 @@ def with_stand_ins(means: pd.DataFrame) -> pd.DataFrame:
         means[f"no_{key}"] = means[channel.column].notna().groupby(day).transform("mean") < 0.5
     log_over_gps = (means["stw_kn"] / means["sog_kn"]).dropna()
     by_gps = means["sog_kn"] * (log_over_gps.median() if len(log_over_gps) else 1)
-    water = means["water_ratio"]
     means = means.assign(
         speed_kn=by_gps.where(means["no_log"], means["stw_kn"]),
-        water_ratio=water.fillna(water.median() if water.notna().any() else 1.0),
+        water_ratio=means["water_ratio"].interpolate(limit_direction="both").fillna(1.0),
     )
     return means[means["speed_kn"] > 0].reset_index(drop=True)

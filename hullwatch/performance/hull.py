@@ -28,7 +28,7 @@ from hullwatch.performance.trial_reference import against_sea_trial
 Z_95 = 1.96
 # What no residual can show, as simulated: sensors that wander for months, and the share by which a penalty varies with
 # the speeds and loadings of one month and the next.
-_WANDERING_SD, _SD_OF_PENALTY = 0.003, 0.025
+_WANDERING_SD, _SD_OF_PENALTY = 0.005, 0.025
 # An engine wears, its meter drifts and its bunkers vary, each by about half a percent between dockings.
 _FUEL_BASIS_SD = 0.008
 # Against a sea trial, the engine's consumption itself is needed. Makers give it to within 5 %.

@@ -37,6 +37,8 @@ _CONSUMPTION_CURVE_SD = 0.06
 # The prior log odds that the torque meter is what moved, where one of the engine's readings says so and where both do.
 # Changes of fuel and unlogged shaft generators are more common than drifting meters.
 _LOG_ODDS_IF_ONE, _LOG_ODDS_IF_BOTH = -1.0, 1.0
+# Under one in twenty, the torque meter is cleared.
+_LOG_ODDS_DISMISSED = -3.0
 # At any time, about one log in twenty is off by some percent. The GPS would have shown nine in ten of those.
 _FAULTY_LOGS, _UNSEEN_BY_GPS, _FAULTY_LOG_SD = 0.05, 0.1, 0.03
 # What a new torque meter may differ by, with nothing to compare it to: four times Charchalis's uncertainty.
@@ -90,7 +92,8 @@ def cross_check_sensors(line: Timeline, clean: Rows, usual_g_kwh: float) -> Sens
     suspect = drifting_torque & line.days[["fuel", "brake"]].isna().all(axis="columns").to_numpy()
     suspect |= drifting_torque & drifting_log & line.days["gps"].isna().to_numpy()
     is_calibrated_meter = ~np.any([0 * clean, *(zero.values for zero in torque.zeros)], axis=0)
-    undecided = comparisons.undecided_torque(line.weights(clean)) * (is_calibrated_meter & ~drifting_torque)
+    is_decided = drifting_torque | rows_of(fuel.drifts, days)
+    undecided = comparisons.undecided_torque(line.weights(clean)) * (is_calibrated_meter & ~is_decided)
     delta_power = comparisons.delta_power
     if torque.drifts:
         readings = line.days["delta_power"].to_numpy() - torque.errors.values
@@ -226,7 +229,7 @@ class _Comparisons:
     def undecided_torque(self, zero: Floats) -> Floats:
         """The standard deviation that the meter has while the engine disagrees and the propeller cannot say why."""
         (error, _), log_odds = self._by_engine(zero)
-        return np.asarray(abs(error) * expit(log_odds) ** 0.5)
+        return np.asarray(abs(error) * expit(log_odds) ** 0.5 * (log_odds > _LOG_ODDS_DISMISSED))
 
     def torque_errors(self, zero: Floats) -> Errors:
         (error, sd), log_odds = self._by_engine(zero)

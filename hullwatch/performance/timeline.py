@@ -117,7 +117,7 @@ class Timeline:
             lacking = days[f"no_{key}"].to_numpy(float)
             noises += [channel.noise._replace(exposure=lacking)] if channel.noise else []
             # What stands in for a channel has an offset of its own.
-            nuisances += [Nuisance(lacking - lacking.mean(), channel.slow_sd)] if lacking.any() else []
+            nuisances += [Nuisance(lacking - lacking.mean(), channel.offset_sd)] if lacking.any() else []
         return fit_trend(
             days,
             days[name].to_numpy() if readings is None else readings,

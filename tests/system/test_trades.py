@@ -13,6 +13,7 @@ CLEAN = Story(330, SINGLE_SCREW, seed=2000)
 FOULING = replace(CLEAN, hull_fouling=((90, 0), (330, 0.2)))
 STORIES = {
     "north": replace(CLEAN, water_c=((120, 28), (150, 9))),
+    "late-thermometer": replace(CLEAN, water_c=((120, 28), (150, 9))),
     "slow": replace(FOULING, speed_orders=((120, 0.1), (125, -0.08))),
     "generator": replace(CLEAN, shaft_generator=0.08, poorer_fuel=((200, 0), (200.1, 0.05))),
     "trimmed": replace(CLEAN, trimming=((200, 0), (200.1, -1.2))),
@@ -43,6 +44,8 @@ def fleet(new_home):
     for name, story in STORIES.items():
         sailing = sail(story)
         log, home.truths[name] = exports.full_logger(sailing.minutes[::10]), sailing.truth()
+        if name == "late-thermometer":
+            log.loc[log["UTC"] < "2024-04-15", "SEA_TEMP"] = None
         if name == "fuel":
             log.loc[(log["UTC"] >= "2024-06-29") & (log["RPM"] == 0), "FUEL"] = 900
         home.put(f"{name}/log.csv", log.drop(columns=["DRAFT_FWD", "DRAFT_AFT"] * (name == "blind")))

@@ -11,6 +11,8 @@ from hullwatch.models.trend import Noise, Nuisance, Step, fit_trend
 from hullwatch.models.water import power_ratio
 from hullwatch.onboarding.curves import read_curves
 from hullwatch.percents import grade
+from hullwatch.performance.coverage import with_stand_ins
+from hullwatch.performance.residuals import daily_residuals
 
 DAY = np.arange(300)
 DAYS = pd.DataFrame({"day": DAY, "voyage": DAY // 8, "weight": 1.0})
@@ -117,3 +119,20 @@ def test_curves_that_no_ship_has_are_refused(tmp_path, old, new, words):
 
 def test_grades_change_above_6_and_20_points():
     assert [grade(0, high) for high in (6, 6.1, 20, 20.1)] == ["firm", "rough", "rough", "inconclusive"]
+
+
+def test_a_logged_swell_and_shaft_generator_are_taken_out_of_the_residuals():
+    means = half_hours().assign(stw_kn=lambda m: m["speed_kn"], is_baseline=False)
+    means = means.assign(**dict.fromkeys(["rudder_deg", "depth_m", "thrust_kn", "brake_power_kw"], np.nan))
+    later = np.arange(len(means)) >= 3000
+    swell = np.repeat(np.random.default_rng(1).uniform(0, 1.5, 250), 24) + 1.5 * later
+    means["swell_height_m"], means["shaft_generator_power_kw"] = swell, 900.0 * later
+    means["power_kw"] += 8 * swell**2 * means["speed_kn"]
+    means["fuel_kg_h"] = 0.18 * (means["power_kw"] + means["shaft_generator_power_kw"])
+
+    def shifts(logged):
+        days = daily_residuals(with_stand_ins(logged), np.array([])).days[["hull", "fuel"]]
+        return (days[65:].mean() - days[:60].mean()).abs()
+
+    assert (shifts(means) < 0.02).all()
+    assert (shifts(means.assign(swell_height_m=np.nan, shaft_generator_power_kw=np.nan)) > 0.05).all()

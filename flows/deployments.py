@@ -1,8 +1,10 @@
 """The deployments: the nightly schedule, and backfills on demand."""
 
 import asyncio
+import tempfile
 import time
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID
@@ -32,9 +34,11 @@ _SETTLING_S = 1
 def serve(fleet: Fleet, port: int) -> None:
     """Returns when interrupted. It uses the user's own Prefect server, or else starts one."""
     has_server = bool(get_current_settings().api.url)
-    with prefect_defaults(), nullcontext("your Prefect server") if has_server else local_server(port) as address:
-        # One run at a time: a backfill then waits for the night's run, and does not fail on its lock.
-        runner = Runner(limit=1)
+    with (
+        prefect_defaults(),
+        nullcontext("your Prefect server") if has_server else local_server(port) as address,
+        _runner() as runner,
+    ):
         name, nightly_id = _register(runner, fleet)
         schedule = fleet.settings.schedule
         progress.info('Serving nightly/%s ("%s", UTC) and backfill/%s at %s', name, schedule, name, address)
@@ -43,6 +47,19 @@ def serve(fleet: Fleet, port: int) -> None:
         _catch_up(fleet, nightly_id)
         with suppress(TerminationSignal):
             asyncio.run(runner.start())
+
+
+@contextmanager
+def _runner() -> Iterator[Runner]:
+    """Prefect's runners all work under one temporary folder, which only the user who made it can write to."""
+    with tempfile.TemporaryDirectory(prefix="hullwatch-", ignore_cleanup_errors=True) as private:
+        shared, tempfile.tempdir = tempfile.tempdir, private
+        try:
+            # One run at a time: a backfill then waits for the night's run, and does not fail on its lock.
+            runner = Runner(limit=1)
+        finally:
+            tempfile.tempdir = shared
+        yield runner
 
 
 def _register(runner: Runner, fleet: Fleet) -> tuple[str, UUID]:

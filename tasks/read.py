@@ -1,7 +1,6 @@
 """Read each archived export by today's column map, into a file of records."""
 
 import shlex
-from collections import Counter
 from dataclasses import replace
 
 from hullwatch.archive.index import Version
@@ -10,7 +9,7 @@ from hullwatch.archive.wording import describe, moved_exports, problem_with
 from hullwatch.errors import ShipError, UnusableFileError
 from hullwatch.reading.dates import Settled
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import dropped_in_words, read_export, without_strays
+from hullwatch.reading.reader import dropped_in_words, read_export
 from hullwatch.records.accounting import Export
 from hullwatch.records.partitions import contents_of, pack
 from hullwatch.tasks.results import FileReading, IngestResult
@@ -73,10 +72,8 @@ class _Reader:
             data = self._ship.archive.get(version.file)
             if version.is_records:
                 records, known = archived_records(data)
-                dropped = Counter[str]()
-                logs, columns = [without_strays(records, dropped)], list(records.columns[1:])
+                logs, columns, notes = [records], list(records.columns[1:]), [known.reason or ""]
                 settled, rows_read = Settled([], known.proves), known.rows_read
-                notes = [known.reason or "", *dropped_in_words(dropped)]
             else:
                 reading = read_export(data, path, options)
                 logs, columns, settled, rows_read = reading.logs, reading.columns, reading.dates, reading.rows_read
@@ -84,13 +81,14 @@ class _Reader:
         except UnusableFileError as error:
             return FileReading(key=key, attempt=Attempt.refused(error))
         packed = pack(logs)
+        contents = contents_of(packed, options.role, columns, [list(log.columns[1:]) for log in logs])
         return FileReading(
             key=key,
             attempt=Attempt.of(logs, settled, key),
             notes=" ".join(filter(None, notes)) or None,
             rows_read=rows_read,
             records_file=self._ship.store.write_records("export", packed),
-            contents=contents_of(packed, options.role, columns, [list(log.columns[1:]) for log in logs]),
+            contents=replace(contents, is_from_format_1=version.is_records),
         )
 
 

@@ -142,11 +142,13 @@ class _Loader:
             return Loaded(refusal=export.fetch_failure or "it vanished before it could be archived.")
         sources, newest = self._sources[export.role], None
         places = sources_covering(path, ship, self._ship, export.role) or list(range(len(sources)))
-        if not export.is_listed and export.last_load and export.last_load.source in range(len(sources)):
-            places.sort(key=lambda place: not (export.last_load and place == export.last_load.source))
+        last = None if export.is_listed else export.last_load
         for version in reversed(export.current_versions):
             attempts = {place: self._attempt(path, version, sources[place]) for place in places}
             place = max(attempts, key=lambda place: _fit(attempts[place]))
+            # One that has vanished stays with its source, for as long as that finds in it what it found before.
+            if last and (again := attempts.get(last.source)) and not again.refusal:
+                place = last.source if set(last.channels) <= set(again.channels) else place
             attempt = attempts[place]
             newest = newest or Loaded(None, None, attempt.refusal, place, attempt.has_no_rows)
             if not attempt.refusal:

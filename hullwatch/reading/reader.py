@@ -81,7 +81,7 @@ def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
     for columns, own in by_columns.items():
         log = pd.DataFrame({"time": times[columns], **{key: values.column(key, own) for key in columns}}, copy=False)
         log = log[log["time"].notna()].reset_index(drop=True) if unread else log
-        logs += [without_strays(log, dropped)] if len(log) else []
+        logs += [_without_strays(log, dropped)] if len(log) else []
     found = {key: one for stretch in stretches for key, one in stretch.found.items()}
     return Reading(
         logs=logs,
@@ -100,7 +100,7 @@ def dropped_in_words(dropped: Counter[str]) -> list[str]:
     return [f"Dropped {count:,} {'row' if count == 1 else 'rows'} {why}." for why, count in dropped.items()]
 
 
-def without_strays(log: pd.DataFrame, dropped: Counter[str]) -> pd.DataFrame:
+def _without_strays(log: pd.DataFrame, dropped: Counter[str]) -> pd.DataFrame:
     """It counts them in `dropped`."""
     strays = find_strays(log["time"].to_numpy())
     if not strays.any():

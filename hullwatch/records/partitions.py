@@ -22,6 +22,8 @@ MARGIN = timedelta(days=1)
 _RECORDS_AT_ONCE = 600_000
 # Files that lie far from all the ship's others are judged as strays are within a file, if they hold this few records.
 HANDFUL = 60
+# Format 1 left out up to this many records that lay over a year from the rest. Those that it stored stay as they were.
+_FORMAT_1_FEW, _FORMAT_1_FAR_DAYS = 5000, 366
 # The multiplier of the SplitMix64 hash.
 _MIXER = np.uint64(0xBF58476D1CE4E5B9)
 
@@ -45,6 +47,8 @@ class Contents:
     columns: list[str]
     logs: list[list[str]]
     months: dict[date, MonthPartition]
+    # Its bytes were never archived, so its rows were never judged by those around them.
+    is_from_format_1: bool = False
 
     @property
     def months_with_records(self) -> set[date]:
@@ -136,8 +140,13 @@ def _without_strays(plans: list[MonthPlan]) -> list[MonthPlan]:
     def is_stray(cluster: list[MonthPlan], size: int) -> bool:
         days_away = max((cluster[0].month - main[-1].month).days, (main[0].month - cluster[-1].month).days)
         logs = [(plan.month, log) for plan in cluster for log in plan.exports.values() if log.role == "sensors"]
-        is_brief = sum(log.months[month].days for month, log in logs) <= BRIEF_DAYS
-        is_handful = is_brief and size <= HANDFUL and size < SMALL_SHARE * max(sizes)
+        if all(log.is_from_format_1 for _, log in logs):
+            others = (plan.month for other in clusters if other is not cluster for plan in other)
+            apart = min((abs(month - own).days for month in others for own, _ in logs), default=0)
+            is_few = size <= _FORMAT_1_FEW and apart > _FORMAT_1_FAR_DAYS
+        else:
+            is_few = size <= HANDFUL and sum(log.months[month].days for month, log in logs) <= BRIEF_DAYS
+        is_handful = is_few and size < SMALL_SHARE * max(sizes)
         return is_handful or (days_away > DECADE_DAYS and size < max(sizes) / 2)
 
     kept = (cluster for cluster, size in zip(clusters, sizes, strict=True) if cluster and not is_stray(cluster, size))

@@ -1,7 +1,9 @@
 """The archive by itself: what it keeps, whose each file is, and the two ways out of it."""
 
-from datetime import timedelta
+from dataclasses import replace
+from datetime import date, timedelta
 
+import pandas as pd
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
@@ -9,13 +11,15 @@ from hypothesis import strategies as st
 
 from hullwatch.archive.fetching import fetch_changes
 from hullwatch.archive.folder import Archive, DamagedCopyError
-from hullwatch.archive.index import NO_SHIP
+from hullwatch.archive.index import NO_SHIP, ArchivedExport, Index, LastLoad, Version
 from hullwatch.archive.loading import Attempt, load_exports, losses, note_loads
 from hullwatch.archive.ownership import reassign, ships_of
 from hullwatch.archive.retention import to_forget, without_replaced_versions
 from hullwatch.clock import utc_now
 from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import HullwatchError, UsageError
+from hullwatch.records.partitions import contents_of, plan_months
+from hullwatch.simulation.exports import OWN_COLUMNS
 from hullwatch.sources.places import open_source
 
 READABLE = Attempt(columns=("rpm_1", "rpm_2", "stw_kn", "power_kw_1", "power_kw_2"), channels=("rpm", "stw", "power"))
@@ -142,3 +146,35 @@ def test_a_former_name_leads_to_one_ship(offline_home, text, words):
     offline_home.configure(text)
     with pytest.raises(UsageError, match=words):
         load_fleet(offline_home.config)
+
+
+def test_a_vanished_export_stays_with_its_source_though_a_new_one_finds_more_in_it(offline_home):
+    source = '[[ships.a.sensors]]\nfiles = "a/*"\n[ships.a.sensors.columns]\n' + OWN_COLUMNS
+    offline_home.configure(source + source + 'depth = { name = "DEPTH", unit = "m" }')
+    channels = ("rpm", "stw", "torque")
+
+    def read(_path, _version, options):
+        depth = ("depth_m",) * ("depth" in options.columns.mapped)
+        return Attempt(columns=("rpm", "stw_kn", "torque_knm", *depth), channels=channels)
+
+    def source_of(listed_stamp):
+        export = ArchivedExport(
+            versions=[Version(file="f", archived_at=utc_now())],
+            role="sensors",
+            listed_stamp=listed_stamp,
+            last_load=LastLoad(role="sensors", file="f", channels=list(channels)),
+        )
+        index = Index(ship="a", exports={"a/1.csv": export})
+        return load_exports(index, load_fleet(offline_home.config).ship("a"), read)["a/1.csv"].source
+
+    assert (source_of("listed"), source_of(None)) == (1, 0)
+
+
+@pytest.mark.parametrize(("start", "rows", "is_kept"), [("2025-02-01", 24, True), ("2026-03-01", 500, False)])
+def test_records_that_format_1_stored_count_as_they_did_under_it(start, rows, is_kept):
+    def stored(first, count):
+        records = pd.DataFrame({"time": pd.date_range(first, periods=count, freq="1min", unit="us"), "rpm": 80.0})
+        return replace(contents_of(records, "sensors", ["rpm"], [["rpm"]]), is_from_format_1=True)
+
+    plans = plan_months({"main": stored("2024-03-01", 20_000), "later": stored(start, rows)})
+    assert (date.fromisoformat(start) in [plan.month for plan in plans]) == is_kept

@@ -168,8 +168,9 @@ def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
     # Blanks have a column of their own in what `check` prints.
     found += [_in_words(one, checked.found) for one in findings if len(one.times) and one.expectation != "complete"]
     if text := read_own_suite(fleet, options.ship):
+        fuel_g_kwh = fleet.ship(options.ship).power_from_fuel_g_kwh
         try:
-            found += _by_own_suite(text, records, days_without_power(checked.joined.records))
+            found += _by_own_suite(text, records, days_without_power(checked.joined.records), fuel_g_kwh)
         except BrokenExpectationError as error:
             raise UsageError(f"{fleet.ship(options.ship).expectations}: {error}. Correct that expectation.") from None
     if absent := [name for name in options.columns.mapped if not shafts.columns_of(records, name)]:
@@ -184,9 +185,11 @@ def _in_words(finding: Finding, found: dict[str, Found]) -> str:
     return f'"{found[finding.columns[0]].name}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
 
 
-def _by_own_suite(text: str, records: pd.DataFrame, power_unlogged: NDArray[np.bool_]) -> list[str]:
+def _by_own_suite(
+    text: str, records: pd.DataFrame, power_unlogged: NDArray[np.bool_], fuel_g_kwh: float | None
+) -> list[str]:
     """As far as this file alone has the columns."""
-    observations, _ = observe(records, None, power_unlogged, {})
+    observations, _ = observe(records, None, power_unlogged, {}, fuel_g_kwh)
     present = set(observations.columns[observations.notna().any()])
     suite = {name: one for name, one in parse_suite(text).items() if present.issuperset(columns_of(one))}
     checks = pooled([check for month in apply_own_suite(suite, observations)[1].values() for check in month])

@@ -28,7 +28,6 @@ TORQUE_METER = Sensor("torque_meter_drift", "torque meter", ("torque", "power", 
 FUEL_METER = Sensor("fuel_meter_drift", "fuel meter", ("fuel", None), 0.17, 0.05)
 FORWARD_GAUGE = Sensor("draft_gauge_drift", "forward draft gauge", ("forward_draft", None), 0.5, 0.15)
 AFT_GAUGE = Sensor("draft_gauge_drift", "aft draft gauge", ("aft_draft", None), 0.5, 0.15)
-DRIFT_KINDS = {sensor.kind for sensor in (SPEED_LOG, TORQUE_METER, FUEL_METER, AFT_GAUGE)}
 
 # An error has to be this many standard deviations, on this many days at sea.
 CREDIBLE_Z, _CREDIBLE_DAYS = 3.0, 4

@@ -33,6 +33,8 @@ _WANDERING_SD, _SD_OF_PENALTY = 0.005, 0.025
 _FUEL_BASIS_SD = 0.008
 # Against a sea trial, the engine's consumption itself is needed. Makers give it to within 5 %.
 _CONSUMPTION_SD = 0.05
+# Divers who clean a hull may polish the blades too, which gains 3 % or so (Atlar and others).
+_BLADES_AT_A_STEP = Step(0, jump_sd=0.03, slope_sd=0.0002)
 # A corrected draft is good to a decimetre or two, which is this much power.
 _CORRECTED_DRAFT_SD = 0.008
 # A step this sure inside the calibration's window ends the days that count as clean. One that nothing accounts for
@@ -249,7 +251,7 @@ def _hull_performance(
     zero = line.weights(_before_any_step(line, hull, sound))
     blades = None
     if line.has("blades", clean):
-        steps = line.hull_steps() + [Step(row, 0.03, 0.0002) for row in hull.steps]
+        steps = line.hull_steps() + [_BLADES_AT_A_STEP._replace(row=row) for row in hull.steps]
         shifts = line.shifts((*TORQUE_METER.channels, "thrust", "pitch"))
         blades = line.trend("blades", steps, shifts, line.days["blades"].to_numpy() - errors).against(zero)
 

@@ -45,6 +45,11 @@ _FAULTY_LOGS, _UNSEEN_BY_GPS, _FAULTY_LOG_SD = 0.05, 0.1, 0.03
 _UNCHECKED_METER_SD = 0.05
 # The days at sea on which a new sensor's zero is taken: enough for the currents to average to half a percent.
 _SETTLING_DAYS = 15
+# A new draft gauge or anemometer may move the power by this much: a quarter of a metre, or a tenth of the wind.
+_NEW_GAUGE_SD = 0.02
+# A sensor that the calibration mostly lacked is compared once it has about a voyage or two.
+_ENOUGH_HOURS = 200
+# A week's median passes over three bad days.
 _MEDIAN_DAYS = 7
 # No sound engine burns half as much again as is usual, or a third less, even with a shaft generator.
 _NO_ENGINE_BURNS = np.log(1.5)
@@ -106,7 +111,7 @@ def cross_check_sensors(line: Timeline, clean: Rows, usual_g_kwh: float) -> Sens
         np.hypot(exponent * log.errors.sds, torque.errors.sds + undecided),
         suspect & (line.days["hours"].to_numpy() > 0),
         [
-            *line.shifts(("forward_draft", "aft_draft", "mean_draft", "wind_speed"), 0.02),
+            *line.shifts(("forward_draft", "aft_draft", "mean_draft", "wind_speed"), _NEW_GAUGE_SD),
             *(Nuisance(exponent * zero.values, zero.sd) for zero in log.zeros),
             *torque.zeros,
         ],
@@ -160,7 +165,9 @@ class _Comparisons:
             return [Step(row) for sensor in sensors for row in line.sensor_changes(sensor.channels)]
 
         def trend(name: str, known_steps: list[Step], channel: str) -> Trend | None:
-            is_there = line.weights(line.days[name].notna().to_numpy()).sum() > min(line.weights(clean).sum() / 2, 200)
+            is_there = line.weights(line.days[name].notna().to_numpy()).sum() > min(
+                line.weights(clean).sum() / 2, _ENOUGH_HOURS
+            )
             return line.trend(name, known_steps, line.shifts((channel,))) if is_there else None
 
         self._line, self._slope = line, line.residuals.slip_slope
@@ -173,7 +180,7 @@ class _Comparisons:
         )
         self._propeller = line.trend("propeller", found + steps(SPEED_LOG), shaft, by_log)
         # The propeller dates a step of the log far better than the GPS can.
-        jumps = [Step(row, 0.03, 0) for row in self._propeller.steps if row not in self.delta_power.steps]
+        jumps = [Step(row, _FAULTY_LOG_SD, 0) for row in self._propeller.steps if row not in self.delta_power.steps]
         self._gps = trend("gps", jumps + steps(SPEED_LOG), "sog")
         self._brake = trend("brake", steps(TORQUE_METER), "brake_power")
         self._fuel = trend("fuel", steps(TORQUE_METER, FUEL_METER), "")

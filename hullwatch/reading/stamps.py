@@ -83,7 +83,7 @@ def _parsed(times: "pd.Series[Any]", cells: "pd.Series[Any]") -> Stamps:
 
 
 def _all_plain(column: "pd.Series[Any]") -> Stamps | None:
-    """Times such as 2024-03-14 10:00:00, with or without a Z, are read ten times as fast together."""
+    """Times such as 2024-03-14 10:00:00, with or without a Z, are read together and not one by one."""
     if not len(column) or not isinstance(first := column.iloc[0], str):
         return None
     texts = column.astype("str")

@@ -133,7 +133,7 @@ def test_a_faulty_sensor_is_dated_and_sized_and_corrected(fleet, ship, began, si
     assert alert.size_pct == pytest.approx(size, abs=1.3)
     assert pd.isna(alert.ended)
     months = months_of(fleet, ship)
-    assert months["error"].abs().max(skipna=False) < 4
+    assert months["error"].abs().max(skipna=False) < 3.5
     assert (months["error"].abs() < months["width"] / 2).all()
     assert fleet.value("select advice from cleaning_advice where ship = ?", ship) == "check_sensors"
 

@@ -39,19 +39,33 @@ def find_strays(times: Times) -> NDArray[np.bool_]:
 
 
 def _is_out_of_place(days: Days, rows: NDArray[np.bool_], step: float) -> bool:
-    """Whether each run of these rows stands where the file's other rows leave room for just that much time."""
-    for start, end in np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2):
-        length, slack = abs(days[end - 1] - days[start]), max(3 * step, 1)
-        if start > 0 and end < len(days):
-            hole, needed = abs(days[end] - days[start - 1]), length + 2 * step
-            if 0.7 * needed <= hole <= 1.5 * needed + slack:
-                continue
-        jumps = [days[row] - days[row - 1] for row in (start, end) if 0 < row < len(days)]
-        years = np.round(np.array(jumps) / DAYS_A_YEAR)
-        is_whole_years = (years != 0) & (abs(jumps - years * DAYS_A_YEAR) <= slack + 1)
-        if not (length <= _WRONG_YEAR_DAYS and is_whole_years.any()):
-            return False
-    return True
+    """Whether the place of each run of these rows in the file shows that its dates are wrong."""
+    slack = max(3 * step, 1)
+    runs = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2)
+    return all(
+        _fills_the_gap(days, start, end, step, slack) or _has_the_wrong_year(days, start, end, slack)
+        for start, end in runs
+    )
+
+
+def _fills_the_gap(days: Days, start: int, end: int, step: float, slack: float) -> bool:
+    """Whether a run is dated outside the gap between its neighbours, and would just fill that gap."""
+    if start == 0 or end == len(days):
+        return False
+    earlier, later = sorted((days[start - 1], days[end]))
+    run = days[start:end]
+    if earlier <= run.min() and run.max() <= later:
+        return False
+    needed = abs(run[-1] - run[0]) + 2 * step
+    return bool(0.7 * needed <= later - earlier <= 1.5 * needed + slack)
+
+
+def _has_the_wrong_year(days: Days, start: int, end: int, slack: float) -> bool:
+    """Whether a run is brief, and would follow or precede a neighbour if it had another year."""
+    jumps = np.array([days[row] - days[row - 1] for row in (start, end) if 0 < row < len(days)])
+    years = np.round(jumps / DAYS_A_YEAR)
+    is_whole_years = (years != 0) & (abs(jumps - years * DAYS_A_YEAR) <= slack + 1)
+    return bool(abs(days[end - 1] - days[start]) <= _WRONG_YEAR_DAYS and is_whole_years.any())
 
 
 def _is_lost(days: Days, rows: NDArray[np.bool_], main: Days) -> bool:

@@ -174,6 +174,15 @@ def test_the_days_after_a_lay_up_are_kept(offline_home, order):
     assert not checked(offline_home, table[3000:], "tern/log_after.csv")[1]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("every", ["4h", "24h"])
+def test_the_months_between_two_long_stays_are_kept(offline_home, order, every):
+    whole = log("2024-01-01", 2400, every)
+    days = (whole["Time"] - whole["Time"][0]).dt.days
+    table = whole[~days.between(140, 164) & ~days.between(285, 312)]
+    assert_is(checked(offline_home, table[::order])[0], table)
+
+
 def test_a_file_of_a_handful_is_judged_by_the_ships_other_files(offline_home):
     offline_home.put("tern/log_1.csv", log("2024-03-01", 2000))
     assert "dated far from all the ship's others" in checked(offline_home, log("2025-03-14"))[1]

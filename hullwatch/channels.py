@@ -18,6 +18,14 @@ Basis = Literal["shaft_power", "fuel"]
 POWER_FROM: dict[Basis, tuple[str, ...]] = {"shaft_power": ("power", "torque"), "fuel": ("fuel",)}
 # The headline is computed from these, so it cannot be trusted if one is misread or goes missing.
 DECISIVE = frozenset({"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft", "mean_draft"})
+# The channels whose cells hold words, each with what those words name.
+WORDED_CHANNELS = {
+    "cleaning": "kinds of cleaning",
+    "offhire": "reasons",
+    "grade_heat": "known fuels",
+    "grade_co2": "known fuels",
+    "event_id": "identifiers",
+}
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,8 @@ class Channel:
 
     @property
     def may_be_text(self) -> bool:
-        """Hours may be written as 23:30, and a cleaning in words."""
-        return self.by_compass or self.name in ("hours", "cleaning")
+        """Hours may be written as 23:30, and the codes of a log abstract in words."""
+        return self.by_compass or self.name == "hours" or self.name in WORDED_CHANNELS
 
 
 # fmt: off
@@ -99,13 +107,19 @@ REPORT_CHANNELS = REPORT_TOTALS | {name: channel for name, channel in CHANNELS.i
 # What DNV's OVD log abstract has beside those. Most are another way to give one of them.
 OVD_CHANNELS = {channel.name: channel for channel in (
     Channel("elapsed_hours", "elapsed_hours", ("duration",), 0, 10_000, "Hours since the last report"),
-    Channel("untyped_fuel", "untyped_fuel_t", ("mass",), 0, 3_000, "The main engine's fuel, of no stated type", "sum"),
+    Channel("manoeuvring_hours", "manoeuvring_hours", ("duration",), 0, 10_000, "Hours spent manoeuvring"),
+    Channel("idle_hours", "idle_hours", ("duration",), 0, 10_000, "Hours at anchor, waiting, drifting or alongside",
+            "sum"),
+    Channel("grade_heat", "grade_heat_mj_kg", ("code",), 0, 200, "The heat of the fuel that a cell names", "mean"),
+    Channel("grade_co2", "grade_co2", ("code",), 0, 4, "The CO2 of a tonne of the fuel that a cell names", "mean"),
     Channel("engine_work", "engine_work_kwh", ("energy",), 0, 1e7, "The main engine's work", "sum"),
     Channel("shaft_generator_work", "shaft_generator_work_kwh", ("energy",), 0, 1e7, "The shaft generator's work",
             "sum"),
     Channel("wind_force", "wind_force_kn", ("speed", "sea state"), 0, 150, "True wind speed, from its force"),
     Channel("wind_sector", "wind_sector", ("code",), 0, 8, "The wind's sector: 1 is ahead, and they go clockwise"),
     Channel("cleaning", "cleaning", ("code",), 0, 7, "The work that was done, as the sum of its CLEANING_CODES"),
+    Channel("offhire", "offhire", ("code",), 0, 7, "The work that the ship was off hire for, likewise"),
+    Channel("event_id", "event_id", ("code",), 1, 2**48, "A number that tells apart the events of one minute", "mean"),
 )}
 # fmt: on
 
@@ -146,6 +160,6 @@ def lacking_in_reports(channels: Collection[str]) -> list[tuple[str, ...]]:
     groups = (
         ("hours", "elapsed_hours"),
         ("distance", "sog", "log_distance", "stw"),
-        ("fuel", "power", "untyped_fuel", "engine_work"),
+        ("fuel", "power", "engine_work"),
     )
     return [group for group in groups if not any(name in channels for name in group)]

@@ -1,6 +1,6 @@
 """A ship's noon reports: which header holds which total, and DNV's OVD log abstract as a ready-made map."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
@@ -57,8 +57,7 @@ class _ReportColumns(Columns):
 
 
 def _fields(channels: dict[str, Channel]) -> dict[str, Any]:
-    totals = {*REPORT_TOTALS, "untyped_fuel"}
-    return {name: _total_field(one) if name in totals else column_field(one) for name, one in channels.items()}
+    return {name: _total_field(one) if name in REPORT_TOTALS else column_field(one) for name, one in channels.items()}
 
 
 if TYPE_CHECKING:
@@ -92,15 +91,60 @@ class NoonReports(LogSource):
         return self
 
 
-_OVD_FUELS: dict[str, FuelName] = {
-    "HFO": "hfo", "LFO": "lfo", "MGO": "diesel", "MDO": "diesel", "LNG": "lng", "M": "methanol", "E": "ethanol",
-    "LPGP": "propane", "LPGB": "butane",
-}  # fmt: skip
+_OVD_FUELS = ("HFO", "LFO", "MGO", "MDO", "LNG", "M", "E", "LPGP", "LPGB")
 
 
-def _each_fuel(*consumers: str) -> dict[str, Any]:
-    names = [f"{consumer}_Consumption_{fuel}" for consumer in consumers for fuel in _OVD_FUELS]
-    return {"name": names, "unit": "t", "type": [*_OVD_FUELS.values()] * len(consumers)}
+class Consumer(NamedTuple):
+    """The headers under which a log abstract may give the fuel of one kind of machinery, in tonnes."""
+
+    # The start of the headers of DNV's scheme by type, such as "ME".
+    prefix: str
+    # The scheme by bunker note. These fuels' types are in another file.
+    by_bunker_note: tuple[str, ...]
+    # Each engine's share of all the rest.
+    by_engine: tuple[str, ...] = ()
+
+    @property
+    def by_type(self) -> dict[str, str]:
+        """Each header, with the grade of its fuel."""
+        return {f"{self.prefix}_Consumption_{grade}": grade for grade in _OVD_FUELS}
+
+    @property
+    def other_fuel(self) -> str:
+        return f"{self.prefix}_Consumption_O"
+
+    @property
+    def other_grade(self) -> str:
+        return f"{self.other_fuel}_type"
+
+
+def _consumer(prefix: str, engines: int) -> Consumer:
+    return Consumer(
+        prefix,
+        by_bunker_note=(f"{prefix}_Consumption", *(f"{prefix}_Consumption_BDN_{note}" for note in (2, 3, 4))),
+        by_engine=tuple(f"{prefix}_{engine}_Consumption" for engine in range(1, engines + 1)),
+    )
+
+
+# By channel. The columns for cargo heating, DP and cargo pumps are shares of these, and must not be added to them.
+OVD_CONSUMERS = {
+    "fuel": [_consumer("ME", engines=4)],
+    "auxiliary_fuel": [
+        _consumer("AE", engines=6),
+        _consumer("Boiler", engines=4),
+        Consumer("Inert_gas", by_bunker_note=("IGG_Consumption", "GCU_Consumption", "DPP_Consumption")),
+    ],
+}
+_GRADE_HEADERS = [consumer.other_grade for consumers in OVD_CONSUMERS.values() for consumer in consumers]
+
+
+def _fuel_columns(consumers: list[Consumer]) -> dict[str, Any]:
+    headers = [
+        header
+        for consumer in consumers
+        for header in (*consumer.by_type, consumer.other_fuel, *consumer.by_bunker_note, *consumer.by_engine)
+    ]
+    return {"name": headers, "unit": "t"}
 
 
 def _each_engine(header: str) -> dict[str, Any]:
@@ -112,12 +156,18 @@ OVD: dict[str, Any] = {
     "time": ["Date_UTC", "Time_UTC"],
     "hours": "Time_Elapsed_Sailing",
     "elapsed_hours": "Time_Since_Previous_Report",
+    "manoeuvring_hours": "Time_Elapsed_Maneuvering",
+    # Time_Elapsed_Ice is left out, because it overlaps the other parts of the period.
+    "idle_hours": [f"Time_Elapsed_{part}" for part in ("Anchoring", "DP", "Waiting", "Loading_Unloading", "Drifting")],
     "distance": "Distance",
+    "sog": {"name": "Average_Speed_GPS", "unit": "kn"},
+    "stw": {"name": "Average_Speed_Through_Water", "unit": "kn"},
     "log_distance": "Distance_Through_Water",
     "rpm": "Average_Propeller_Speed",
-    "fuel": _each_fuel("ME"),
-    "untyped_fuel": {"name": ["ME_Consumption", *(f"ME_Consumption_BDN_{n}" for n in (2, 3, 4))], "unit": "t"},
-    "auxiliary_fuel": _each_fuel("AE", "Boiler"),
+    "fuel": _fuel_columns(OVD_CONSUMERS["fuel"]),
+    "auxiliary_fuel": _fuel_columns(OVD_CONSUMERS["auxiliary_fuel"]),
+    "grade_heat": _GRADE_HEADERS,
+    "grade_co2": _GRADE_HEADERS,
     "engine_work": _each_engine("ME_{}_Work"),
     "shaft_generator_work": _each_engine("ME_{}_Shaft_Gen_Work"),
     "forward_draft": {"name": "Draft_Actual_Fore", "unit": "m"},
@@ -130,4 +180,6 @@ OVD: dict[str, Any] = {
     "water_temperature": {"name": "Temperature_Water", "unit": "degC"},
     "depth": {"name": "Water_Depth", "unit": "m"},
     "cleaning": "Cleaning_Event",
+    "offhire": "Offhire_Reasons",
+    "event_id": ["Event_Id", "Sort_Number"],
 }

@@ -75,7 +75,7 @@ def check_reports(files: dict[str, pd.DataFrame], ship: Ship) -> CheckedReports:
 def _merged(files: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[str, int]]:
     parts = [rows.assign(source_file=path, precedence=place) for place, (path, rows) in enumerate(files.items())]
     stacked = pd.concat(parts, ignore_index=True)
-    rows = sql.arrow(stacked[["time", "precedence", "hours"]].assign(position=stacked.index))
+    rows = sql.arrow(stacked[["time", "precedence", "hours", "event_id"]].assign(position=stacked.index))
     rows = rows.append_column("content", pa.array(pd.util.hash_pandas_object(stacked[COLUMNS], index=False)))
     merged = sql.select("staging/merge_reports", stacked_rows=rows)
     kept, displaced = merged[~merged["is_repeat"]], merged[merged["is_repeat"]]

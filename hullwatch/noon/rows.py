@@ -6,6 +6,7 @@ import pandas as pd
 from hullwatch.channels import CHANNELS, OVD_CHANNELS, REPORT_CHANNELS, REPORT_TOTALS, shaft_columns
 from hullwatch.config.fuels import FUELS
 from hullwatch.config.report_layouts import Total
+from hullwatch.noon.log_abstract import from_log_abstract
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import Reading
 from hullwatch.records import shafts
@@ -13,14 +14,13 @@ from hullwatch.records import shafts
 _CHANNELS = REPORT_CHANNELS | OVD_CHANNELS
 # The period's means. The flow of fuel is worked out from its total.
 MEANS = [channel.column for channel in CHANNELS.values() if channel.name != "fuel"]
-# `hours_to_end` is how long after `time` the period ends.
+# `hours_to_end` is how long after `time` the period ends. Only a log abstract has an `event_id`: 0 if it gives none.
 COLUMNS = [
     *("time", "hours_to_end", *(channel.column for channel in REPORT_TOTALS.values())),
-    *("fuel_heat_gj", "fuel_co2_t", "auxiliary_fuel_co2_t", "cleaning", *MEANS),
+    *("fuel_heat_gj", "fuel_co2_t", "auxiliary_fuel_co2_t", "cleaning", "event_id", *MEANS),
 ]
 # A date with no clock is read as its midnight, and the report was written at noon.
 _NOON_H = 12.0
-_SECTOR_DEG = 45
 
 
 def as_reports(reading: Reading, options: ReadOptions) -> pd.DataFrame:
@@ -33,8 +33,8 @@ def as_reports(reading: Reading, options: ReadOptions) -> pd.DataFrame:
     reports = reports.assign(time=rows["time"], hours_to_end=_NOON_H * _has_no_clock(rows["time"], options.timezone))
     for name in ("fuel", "auxiliary_fuel"):
         reports = reports.assign(**_fuel_totals(rows, reading, options, name))
-    if "untyped_fuel" in options.columns.mapped:
-        reports = _from_ovd_alternatives(reports, options)
+    if options.is_log_abstract:
+        reports = from_log_abstract(reports, rows, options)
     return reports[COLUMNS].astype(dict.fromkeys(COLUMNS[1:], float))
 
 
@@ -67,24 +67,3 @@ def _fuel_totals(
     tonnes = parts * np.where(by_volume, [fuel.density_kg_l for fuel in fuels], 1)
     factors = {"t": [1.0] * len(fuels), "heat_gj": [f.heat_mj_kg for f in fuels], "co2_t": [f.co2 for f in fuels]}
     return {f"{name}_{unit}": (tonnes * own).sum(axis="columns", min_count=1) for unit, own in factors.items()}
-
-
-def _from_ovd_alternatives(reports: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
-    """The log abstract has two ways to give the hours, the fuel and the wind, and gives power as work."""
-    has_moved = reports[["distance_nm", "log_distance_nm"]].max(axis="columns") > 0
-    hours = reports["hours"].where(reports["hours"] > 0, reports["elapsed_hours"].where(has_moved, 0))
-    untyped, fuel = reports["untyped_fuel_t"].where(~(reports["fuel_t"] > 0)), FUELS[options.fuel_type]
-    work = reports["engine_work_kwh"] - reports["shaft_generator_work_kwh"].fillna(0)
-    by_sector = (reports["wind_sector"].where(reports["wind_sector"] > 0) - 1) * _SECTOR_DEG
-    return reports.assign(
-        hours=hours,
-        fuel_t=untyped.fillna(reports["fuel_t"]),
-        fuel_heat_gj=(untyped * fuel.heat_mj_kg).fillna(reports["fuel_heat_gj"]),
-        fuel_co2_t=(untyped * fuel.co2).fillna(reports["fuel_co2_t"]),
-        power_kw=(work / hours).where((hours > 0) & (work > 0)),
-        shaft_generator_power_kw=(reports["shaft_generator_work_kwh"] / hours).where(hours > 0),
-        true_wind_kn=reports["true_wind_kn"].mask(
-            ~(reports["true_wind_kn"] > 0) & reports["wind_force_kn"].notna(), reports["wind_force_kn"]
-        ),
-        true_wind_angle_deg=reports["true_wind_angle_deg"].fillna(by_sector),
-    )

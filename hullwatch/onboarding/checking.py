@@ -197,7 +197,7 @@ def reports_and_problems(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFra
     reports, found = result.reports, _of_the_reading(checked)
     reasons = unfit_reasons(reports)
     if copies := sum(result.repeats.values()):
-        found.append(f"Rows that are copies of another, and will be dropped: {copies:,}.")
+        found.append(f"Rows that another row repeats or corrects, and will be dropped: {copies:,}.")
     for reason, times in reports["time"].groupby(reasons):
         listed = ", ".join(times.dt.strftime("%Y-%m-%d").iloc[:3]) + (" and more" if len(times) > 3 else "")
         found.append(f"{reason} Left out of the penalty: {len(times):,} ({listed}).")

@@ -61,5 +61,5 @@ def is_log_abstract(headers: list[str]) -> bool:
     """Whether it has all that layout = "ovd" needs. With less, it may still serve as a logbook."""
     names = {header.lower() for header in headers}
     has_hours = bool(names & {"time_elapsed_sailing", "time_since_previous_report"})
-    has_fuel = any(name.startswith(("me_consumption", "me_1_work")) for name in names)
+    has_fuel = any(name.startswith(("me_consumption", "me_1_consumption", "me_1_work")) for name in names)
     return names >= _OVD_ONLY and has_hours and has_fuel and bool(names & {"distance", "distance_through_water"})

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import CLEANING_CODES, REPORT_TOTALS
+from hullwatch.channels import REPORT_TOTALS, WORDED_CHANNELS
+from hullwatch.reading.codes import read_code
 from hullwatch.reading.header import Found, unit_in
 from hullwatch.reading.pairs import compass_point, paired_values
 
@@ -32,13 +33,6 @@ _WRITTEN_WITH = {
 _HOURS_AND_MINUTES = re.compile(
     r"(\d+) ?(?::|h|hrs?) ?([0-5]?\d)(?::([0-5]\d)| ?m(?:ins?)?)?", re.ASCII | re.IGNORECASE
 )
-# The words and initials for each kind of work, and for none.
-_CLEANINGS = {
-    "propeller_polish": r"prop|polish|\bp[cp]\b",
-    "hull_cleaning": r"hull(?! ?coat)|\b[fp]?hc\b",
-    "dry_dock": r"coat|dock|\b(nc|dd)\b",
-}
-_NO_CLEANING = re.compile(r"0|-+|n/?a|no(ne)?( cleaning)?( event)?")
 
 
 @dataclass
@@ -61,7 +55,7 @@ class Numbers:
 
 
 def read_numbers(cells: "pd.Series[Any]", found: Found, *, is_noon_report: bool = False) -> Numbers:
-    if pd.api.types.is_numeric_dtype(cells) and found.channel.name != "cleaning":
+    if pd.api.types.is_numeric_dtype(cells) and found.channel.name not in WORDED_CHANNELS:
         numeric = cells.to_numpy(dtype=float)
         return Numbers(np.where(infinite, np.nan, numeric) if (infinite := np.isinf(numeric)).any() else numeric)
     codes, distinct = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
@@ -85,8 +79,8 @@ def read_numbers(cells: "pd.Series[Any]", found: Found, *, is_noon_report: bool 
 
 def _read(cell: object, found: Found) -> tuple[float, str, bool]:
     """The cell's value, its decimal mark, and whether that mark might separate thousands."""
-    if found.channel.name == "cleaning":
-        return _cleaning_code(str(cell)), "", False
+    if found.channel.name in WORDED_CHANNELS:
+        return read_code(cell, found.channel.name), "", False
     if found.channel.name == "hours" and (hours := _hours_and_minutes(cell)) is not None:
         return hours / found.unit.factor, "", False
     if not isinstance(cell, str):
@@ -124,9 +118,3 @@ def _hours_and_minutes(cell: object) -> float | None:
     if not (match := isinstance(cell, str | time) and _HOURS_AND_MINUTES.fullmatch(str(cell).strip())):
         return None
     return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
-
-
-def _cleaning_code(text: str) -> float:
-    words = " ".join(text.lower().replace("_", " ").split())
-    code = sum(CLEANING_CODES[kind] for kind, pattern in _CLEANINGS.items() if re.search(pattern, words))
-    return code if code or _NO_CLEANING.fullmatch(words) else math.nan

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hullwatch.channels import WORDED_CHANNELS
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import plausibility
 from hullwatch.reading.header import Found, unit_in
@@ -72,16 +73,18 @@ class Values:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def notes(self) -> list[str]:
-        unreadable: dict[str, list[Numbers]] = {}
+        unreadable: dict[tuple[str, str], list[Numbers]] = {}
         for stretch in self._stretches:
             for key, numbers in stretch.numbers.items():
                 if numbers.unreadable:
-                    unreadable.setdefault(stretch.found[key].name, []).append(numbers)
-        return [*self._notes] + [
-            f'"{name}": {sum(numbers.unreadable for numbers in parts):,} blanked that are not '
-            f'{"kinds of cleaning" if name == "Cleaning_Event" else "numbers"}, such as "{parts[0].example[:40]}".'
-            for name, parts in unreadable.items()
-        ]
+                    found = stretch.found[key]
+                    unreadable.setdefault((found.name, found.channel.name), []).append(numbers)
+        notes = dict(self._notes)
+        for (header, channel), parts in unreadable.items():
+            count = sum(numbers.unreadable for numbers in parts)
+            expected = WORDED_CHANNELS.get(channel, "numbers")
+            notes[f'"{header}": {count:,} blanked that are not {expected}, such as "{parts[0].example[:40]}".'] = None
+        return list(notes)
 
     def _converted(self, key: str, stretch: Stretch) -> NDArray[np.float64]:
         options, found = self._options, stretch.found[key]

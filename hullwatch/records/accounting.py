@@ -37,7 +37,7 @@ def files_table(
         strays = outside if export.role == "sensors" else 0
         repeated = "at a time that another row has"
         if export.role == "noon_reports":
-            repeated = "that another file replaces, or that are in it twice"
+            repeated = "that another row or file replaces, or that are in it twice"
         notes = [
             export.reason,
             repeats[path] and f"Dropped {repeats[path]:,} {repeated}.",

@@ -237,6 +237,91 @@ def test_a_log_abstract_needs_no_map():
     ]
 
 
+def abstract(*rows):
+    """Each row has the cells in which it differs from 24 hours and 312 miles at noon, on the day after the last."""
+    usual = {"Time_UTC": "12:00", "Time_Since_Previous_Report": 24, "Distance": 312}
+    table = pd.DataFrame([{"Date_UTC": f"2022-03-{day:02}"} | usual | row for day, row in enumerate(rows, 1)])
+    return table.to_csv(index=False).encode()
+
+
+def from_abstracts(*files):
+    return checked(*files, source={"layout": "ovd"}, fuel="hfo").reports
+
+
+def other_fuel(tonnes, grade, consumer="ME"):
+    return {f"{consumer}_Consumption_O": tonnes, f"{consumer}_Consumption_O_type": grade}
+
+
+@pytest.mark.parametrize(
+    ("cells", "tonnes", "heat", "co2"),
+    [
+        (other_fuel(30, "B30LFO"), 30, 21 * 41.0 + 9 * 37.0, 21 * 3.151 + 9 * 2.834),
+        (other_fuel(10, "LBG") | {"ME_Consumption_HFO": 20}, 30, 20 * 40.5 + 10 * 49.1, 20 * 3.114 + 10 * 2.75),
+        (other_fuel(30, "VLSFO2020"), 30, 30 * 40.5, 30 * 3.114),
+        (other_fuel(30, "Blend"), 30, 30 * 40.5, 30 * 3.114),
+        (other_fuel(4, "LNGN2") | {"ME_Consumption_LNG": 25}, 25, 25 * 49.1, 25 * 2.75),
+        ({"ME_Consumption_HFO": 5, "ME_Consumption": 15, "ME_Consumption_BDN_3": 10}, 30, 30 * 40.5, 30 * 3.114),
+        ({"ME_1_Consumption": 14, "ME_2_Consumption": 16}, 30, 30 * 40.5, 30 * 3.114),
+        ({"ME_Consumption": 30, "ME_1_Consumption": 14, "ME_2_Consumption": 16}, 30, 30 * 40.5, 30 * 3.114),
+    ],
+)
+def test_a_log_abstracts_fuel_adds_up_over_all_of_its_schemes(cells, tonnes, heat, co2):
+    report = from_abstracts(abstract(cells)).iloc[0]
+    assert report[["fuel_t", "fuel_heat_gj", "fuel_co2_t"]].tolist() == pytest.approx([tonnes, heat, co2])
+
+
+def test_a_log_abstracts_auxiliaries_add_up_and_their_shares_are_not_added():
+    cells = {"AE_1_Consumption": 1, "AE_6_Consumption": 2, "Boiler_Consumption_BDN_2": 4, "IGG_Consumption": 8}
+    cells |= other_fuel(16, "B100MGO", "Boiler") | {"Cargo_heating_Consumption_HFO": 3, "ME_Consumption": 30}
+    report = from_abstracts(abstract(cells)).iloc[0]
+    assert report[["auxiliary_fuel_t", "auxiliary_fuel_co2_t"]].tolist() == pytest.approx([31, 15 * 3.114 + 16 * 2.834])
+
+
+@pytest.mark.parametrize(
+    ("parts", "hours"),
+    [
+        ({"Anchoring": 6.5}, 17.5),
+        ({"Anchoring": 2, "Waiting": 1, "Drifting": 1, "Ice": 10}, 20),
+        ({"Sailing": 18, "Maneuvering": 2, "Anchoring": 4}, 20),
+        ({"Sailing": 20, "Maneuvering": 2, "Anchoring": 4}, 20),
+        ({"Sailing": 20}, 20),
+    ],
+)
+def test_a_log_abstracts_hours_are_those_under_way(parts, hours):
+    cells = {f"Time_Elapsed_{part}": value for part, value in parts.items()} | {"ME_Consumption": 25}
+    assert from_abstracts(abstract(cells))["hours"].tolist() == [hours]
+
+
+def test_a_later_row_of_a_log_abstract_corrects_an_earlier_one_unless_it_is_another_event():
+    def row(tonnes, **cells):
+        return {"Date_UTC": "2022-03-01", "ME_Consumption": tonnes, **cells}
+
+    assert from_abstracts(abstract(row(28), row(30)))["fuel_t"].tolist() == [30]
+    assert from_abstracts(abstract(row(28), row(30), row(28)))["fuel_t"].tolist() == [28]
+    two_events = abstract(row(28, Event_Id="a"), row(1, Event_Id="b"), row(30, Event_Id="a"))
+    assert sorted(from_abstracts(two_events)["fuel_t"]) == [1, 30]
+    assert sorted(from_abstracts(abstract(row(2, Event_Id="b")), two_events)["fuel_t"]) == [2, 30]
+    assert len(from_abstracts(abstract(row(28, Sort_Number=1), row(1, Sort_Number=2)))) == 2
+
+
+@pytest.mark.parametrize(
+    ("cells", "work"),
+    [
+        ({"Cleaning_Event": "Hull inspection"}, []),
+        ({"Cleaning_Event": "No hull cleaning"}, []),
+        ({"Cleaning_Event": "cleaning alongside dock"}, []),
+        ({"Cleaning_Event": "Propeller inspection"}, []),
+        ({"Cleaning_Event": "Application of new coating"}, ["dry_dock"]),
+        ({"Cleaning_Event": "Full hull cleaning, Propeller cleaning"}, ["hull_cleaning", "propeller_polish"]),
+        ({"Offhire_Reasons": "DryDocking"}, ["dry_dock"]),
+        ({"Offhire_Reasons": "Repairs at dock"}, []),
+    ],
+)
+def test_only_dnvs_words_for_work_log_an_event(cells, work):
+    reports = from_abstracts(abstract(cells | {"ME_Consumption": 30}))
+    assert [event.event for event in with_reported_work("tern", [], reports)] == work
+
+
 def test_a_log_abstract_of_a_fleet_is_refused_without_where():
     with pytest.raises(UnusableFileError, match="several ships"):
         checked(LOG_ABSTRACT, source={"layout": "ovd"})

@@ -58,13 +58,13 @@ def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose:
 
 
 def _warn_of_edits(fleet: "Fleet") -> None:
-    from hullwatch.warehouse.published import published_rows
+    from hullwatch.warehouse.run_history import last_run_at
 
-    last_run = max((run["started_at"] for run in published_rows(fleet.warehouse, "runs")), default=None)
+    last_run = last_run_at(fleet.warehouse)
     for path in (fleet.path, fleet.events):
         # The spare second is for file systems that round their times.
         if last_run and path.is_file() and path.stat().st_mtime > last_run.replace(tzinfo=UTC).timestamp() + 1:
-            tell(f"{path.name} was saved after the last run. Give `hullwatch run` for the figures to follow it.")
+            tell(f"{path.name} was saved after the last run. Run `hullwatch run` for the figures to follow it.")
 
 
 def report(

@@ -13,9 +13,12 @@ from hullwatch.terminal import tell
 
 
 def print_ending(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
-    if not flow_run.deployment_id:
+    is_cancelled = state.is_cancelling() or state.is_cancelled()
+    if not (flow_run.deployment_id or is_cancelled):
         return
-    if not state.is_completed():
+    if is_cancelled:
+        ending = "was cancelled. The next run takes up its work"
+    elif not state.is_completed():
         ending = f"failed: {_cause(state)}"
     else:
         ending = f"published, with problems:\n{state.message}" if state.message else "published"

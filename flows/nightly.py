@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import UsageError
 from hullwatch.flows.hooks import notify_of_failure, print_ending
+from hullwatch.flows.old_runs import delete_old_runs
 from hullwatch.reading.events import unused_events
 from hullwatch.tasks.archive import archive, archive_unclaimed
 from hullwatch.tasks.audit import audit_tables, gather
@@ -41,6 +42,7 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
     # The ships share the cores already, and threads within the linear algebra would only wait for each other.
     with hold_lock(fleet.warehouse), threadpool_limits(1):
         run = Run(fleet.warehouse)
+        delete_old_runs(fleet)
         ships = list_exports(fleet, run, request)
         archive_unclaimed(fleet, wait_for=[ships])
 
@@ -77,6 +79,7 @@ def _options(*on_failure: Any) -> dict[str, Any]:
         "persist_result": False,
         "on_completion": [print_ending],
         "on_failure": [print_ending, *on_failure],
+        "on_cancellation": [print_ending],
         "on_crashed": [print_ending, *on_failure],
     }
 

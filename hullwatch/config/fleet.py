@@ -42,6 +42,7 @@ class Settings(Section):
     publish: Annotated[Text, AfterValidator(_folder_or_bucket)] | None = None
     schedule: Annotated[Text, AfterValidator(checked_schedule)] = "0 2 * * *"
     notify: Annotated[Texts, AfterValidator(_urls)] = Field((), repr=False)
+    prefect_history_days: Annotated[int, Field(ge=1, le=36_500, strict=True)] = 30
     defaults: Ship
     ships: dict[Text, Ship] = {}
 

@@ -7,6 +7,8 @@ from urllib.parse import parse_qs
 
 from hullwatch.errors import HullwatchError
 
+_CUT_SHORT = "... See `hullwatch status`."
+
 
 def send(url: str, title: str, body: str, kind: str = "warning") -> None:
     """`kind` is one of Apprise's: info, success, warning or failure."""
@@ -17,8 +19,19 @@ def send(url: str, title: str, body: str, kind: str = "warning") -> None:
     sender = apprise.Apprise()
     if not sender.add(url):
         raise HullwatchError("Apprise cannot make sense of it. Correct it in fleet.toml.")
+    # Apprise does not shorten a message, and a service refuses one that is over its limit.
+    service = next(iter(sender))
+    title_room = 0 if service.title_maxlen > 0 and not service.overflow_amalgamate_title else len(title) + 2
+    body = _shortened(body, service.body_maxlen - title_room)
+    title = title[: service.title_maxlen] if service.title_maxlen > 0 else title
     if not sender.notify(body, title, apprise.NotifyType(kind), body_format=apprise.NotifyFormat.TEXT):
         raise HullwatchError("the message was not delivered. Check the URL and its service; the next run tries again.")
+
+
+def _shortened(text: str, limit: int) -> str:
+    if len(text) <= limit:
+        return text
+    return text[: max(limit - len(_CUT_SHORT), 0)] + _CUT_SHORT
 
 
 def for_each_url(urls: Sequence[str], action: Callable[[str], None]) -> list[str]:

@@ -1,7 +1,7 @@
 """The rows of the table `runs`."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -13,6 +13,8 @@ from hullwatch.warehouse.published import Record, published_rows
 
 _LATE_PROBLEMS = "late_problems.json"
 _WITH_PROBLEMS = "published_with_problems"
+# The clocks of two machines that share a warehouse may differ by this much.
+_CLOCK_SLACK = timedelta(minutes=5)
 
 
 class _LateProblems(BaseModel):
@@ -52,5 +54,7 @@ def earlier_rows(root: Path) -> list[Record]:
 
 
 def last_run_at(root: Path) -> datetime | None:
-    """When the last run that published began."""
-    return max((row["started_at"] for row in published_rows(root, "runs")), default=None)
+    """Return when the last run that published began. A run from a time when the clock was ahead does not count."""
+    latest_credible = utc_now() + _CLOCK_SLACK
+    starts = (row["started_at"] for row in published_rows(root, "runs"))
+    return max((start for start in starts if start <= latest_credible), default=None)

@@ -146,6 +146,20 @@ def test_a_wrong_password_is_named_and_not_shown(office, offline_home):
     assert "wrong-word" not in result.stderr
 
 
+def test_a_cancelled_run_is_printed(office):
+    _, served, _ = office
+    backfill = served.api.get("/deployments/name/backfill/fleet").json()["id"]
+    served.api.post(f"/deployments/{backfill}/create_flow_run", json={"parameters": {"ship": "a"}})
+
+    def has_cancelled_one():
+        """If the backfill ends before the cancellation reaches it, the next scheduled run is cancelled."""
+        for run in served.runs("RUNNING"):
+            served.api.post(f"/flow_runs/{run['id']}/set_state", json={"state": {"type": "CANCELLING"}})
+        return " was cancelled." in served.output.read_text()
+
+    assert served.until(has_cancelled_one)
+
+
 def test_a_backfill_is_taken_and_a_stop_leaves_nothing_behind(office):
     _, served, inbox = office
     backfill = served.api.get("/deployments/name/backfill/fleet").json()["id"]

@@ -2,19 +2,21 @@
 
 import shutil
 import uuid
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import duckdb
 import pytest
 from fleets import Home, steady
 from prefect.client.orchestration import get_client
-from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId
+from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId, FlowRunFilter
 from prefect.runner import Runner
+from prefect.states import Scheduled
 
 from hullwatch.clock import utc_now
 from hullwatch.config.fleet import load_fleet
 from hullwatch.flows import deployments
 from hullwatch.flows.nightly import nightly
+from hullwatch.warehouse.run_history import last_run_at
 
 
 @pytest.fixture
@@ -86,3 +88,29 @@ def test_a_run_that_fell_due_while_serve_was_down_is_made_up_for(tmp_path, name)
         with duckdb.connect(home.warehouse / "hullwatch.duckdb") as connection:
             connection.execute("update runs set started_at = ?", [utc_now() - timedelta(hours=hours_ago)])
         assert runs_after_a_start() == runs
+
+
+def test_a_run_with_the_clock_ahead_does_not_silence_the_catch_up_or_the_warning_of_edits(home):
+    home.put_ship("a", steady(hours=1))
+    home.run()
+    home.run()
+    last_week = utc_now() - timedelta(days=7)
+    with duckdb.connect(home.warehouse / "hullwatch.duckdb") as connection:
+        connection.execute(
+            "update runs set started_at = if(outcome = 'idle', ?, ?)", [utc_now() + timedelta(days=365), last_week]
+        )
+    assert last_run_at(home.warehouse) == last_week
+    assert "fleet.toml was saved after the last run" in home.invoke("status").stderr
+
+
+def test_a_run_deletes_its_own_fleets_old_runs_from_prefect(home):
+    def add_run(config, days_ago):
+        due = Scheduled(scheduled_time=datetime.now(UTC) - timedelta(days=days_ago))
+        return client.create_flow_run(nightly, parameters={"config": str(config)}, state=due).id
+
+    home.put_ship("a", steady(hours=1))
+    with get_client(sync_client=True) as client:
+        old, recent, foreign = add_run(home.config, 31), add_run(home.config, 29), add_run("/srv/other.toml", 31)
+        home.run()
+        left = client.read_flow_runs(flow_run_filter=FlowRunFilter(id={"any_": [old, recent, foreign]}))
+    assert {run.id for run in left} == {recent, foreign}

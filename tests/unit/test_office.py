@@ -13,7 +13,7 @@ from fleets import open_in_another_program
 from hullwatch.config.salvage import salvage_fleet
 from hullwatch.config.schedule import checked_schedule
 from hullwatch.durable import write_durably
-from hullwatch.notices.sending import clear_text_warnings
+from hullwatch.notices.sending import clear_text_warnings, send
 from hullwatch.proxies import bypass_proxy_for_loopback
 
 
@@ -132,3 +132,10 @@ from hullwatch.flows.nightly import SHIPS_AT_ONCE
 print(SHIPS_AT_ONCE)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"
+
+
+def test_a_long_notice_is_cut_to_the_limit_of_its_service(inbox, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 1024)
+    send(f"json://127.0.0.1:{inbox.server_port}/", "The run failed", "The cause. " + "x" * 5000)
+    message = inbox.messages[0]["message"]
+    assert (len(message), message[:10], message[-19:]) == (1024, "The cause.", "`hullwatch status`.")

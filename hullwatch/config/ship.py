@@ -90,13 +90,23 @@ class Fuel(Priced):
     consumption: fields.GramsAKwh | None = None
 
 
+# By the EU's emissions trading.
+_OTHER_GASES_CHARGED_FROM = date(2026, 1, 1)
+
+
 class Carbon(Priced):
     # Of the CO2, the part that is charged.
     share: Annotated[fields.Percent, Field(le=100)] = 100.0
+    # Their CO2 equivalent, as a share of the CO2.
+    methane_and_n2o: fields.Percent = 0.0
 
     def charge_on(self, day: date) -> float | None:
-        """For each tonne of CO2 that is emitted."""
-        return None if (price := self.price_on(day)) is None else price * self.share / 100
+        """Return the charge for each tonne of CO2 that is emitted, with the other gases that go with it."""
+        price = self.price_on(day)
+        if price is None:
+            return None
+        other_gases_pct = self.methane_and_n2o if day >= _OTHER_GASES_CHARGED_FROM else 0
+        return price * self.share / 100 * (1 + other_gases_pct / 100)
 
 
 def _cii_type(name: object) -> object:

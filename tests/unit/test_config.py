@@ -107,3 +107,9 @@ def test_files_find_their_ships(offline_home):
         "ferry": {"logs [old]/1.CSV": "sensors"},
         "stray": {"stray/log.csv": None},
     }
+
+
+def test_methane_and_nitrous_oxide_are_charged_from_2026(offline_home):
+    offline_home.configure('[defaults]\ncarbon = { price_per_t = 80, share = "50 %", methane_and_n2o = "25 %" }')
+    carbon = load_fleet(offline_home.config).ship("a").carbon
+    assert [carbon.charge_on(date(2025, 12, 31)), carbon.charge_on(date(2026, 1, 1))] == [40, 50]

@@ -1,19 +1,22 @@
 """The suite that a user names in `expectations`, as Great Expectations saves it."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from great_expectations.exceptions import GreatExpectationsError
 from great_expectations.expectations.expectation import Expectation
 from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-from hullwatch.channels import CHANNELS
+from hullwatch.channels import CHANNELS, REPORT_TOTALS
 from hullwatch.config.fleet import Fleet
+from hullwatch.config.ship import Ship
 from hullwatch.errors import UsageError, unknown
-from hullwatch.expectations.runner import Suite
+from hullwatch.expectations.runner import BrokenExpectationError, Suite
 
-# The columns of `observations` that it may name, each with its channel in `quality`.
-CHANNEL_OF_COLUMN = {channel.column: channel.name for channel in CHANNELS.values()}
+# The columns of `observations` and `noon_reports` that it may name, each with its channel in `quality`.
+CHANNEL_OF_COLUMN = {channel.column: channel.name for channel in (*CHANNELS.values(), *REPORT_TOTALS.values())}
 _BUILT_IN_NAMES = ("complete", "not_sentinel", "in_range", "not_frozen", "power_matches_torque", "unique_time")
 
 
@@ -39,6 +42,17 @@ def read_own_suite(fleet: Fleet, ship: str) -> str | None:
     return text
 
 
+@contextmanager
+def using_own_suite(text: str | None, ship: Ship, failure: type[Exception]) -> Iterator[Suite]:
+    """Yield the suite, which is empty without `text`. If it cannot be run, raise `failure` with the file's name."""
+    try:
+        yield parse_suite(text) if text else {}
+    except BrokenExpectationError as error:
+        if not text:
+            raise
+        raise failure(f"{ship.expectations}: {error}. Correct that expectation.") from None
+
+
 def parse_suite(text: str) -> Suite:
     """Each expectation is named by `name` in its `meta`, or else by its type; a name that is taken gets a number."""
     document = json.loads(text)
@@ -48,7 +62,7 @@ def parse_suite(text: str) -> Suite:
     suite: Suite = {}
     for number, entry in enumerate(entries, 1):
         try:
-            expectation = _parse_expectation(entry)
+            expectation = _parse_expectation(entry, document.get("suite_parameters"))
         except ValueError as error:
             raise ValueError(f"expectation {number}: {error}") from None
         name = wanted = str((expectation.meta or {}).get("name") or expectation.expectation_type)
@@ -66,12 +80,13 @@ def columns_of(expectation: Expectation) -> list[str]:
     return [*filter(None, single), *(getattr(expectation, "column_list", None) or ())]
 
 
-def _parse_expectation(entry: Any) -> Expectation:
+def _parse_expectation(entry: Any, parameters: Any) -> Expectation:
     # Versions before 1.0 wrote "expectation_type".
     if not isinstance(entry, dict) or not (kind := entry.get("type") or entry.get("expectation_type")):
         raise ValueError('it has no "type". Give one, such as "expect_column_values_to_be_between"')
+    arguments = _with_parameters(entry.get("kwargs", {}), parameters if isinstance(parameters, dict) else {})
     try:
-        configuration = ExpectationConfiguration(type=kind, kwargs=entry.get("kwargs", {}), meta=entry.get("meta"))
+        configuration = ExpectationConfiguration(type=kind, kwargs=arguments, meta=entry.get("meta"))
         expectation: Expectation = configuration.to_domain_obj()
     except (GreatExpectationsError, ValueError, TypeError) as error:
         said = " ".join(str(error).split()).rstrip(".")
@@ -80,3 +95,18 @@ def _parse_expectation(entry: Any) -> Expectation:
         if column not in CHANNEL_OF_COLUMN:
             raise ValueError(unknown("column", column, CHANNEL_OF_COLUMN))
     return expectation
+
+
+def _with_parameters(value: Any, parameters: dict[str, Any]) -> Any:
+    """Replace each {"$PARAMETER": name} by its value in the suite's `suite_parameters`."""
+    if not isinstance(value, dict):
+        return value
+    if "$PARAMETER" not in value:
+        return {key: _with_parameters(item, parameters) for key, item in value.items()}
+    name = str(value["$PARAMETER"])
+    if name not in parameters:
+        raise ValueError(
+            f'nothing gives a value to the $PARAMETER "{name}". Write the value in its place, or under '
+            '"suite_parameters" in this file'
+        )
+    return parameters[name]

@@ -2,9 +2,6 @@
 
 from datetime import date
 
-from hullwatch.errors import ShipError
-from hullwatch.expectations.own_suite import parse_suite
-from hullwatch.expectations.runner import BrokenExpectationError
 from hullwatch.noon.uses import logbook_entries
 from hullwatch.records import observations
 from hullwatch.records.partitions import month_rows
@@ -36,13 +33,10 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch, reports: Reports | None
     logbooks = [ship.store.read_records(batch.logbook)] if batch.logbook else []
     if reports:
         logbooks.append(logbook_entries(ship.store.read_records(reports.file)))
-    own_suite = parse_suite(ship.own_suite) if ship.own_suite else {}
-    try:
+    with ship.user_suite() as suite:
         observed, own_checks = observations.observe(
-            records, logbooks, power_unlogged, own_suite, ship.settings.power_from_fuel_g_kwh
+            records, logbooks, power_unlogged, suite, ship.settings.power_from_fuel_g_kwh
         )
-    except BrokenExpectationError as error:
-        raise ShipError(f"{ship.settings.expectations}: {error}. Correct that expectation.") from None
     observed["source_file"] = source_file
     if ship.settings.engine == "gas_turbine":
         observed = observations.in_standard_air(observed)

@@ -70,7 +70,7 @@ class _Reader:
     def _read(self, key: str, path: str, version: Version, options: ReadOptions) -> FileReading:
         self.paths_read.add(path)
         try:
-            data = self._ship.archive.get(version.file)
+            data = self._ship.archive.get(version.file, options.limit_mb)
             if version.is_records and options.role == "noon_reports":
                 raise UnusableFileError(
                     "only what was read of it as a log was kept, and not its bytes. Export it again."

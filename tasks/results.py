@@ -16,7 +16,7 @@ from hullwatch.noon.uses import days_of_both
 from hullwatch.records.accounting import Export
 from hullwatch.records.observations import Day
 from hullwatch.records.partitions import Contents
-from hullwatch.records.quality import Check
+from hullwatch.records.quality import Check, pooled
 from hullwatch.warehouse.keys import Keyed
 
 
@@ -136,7 +136,9 @@ class ObservationResult(StageResult):
     def quality(self) -> dict[date, list[Check]]:
         logged = {first: month.quality for first, month in self.months.items()}
         reported = self.reports.quality if self.reports else {}
-        return {first: logged.get(first, []) + reported.get(first, []) for first in sorted({*logged, *reported})}
+        return {
+            first: pooled(logged.get(first, []) + reported.get(first, [])) for first in sorted({*logged, *reported})
+        }
 
 
 def _as_frame(days: list[Day]) -> pd.DataFrame:

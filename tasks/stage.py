@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -16,7 +16,9 @@ from pydantic import ValidationError
 from hullwatch.archive.folder import ARCHIVE, Archive
 from hullwatch.config.events import Event
 from hullwatch.config.ship import Ship
-from hullwatch.errors import NetworkError
+from hullwatch.errors import NetworkError, ShipError
+from hullwatch.expectations.own_suite import using_own_suite
+from hullwatch.expectations.runner import Suite
 from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
@@ -105,6 +107,10 @@ class ShipRun:
     @property
     def reuse(self) -> Reuse:
         return Reuse(self.store, self.backfill)
+
+    def user_suite(self) -> AbstractContextManager[Suite]:
+        """Within this context, an expectation of the user's that cannot be run fails the ship."""
+        return using_own_suite(self.own_suite, self.settings, ShipError)
 
     def result(self, kind: type[R]) -> R:
         """What a stage of this run has stored."""

@@ -75,10 +75,12 @@ def _check_reports(ship: ShipRun, exports: dict[str, Export]) -> Reports | None:
     files = {path: export.records_file for path, export in exports.items() if export.records_file}
     if not files:
         return None
-    key = stage_key("validate", files, ship.settings.fuel.type, ship.settings.usual_consumption_g_kwh)
+    key = stage_key("validate", files, ship.settings.fuel.type, ship.settings.usual_consumption_g_kwh, ship.own_suite)
     if earlier := ship.reuse.find(ship.earlier(ObservationResult).reports, key):
         return earlier
-    checked = check_reports({path: ship.store.read_records(name) for path, name in files.items()}, ship.settings)
+    rows_by_file = {path: ship.store.read_records(name) for path, name in files.items()}
+    with ship.user_suite() as suite:
+        checked = check_reports(rows_by_file, ship.settings, suite)
     reports = checked.reports
     log(f"{ship.name}: validated {len(reports):,} noon reports, of which {reports['mistake'].count():,} are mistyped")
     return Reports(

@@ -80,13 +80,13 @@ class Archive:
     def has(self, file: str) -> bool:
         return self._place(file).is_file()
 
-    def get(self, file: str) -> bytes:
+    def get(self, file: str, limit_mb: int = limits.MAX_SELECTED_MB) -> bytes:
         """The bytes that were put, checked against their digest."""
         whole, name = io.BytesIO(), _FILE_NAME.fullmatch(file)
         with suppress(OSError), pa.CompressedInputStream(self._place(file).open("rb"), "zstd") as stream:
             while piece := stream.read(_PIECE_BYTES):
                 whole.write(piece)
-                limits.hold_size(whole.tell())
+                limits.hold_size(whole.tell(), limit_mb)
         data = whole.getvalue()
         if not name or not hashlib.sha256(data).hexdigest().startswith(name["digest"]):
             raise DamagedCopyError(

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -12,12 +13,13 @@ from hullwatch.channels import AT_SEA_KN, REPORT_CHANNELS
 from hullwatch.config.fuels import FUELS
 from hullwatch.config.ship import Ship
 from hullwatch.expectations import noon_reports
-from hullwatch.expectations.runner import failures
+from hullwatch.expectations.runner import Rows, Suite, failures
 from hullwatch.models.means import month_of
 from hullwatch.noon.habits import with_drafts_of_the_voyage, with_voyages, without_noughts
 from hullwatch.noon.mistakes import MISTAKES, Mistake, mismatches
 from hullwatch.noon.rows import COLUMNS
 from hullwatch.records.quality import Check
+from hullwatch.records.user_suite import SuiteResults, apply_user_suite, for_filled_columns
 from hullwatch.units import RPM_RAD_S
 
 # In the table `quality`.
@@ -31,6 +33,7 @@ _ESSENTIAL = {
     "power_kw": Mistake("its power is impossible", False, False),
     "rpm": Mistake("its rpm is impossible", False, False),
 }
+_FUEL_COLUMNS = ["fuel_t", "fuel_kg_h", "fuel_heat_gj", "fuel_co2_t"]
 # With no speed given, a ship is under way if its shaft turns, or its engine burns this share of what is usual.
 _TURNING_RPM, _SHARE_OF_USUAL_FUEL = 10.0, 0.2
 # Reported power is used if it is in this share of the reports that have fuel. The two are not mixed.
@@ -51,12 +54,15 @@ class CheckedReports:
     quality: dict[date, list[Check]]
 
 
-def check_reports(files: dict[str, pd.DataFrame], ship: Ship) -> CheckedReports:
+def check_reports(files: dict[str, pd.DataFrame], ship: Ship, user_suite: Suite | None = None) -> CheckedReports:
     """`files` are from rows.as_reports, by path, in order of precedence."""
     reports, repeats = _merged(files)
     reports = without_noughts(reports)
+    by_user = _apply_user_suite(user_suite or {}, reports)
+    reports = _blanked(reports, by_user.failed_rows)
     stated_speeds = reports[["sog_kn", "stw_kn"]]
-    reports = _with_means(reports)
+    # A value that the user's suite refused may have been worked out from others, and would now be so again.
+    reports = _blanked(_with_means(reports), by_user.failed_rows)
     impossible = _impossible(reports)
     blanked = impossible.columns.difference(list(_ESSENTIAL))
     reports[blanked] = reports[blanked].mask(impossible[blanked])
@@ -69,6 +75,8 @@ def check_reports(files: dict[str, pd.DataFrame], ship: Ship) -> CheckedReports:
     at_odds &= at_odds.cumsum(axis="columns") == 1
     reports = with_drafts_of_the_voyage(with_voyages(_with_verdicts(reports, essential.join(at_odds))))
     quality = _by_month(reports, at_odds.assign(in_range=impossible.any(axis="columns")))
+    for month, checks in by_user.checks.items():
+        quality[month] += checks
     return CheckedReports(_with_power(reports, ship), repeats, quality)
 
 
@@ -81,6 +89,24 @@ def _merged(files: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[str, int
     kept, displaced = merged[~merged["is_repeat"]], merged[merged["is_repeat"]]
     reports = stacked.iloc[kept["position"]].assign(number=kept["number"].to_numpy()).reset_index(drop=True)
     return reports, dict(sorted(Counter(stacked["source_file"].iloc[displaced["position"]]).items()))
+
+
+def _apply_user_suite(suite: Suite, reports: pd.DataFrame) -> SuiteResults:
+    """The suite sees the reports as the table `noon_reports` has them, with their means worked out."""
+    if not suite:
+        return SuiteResults({}, {})
+    reports = _with_means(reports)
+    reports = reports.assign(is_at_sea=_is_at_sea(reports))
+    return apply_user_suite(for_filled_columns(suite, reports), reports)
+
+
+def _blanked(reports: pd.DataFrame, rows_by_column: dict[str, Rows]) -> pd.DataFrame:
+    """Return the reports without these values. A fuel's tonnes, flow, heat and CO2 go together."""
+    reports = reports.copy()
+    for column, rows in rows_by_column.items():
+        columns = _FUEL_COLUMNS if column in _FUEL_COLUMNS else [column]
+        reports.loc[rows, reports.columns.intersection(columns)] = np.nan
+    return reports
 
 
 def _with_means(reports: pd.DataFrame) -> pd.DataFrame:

@@ -2,11 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from hullwatch import sql
 from hullwatch.archive.loading import Attempt, Loaded, overlap
@@ -14,8 +13,8 @@ from hullwatch.channels import CHANNELS, REPORT_CHANNELS, lacking
 from hullwatch.config.fleet import Fleet
 from hullwatch.config.ship import ROLES, Role
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
-from hullwatch.expectations.own_suite import columns_of, parse_suite, read_own_suite
-from hullwatch.expectations.runner import BrokenExpectationError
+from hullwatch.expectations.own_suite import read_own_suite, using_own_suite
+from hullwatch.expectations.runner import Suite
 from hullwatch.noon.checking import check_reports
 from hullwatch.noon.rows import as_reports
 from hullwatch.noon.uses import unfit_reasons, with_reported_work
@@ -28,8 +27,9 @@ from hullwatch.records import shafts
 from hullwatch.records.joining import Joined, join
 from hullwatch.records.observations import days_without_power, observe
 from hullwatch.records.partitions import HANDFUL, plan_months
-from hullwatch.records.quality import FAULTS_IN_WORDS, Finding, pooled
-from hullwatch.records.validation import apply_own_suite, validate
+from hullwatch.records.quality import FAULTS_IN_WORDS, Check, Finding, pooled
+from hullwatch.records.user_suite import apply_user_suite, for_filled_columns
+from hullwatch.records.validation import validate
 from hullwatch.sources.assign import assign, role_of
 from hullwatch.sources.folder import Source, read_whole
 from hullwatch.sources.places import open_source
@@ -54,12 +54,13 @@ class CheckedFile:
 class _Files:
     """The file that is checked, and the exports, which are listed only if they are needed."""
 
-    def __init__(self, fleet: Fleet, file: str) -> None:
+    def __init__(self, fleet: Fleet, file: str, limit_mb: int) -> None:
         self._fleet = fleet
+        self._limit_mb = limit_mb
         self._listing: tuple[Source, dict[str, int]] | None = None
         path, root = Path(file), fleet.beside(fleet.settings.exports)
         if path.is_file():
-            limits.hold_size(path.stat().st_size)
+            limits.hold_size(path.stat().st_size, limit_mb)
             real = path.resolve()
             self.name = real.relative_to(root).as_posix() if real.is_relative_to(root) else path.name
             self._data = path.read_bytes()
@@ -85,13 +86,14 @@ class _Files:
 
     def _download(self, path: str) -> bytes:
         source, sizes = self._list()
-        limits.hold_size(sizes[path])
+        limits.hold_size(sizes[path], self._limit_mb)
         return read_whole(source, path)
 
 
 def read_as_a_run_would(fleet: Fleet, ship: str, file: str) -> CheckedFile:
     """`file` is a path on this machine, or one under `exports`. Outside the exports, its header tells its role."""
-    files = _Files(fleet, file)
+    sources = [options for role in ROLES for options in ReadOptions.of(ship, fleet.ship(ship), role)]
+    files = _Files(fleet, file, max(options.limit_mb for options in sources))
     role, refusals = role_of(files.name, ship, fleet.ship(ship)), []
     # Noon reports have all that a logbook needs, so they are tried first.
     roles = [own for own in sorted(ROLES, key=lambda own: own == "logbook") if fleet.ship(ship).sources(own)]
@@ -168,12 +170,12 @@ def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
         found.append(f"Rows that repeat an earlier row's time, and will be dropped: {repeats:,}.")
     # Blanks have a column of their own in what `check` prints.
     found += [_in_words(one, checked.found) for one in findings if len(one.times) and one.expectation != "complete"]
-    if text := read_own_suite(fleet, options.ship):
-        fuel_g_kwh = fleet.ship(options.ship).power_from_fuel_g_kwh
-        try:
-            found += _by_own_suite(text, records, days_without_power(checked.joined.records), fuel_g_kwh)
-        except BrokenExpectationError as error:
-            raise UsageError(f"{fleet.ship(options.ship).expectations}: {error}. Correct that expectation.") from None
+    fuel_g_kwh = fleet.ship(options.ship).power_from_fuel_g_kwh
+    observations, _ = observe(records, [], days_without_power(checked.joined.records), {}, fuel_g_kwh)
+    with using_own_suite(read_own_suite(fleet, options.ship), fleet.ship(options.ship), UsageError) as suite:
+        # Only as far as this file has the columns.
+        checks = apply_user_suite(for_filled_columns(suite, observations), observations).checks
+    found += _user_suite_failures(checks, suite)
     if absent := [name for name in options.columns.mapped if not shafts.columns_of(records, name)]:
         found.append(f"In the column map, and not in this file: {', '.join(absent)}.")
     return found
@@ -193,8 +195,11 @@ def _of_the_reading(checked: CheckedFile) -> list[str]:
 def reports_and_problems(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFrame, list[str]]:
     """Of a file of noon reports, judged by itself: its reports with the reason why any is unfit, and what to know."""
     options = checked.options
-    result = check_reports({"this file": as_reports(checked.reading, options)}, fleet.ship(options.ship))
-    reports, found = result.reports, _of_the_reading(checked)
+    ship = fleet.ship(options.ship)
+    with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
+        result = check_reports({"this file": as_reports(checked.reading, options)}, ship, suite)
+    reports = result.reports
+    found = _of_the_reading(checked) + _user_suite_failures(result.quality, suite)
     reasons = unfit_reasons(reports)
     if copies := sum(result.repeats.values()):
         found.append(f"Rows that another row repeats or corrects, and will be dropped: {copies:,}.")
@@ -216,17 +221,10 @@ def _in_words(finding: Finding, found: dict[str, Found]) -> str:
     return f'"{found[finding.columns[0]].name}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
 
 
-def _by_own_suite(
-    text: str, records: pd.DataFrame, power_unlogged: NDArray[np.bool_], fuel_g_kwh: float | None
-) -> list[str]:
-    """As far as this file alone has the columns."""
-    observations, _ = observe(records, [], power_unlogged, {}, fuel_g_kwh)
-    present = set(observations.columns[observations.notna().any()])
-    suite = {name: one for name, one in parse_suite(text).items() if present.issuperset(columns_of(one))}
-    checks = pooled([check for month in apply_own_suite(suite, observations)[1].values() for check in month])
+def _user_suite_failures(checks: dict[date, list[Check]], suite: Suite) -> list[str]:
+    failed = [check for month in checks.values() for check in month if check.expectation in suite and not check.success]
     return [
         f"Your suite's {check.expectation} on {check.channel}"
         + (f": {check.unexpected_count:,} will be blanked." if check.unexpected_count else " fails.")
-        for check in checks
-        if check.unexpected_count or not check.success
+        for check in pooled(failed)
     ]

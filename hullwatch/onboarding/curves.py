@@ -12,6 +12,7 @@ from hullwatch.channels import CHANNELS
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import OtherColumnsError, UnusableFileError, UsageError
 from hullwatch.models.sea_trial import Curve, SeaTrial
+from hullwatch.reading import limits
 from hullwatch.reading.containers import open_sheets
 from hullwatch.reading.header import Found, plain
 from hullwatch.reading.numbers import read_numbers
@@ -65,7 +66,8 @@ def read_curves(path: Path) -> tuple[Curve, ...]:
 
 def _table(path: Path) -> pd.DataFrame:
     wanted, rows, places = list(map(plain, COLUMNS)), list[Row](), None
-    for _, sheet in open_sheets(path.read_bytes(), path.name, may_be_cut=False):
+    limits.hold_size(path.stat().st_size, limits.MAX_SETTINGS_MB)
+    for _, sheet in open_sheets(path.read_bytes(), path.name, limits.MAX_SETTINGS_MB, may_be_cut=False):
         for row in sheet.rows():
             names = [plain(str(cell)) for cell in row]
             if set(wanted) <= set(names):

@@ -82,7 +82,7 @@ def _is_units(row: list[str], table: EventTable) -> bool:
 
 def is_event_file(path: Path) -> bool:
     try:
-        return path.is_file() and path.stat().st_size < limits.MAX_MB * 1e6 and open_events(path) is not None
+        return path.is_file() and path.stat().st_size < limits.MAX_SETTINGS_MB * 1e6 and open_events(path) is not None
     except UsageError:
         return False
 

@@ -4,6 +4,7 @@ from hullwatch.errors import UnusableFileError
 
 MAX_MB = 400  # as it lies and unpacked: seven years of DEXTER's minutes
 MAX_SELECTED_MB = 800  # with `where` or `long`, which keep only some of its rows
+MAX_SETTINGS_MB = 10  # events and sea-trial curves, as they lie and unpacked: 100,000 events
 MAX_ROWS = 3_500_000  # a year, at a record every ten seconds
 MAX_LONG_ROWS = 16_000_000  # a year of minutes, for thirty tags
 MAX_LINE_BYTES = 100_000

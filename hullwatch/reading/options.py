@@ -22,6 +22,7 @@ from hullwatch.config.fuels import FUELS, FuelName
 from hullwatch.config.layouts import Columns, LongForm
 from hullwatch.config.report_layouts import OvdColumns
 from hullwatch.config.ship import Role, Ship
+from hullwatch.reading import limits
 from hullwatch.units import BEAUFORT_KN, Unit
 
 
@@ -83,6 +84,11 @@ class ReadOptions:
     @property
     def selects_rows(self) -> bool:
         return bool(self.where or self.long)
+
+    @property
+    def limit_mb(self) -> int:
+        """The size of the largest file that it reads."""
+        return limits.MAX_SELECTED_MB if self.selects_rows else limits.MAX_MB
 
     def in_our_unit(self, values: NDArray[np.float64], unit: Unit, channel: Channel) -> NDArray[np.float64]:
         if unit.dimension == "sea state" and channel.dimensions[0] == "speed":

@@ -39,6 +39,9 @@ class ParquetSheet(Sheet):
         for batch in self._batches(self._names):
             yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
+    def count_rows_if_many(self) -> int | None:
+        return int(self._file.metadata.num_rows)
+
     def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
         names = {position: self._names[position] for position in (*numbers, *times, *texts)}
         if self._file.metadata.num_rows > limits.MAX_ROWS:

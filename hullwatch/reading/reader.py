@@ -130,7 +130,9 @@ def _without_strays(log: pd.DataFrame, dropped: Counter[str]) -> pd.DataFrame:
 def _survey(data: bytes, name: str, options: ReadOptions) -> _Survey:
     survey, matcher, rows = _Survey(), HeaderMatcher(options), 0
     selection = Selection(matcher, survey.dropped)
-    for member, sheet in open_sheets(data, name, limits.MAX_SELECTED_MB if options.selects_rows else limits.MAX_MB):
+    for member, sheet in open_sheets(data, name, options.limit_mb):
+        if not options.selects_rows:
+            limits.hold((sheet.count_rows_if_many() or 0) - limits.MAX_ROWS_ABOVE_HEADER, limits.MAX_ROWS, "rows")
         for whole in find_pieces(sheet, matcher, survey.dropped):
             header, survey.has_header = whole.header, True
             if not header.has_channels:

@@ -21,6 +21,10 @@ class Sheet(ABC):
     def rows(self) -> Iterator[Row]:
         """Every row from the top, banner and header too."""
 
+    def count_rows_if_many(self) -> int | None:
+        """Return how many rows it has that are not empty; None if they are within the limit, or have to be read."""
+        return None
+
     def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
         """These columns, labelled by position, if all below the first row can be had in one go. The fast path."""
         return None

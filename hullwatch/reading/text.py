@@ -84,6 +84,12 @@ class TextSheet(Sheet):
     def rows(self) -> Iterator[Row]:
         return (row for _, row in self.numbered_rows())
 
+    def count_rows_if_many(self) -> int | None:
+        lines = self._data.count(b"\n") if len(self._data) > limits.MAX_ROWS else 0
+        if lines <= limits.MAX_ROWS:
+            return None
+        return lines - self._data.count(b"\n\n") - self._data.count(b"\n\r\n")
+
     def numbered_rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row with the line that it starts on."""
         stream = io.BytesIO(self._data)

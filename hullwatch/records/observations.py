@@ -17,7 +17,8 @@ from hullwatch.records import shafts
 from hullwatch.records.faults import ENTRY_STANDS
 from hullwatch.records.quality import Check
 from hullwatch.records.shafts import Floats
-from hullwatch.records.validation import apply_own_suite, blank
+from hullwatch.records.user_suite import apply_user_suite, for_observations
+from hullwatch.records.validation import blank
 
 # With both speeds lost, a shaft that turns faster than the turning gear would is the sign of being at sea.
 _TURNING_RPM = 10.0
@@ -92,7 +93,7 @@ def observe(
     observations = _with_motion(channels)
     if not own_suite:
         return observations, {}
-    failed, checks = apply_own_suite(own_suite, observations)
+    failed, checks = apply_user_suite(for_observations(own_suite), observations)
     # What was worked out from a value that failed goes with it.
     blank(channels, failed)
     for column in ({"fuel_kg_h"} if fuel_g_kwh else {"torque_knm", "rpm"}) & failed.keys():

@@ -1,9 +1,6 @@
 """Holding records to the suites, in a run and in `check`: a bad value is blanked and counted."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from itertools import product
 
 import numpy as np
@@ -11,13 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch.channels import CHANNELS, Basis, channel_of
-from hullwatch.expectations import logbook, own_suite, sensor_log
-from hullwatch.expectations.runner import Rows, Suite, failing_values, run_suite
+from hullwatch.expectations import logbook, sensor_log
+from hullwatch.expectations.runner import Rows, failing_values
 from hullwatch.reading.options import ReadOptions, sentinels
 from hullwatch.records import faults, shafts
 from hullwatch.records.joining import Joined
-from hullwatch.records.partitions import month_rows
-from hullwatch.records.quality import Check, Finding
+from hullwatch.records.quality import Finding
 
 _NO_ROWS: Rows = np.array([], dtype=np.intp)
 
@@ -98,26 +94,3 @@ def blank(records: pd.DataFrame, rows_by_column: dict[str, Rows]) -> None:
             values = records[column].to_numpy(copy=True)
             values[rows] = np.nan
             records[column] = values
-
-
-def apply_own_suite(suite: Suite, observations: pd.DataFrame) -> tuple[dict[str, Rows], dict[date, list[Check]]]:
-    """The rows to blank in each column, and each month's results.
-
-    It is run month by month, so that what it says of a mean or a share does not depend on how the files came.
-    """
-    whole = observations.reindex(columns=list(dict.fromkeys([*observations.columns, *own_suite.CHANNEL_OF_COLUMN])))
-    failed: dict[str, list[Rows]] = defaultdict(list)
-    checks: dict[date, list[Check]] = defaultdict(list)
-    for month, rows in _months(whole["time"].to_numpy()):
-        for name, result in run_suite(suite, whole.iloc[rows]).items():
-            columns = own_suite.columns_of(suite[name])
-            for column in columns:
-                failed[column].append(result.unexpected_rows + rows.start)
-            channel = own_suite.CHANNEL_OF_COLUMN[columns[0]] if columns else "all"
-            checks[month].append(Check(channel, name, result.success, len(result.unexpected_rows)))
-    return {column: np.concatenate(rows) for column, rows in failed.items()}, dict(checks)
-
-
-def _months(times: NDArray[np.datetime64]) -> Iterator[tuple[date, slice]]:
-    for month in np.unique(times.astype("datetime64[M]")).tolist():
-        yield month, month_rows(times, month)

@@ -13,6 +13,7 @@ from hullwatch.config.events import Event
 from hullwatch.config.fleet import load_fleet
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UnusableFileError, UsageError
+from hullwatch.expectations.own_suite import parse_suite
 from hullwatch.noon.checking import check_reports
 from hullwatch.noon.rows import as_reports
 from hullwatch.noon.uses import reported_days, unfit_reasons, with_reported_work
@@ -36,13 +37,13 @@ def sailing(days=20, start="2022-03-20 12:00", **changed):
     return pd.DataFrame({"When": pd.date_range(start, periods=days), **values})
 
 
-def checked(*files, source=None, fuel="diesel", **columns):
+def checked(*files, source=None, fuel="diesel", suite=None, **columns):
     """Earlier files take precedence."""
     ship = Ship.model_validate({"fuel": {"type": fuel}, "noon_reports": source or {"columns": COLUMNS | columns}})
     (options,) = ReadOptions.of("tern", ship, "noon_reports")
     data = [file.to_csv(index=False).encode() if isinstance(file, pd.DataFrame) else file for file in files]
     return check_reports(
-        {f"{n}.csv": as_reports(read_export(one, "a", options), options) for n, one in enumerate(data)}, ship
+        {f"{n}.csv": as_reports(read_export(one, "a", options), options) for n, one in enumerate(data)}, ship, suite
     )
 
 
@@ -137,6 +138,19 @@ def test_a_draft_at_departure_holds_for_its_voyage_and_no_further():
     table = pd.concat([departure, sailing(8, Draft=0).drop(4), sailing(5, "2022-04-02 12:00", Draft=0)])
     drafts = checked(table.sample(frac=1, random_state=0)).reports["mean_draft_m"]
     assert drafts.fillna(0).tolist() == [11.5] * 8 + [0] * 5
+
+
+def test_the_users_suite_blanks_a_reports_value_and_what_follows_from_it():
+    def at_most(column, limit):
+        return {"type": "expect_column_values_to_be_between", "kwargs": {"column": column, "max_value": limit}}
+
+    table = sailing()
+    table.loc[3, "Fuel"], table.loc[5, "Miles"] = 33, 330
+    expectations = [at_most("fuel_t", 32), at_most("sog_kn", 13.5), at_most("thrust_kn", 1)]
+    result = checked(table, suite=parse_suite(json.dumps({"expectations": expectations})))
+    reasons = unfit_reasons(result.reports).dropna().to_dict()
+    assert reasons == {3: "It gives no fuel or power.", 5: "It gives no distance or speed."}
+    assert [check.channel for check in result.quality[date(2022, 3, 1)] if not check.success] == ["fuel", "sog"]
 
 
 def test_fuels_add_up_by_heat_and_by_their_own_co2():

@@ -231,3 +231,20 @@ def test_a_small_archive_that_unpacks_past_the_limit_is_refused(pack, monkeypatc
     monkeypatch.setattr(limits, "MAX_MB", 2)
     with pytest.raises(UnusableFileError, match="limit of 2 MB unpacked"):
         read(pack(WHOLE * 100))
+
+
+def test_a_file_with_too_many_rows_is_refused_before_any_row_is_read(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 1000)
+    # Reading the rows would end at the first, with another message.
+    with pytest.raises(UnusableFileError, match="limit of 1,000 rows"):
+        read(b'Timestamp,"unclosed\n' + b"1,2,3\n" * 2000)
+
+
+def test_check_does_not_read_a_refused_large_file_again_as_curves(offline_home, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_MB", 2)
+    monkeypatch.setattr(limits, "MAX_SETTINGS_MB", 1)
+    curves = b"mean_draft_m,speed_kn,power_kw\n" + b"7,12,3170\n7,14,5130\n" * 150_000
+    for name, data in (("large.csv", curves), ("large.csv.gz", gzip.compress(curves))):
+        offline_home.put(name, data)
+        result = offline_home.invoke("check", f"exports/{name}", "--ship", "a")
+        assert (result.returncode, "over the limit of 2 MB" in result.stderr) == (1, True)

@@ -103,6 +103,8 @@ def show_status(warehouse: Path, form: Format) -> None:
     show(["ship", "month", "penalty (95 %)", "advice", "open alerts", "warnings"], rows)
     # To wait needs no explaining, unless the ship is fouled.
     fouled = {alert["ship"] for alert in alerts if alert["kind"] == "fouling_onset" and not alert["ended"]}
+    retired = {ship["ship"] for ship in ships if ship["is_retired"]}
+    advice = [row for row in advice if row["ship"] not in retired]
     messages = [(row["ship"], row["reason"]) for row in advice if row["advice"] != "wait" or row["ship"] in fouled]
     messages += [(alert["ship"], alert["message"]) for alert in alerts if not alert["ended"]]
     for ship, message in sorted(messages, key=lambda pair: pair[0]):

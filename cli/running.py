@@ -91,13 +91,17 @@ def forget(
     config: Config = FLEET_TOML,
     form: Formatted = Format.table,
     verbose: Verbose = False,
+    earlier_versions: Annotated[
+        bool,
+        typer.Option("--earlier-versions", help="Keep the file at exactly PATH, and drop what it held before."),
+    ] = False,
 ) -> None:
     """Delete the archived copies of files that you have removed, for good, and show which months changed."""
     from hullwatch.config.fleet import load_fleet
 
     fleet = load_fleet(config)
     with watching_the_publish(fleet):
-        summary = launch(fleet, "forget", ship, path, verbose=verbose)
+        summary = launch(fleet, "forget", ship, path, earlier_versions, verbose=verbose)
         _show_changes(summary, form)
     finish(summary)
 

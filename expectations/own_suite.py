@@ -17,7 +17,15 @@ from hullwatch.expectations.runner import BrokenExpectationError, Suite
 
 # The columns of `observations` and `noon_reports` that it may name, each with its channel in `quality`.
 CHANNEL_OF_COLUMN = {channel.column: channel.name for channel in (*CHANNELS.values(), *REPORT_TOTALS.values())}
-_BUILT_IN_NAMES = ("complete", "not_sentinel", "in_range", "not_frozen", "power_matches_torque", "unique_time")
+_BUILT_IN_NAMES = (
+    "complete",
+    "not_sentinel",
+    "in_range",
+    "not_frozen",
+    "power_matches_torque",
+    "unique_time",
+    "plausible",
+)
 
 
 def read_own_suite(fleet: Fleet, ship: str) -> str | None:
@@ -25,10 +33,10 @@ def read_own_suite(fleet: Fleet, ship: str) -> str | None:
     if not (place := fleet.ship(ship).expectations):
         return None
     section = "defaults" if place == fleet.settings.defaults.expectations else f"ships.{ship}"
-    where = f"{fleet.path}: {section}.expectations: {fleet.beside(place)}"
+    where = f"{fleet.path}: {section}.expectations: {fleet.settings_file(place)}"
     try:
         # json tells the encoding by itself.
-        text = json.dumps(json.loads(fleet.beside(place).read_bytes()), allow_nan=False)
+        text = json.dumps(json.loads(fleet.settings_file(place).read_bytes()), allow_nan=False)
     except OSError as error:
         raise UsageError(
             f"{where}: {error.strerror}. Name a suite's JSON file, from the folder of fleet.toml."

@@ -16,7 +16,7 @@ from hullwatch.errors import UsageError
 from hullwatch.flows.hooks import notify_of_failure, print_ending
 from hullwatch.flows.old_runs import delete_old_runs
 from hullwatch.reading.events import unused_events
-from hullwatch.tasks.archive import archive, archive_unclaimed
+from hullwatch.tasks.archive import archive, archive_unclaimed, prune_archive
 from hullwatch.tasks.audit import audit_tables, gather
 from hullwatch.tasks.calibrate import calibrate
 from hullwatch.tasks.deliver import notify, report, upload, with_failures
@@ -67,6 +67,7 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
             "The report was not written": pages,
             "The upload failed": upload(quote(fleet), allow_failure(pages), **after_publishing),
             "A notice was not sent": notify(quote(fleet), **after_publishing),
+            "The archive's spare versions were not deleted": prune_archive(quote(fleet), **after_publishing),
         }
         summary = with_failures(run, published.result(), deliveries)
     # Problems do not fail a run that has published. They are its state's message.
@@ -99,6 +100,9 @@ def backfill(config: Path, ship: str, start: date | None = None, end: date | Non
 
 
 @flow(**_options())
-def forget(config: Path, ship: str, path: str) -> State[RunSummary]:
-    """Drop the exports that are gone and match this path or glob, with their archived copies; recompute and publish."""
-    return refresh(config, Request(ship, forget=path))
+def forget(config: Path, ship: str, path: str, earlier_versions: bool = False) -> State[RunSummary]:
+    """Drop the exports that are gone and match this path or glob, with their archived copies; recompute and publish.
+
+    With `earlier_versions`, drop only what the export of exactly this path held before it was last overwritten.
+    """
+    return refresh(config, Request(ship, forget=path, earlier_versions=earlier_versions))

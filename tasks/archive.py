@@ -1,4 +1,4 @@
-"""Keep the bytes of every new or changed export, before anything else is done with them."""
+"""Keep the bytes of every new or changed export before anything else is done with them, and delete spare ones."""
 
 from dataclasses import replace
 
@@ -6,7 +6,10 @@ from prefect.runtime import task_run
 
 from hullwatch.archive.fetching import Fetched, fetch_changes
 from hullwatch.archive.folder import ARCHIVE, Archive
-from hullwatch.archive.index import NO_SHIP
+from hullwatch.archive.index import NO_SHIP, named_files
+from hullwatch.archive.retention import without_spare_versions
+from hullwatch.archive.verifying import known_damage
+from hullwatch.clock import utc_now
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import NetworkError
 from hullwatch.sources.places import open_source
@@ -16,19 +19,33 @@ from hullwatch.tasks.stage import NETWORK_RETRIES, ShipRun, fleet_stage, log, sh
 
 @ship_stage("archive", **NETWORK_RETRIES)
 def archive(ship: ShipRun) -> ShipRun:
-    fetched = fetch_changes(ship.archive, ship.source, ship.name, again=_backfilled(ship))
+    fetched = fetch_changes(ship.archive, ship.source, ship.name, _backfilled(ship), ship.damaged_copies)
     log(f"{ship.name}: archived {fetched.files:,} files", show=False)
     _retry_if_busy(fetched)
-    # Prefect knows a result by its identity, so each stage returns a value of its own.
-    return replace(ship)
+    still_damaged = frozenset(file for file in ship.damaged_copies if not ship.archive.is_sound(file))
+    if mended := len(ship.damaged_copies - still_damaged):
+        log(f"{ship.name}: fetched {mended:,} files again, whose archived copies were damaged")
+    return replace(ship, damaged_copies=still_damaged)
 
 
 @fleet_stage("archive files of no ship", **NETWORK_RETRIES)
 def archive_unclaimed(fleet: Fleet) -> None:
     """A pattern in fleet.toml may be mistyped, and the files may expire before it is mended."""
-    fetched = fetch_changes(Archive(fleet.warehouse / ARCHIVE), open_source(fleet), NO_SHIP)
+    damaged = known_damage(fleet.warehouse)
+    fetched = fetch_changes(Archive(fleet.warehouse / ARCHIVE), open_source(fleet), NO_SHIP, damaged=damaged)
     log(f"Archived {fetched.files:,} files that no `files` pattern covers", show=bool(fetched.files))
     _retry_if_busy(fetched)
+
+
+@fleet_stage("prune archive")
+def prune_archive(fleet: Fleet) -> None:
+    """This follows the publish, so that every version has been read by today's map before any is deleted."""
+    archive = Archive(fleet.warehouse / ARCHIVE)
+    before = archive.saved_indexes()
+    after = without_spare_versions(before, utc_now(), archive.is_sound)
+    if deleted := len(named_files(before) - named_files(after)):
+        archive.replace_indexes(before, after)
+    log(f"Deleted {deleted:,} versions that are replaced or forgotten", show=False)
 
 
 def _retry_if_busy(fetched: Fetched) -> None:

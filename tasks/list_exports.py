@@ -1,12 +1,13 @@
 """List the exports, and settle which ship reads each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hullwatch.archive import retention
 from hullwatch.archive.folder import ARCHIVE, Archive
-from hullwatch.archive.index import Indexes
+from hullwatch.archive.index import Indexes, named_files
 from hullwatch.archive.ownership import reassign, ships_of, with_published_files
-from hullwatch.clock import utc_now
+from hullwatch.archive.settings_files import keep_settings_files
+from hullwatch.archive.verifying import verify_in_rotation
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import UsageError, unknown
@@ -33,6 +34,8 @@ class Request:
     backfill: Backfill | None = None
     # A path or a glob.
     forget: str | None = None
+    # Whether `forget` is an exact path, of which only the earlier versions are to go.
+    earlier_versions: bool = False
 
 
 @fleet_stage("list exports", **NETWORK_RETRIES)
@@ -50,14 +53,26 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
     trials = {ship: read_sea_trial(fleet, ship) for ship in ships}
     if request and request.ship not in ships:
         raise UsageError(f"{unknown('ship', request.ship, ships)}.")
-    if request and request.forget is not None:
+    if request and request.forget is not None and request.earlier_versions:
+        request = replace(request, forget=retention.exact_path(indexes, fleet.names(request.ship), request.forget))
+    elif request and request.forget is not None:
         indexes = _forget(fleet, listing, indexes, request.ship, request.forget)
         ships = ships_of(fleet, indexes)
-    archive.replace_indexes(before, retention.without_replaced_versions(indexes, utc_now()))
+    archive.replace_indexes(before, indexes)
+    for line in keep_settings_files(fleet, ships):
+        log(line)
+    checked, damaged = verify_in_rotation(run.root, named_files(indexes))
+    log(f"Checked {checked:,} archived files against their digests. Damaged: {len(damaged):,}", show=bool(damaged))
     start_run(run)
     log(f"Ships: {len(ships):,}. Files: {sum(len(indexes[ship].exports) for ship in ships):,}")
     states = published_states(run.root)
-    return [_ship_run(fleet, run, request, ship, events, own_suites[ship], trials[ship], states) for ship in ships]
+    return [
+        replace(
+            _ship_run(fleet, run, request, ship, events, own_suites[ship], trials[ship], states),
+            damaged_copies=frozenset(damaged & named_files({ship: indexes[ship]})),
+        )
+        for ship in ships
+    ]
 
 
 def _forget(fleet: Fleet, listing: list[Entry], indexes: Indexes, ship: str, pattern: str) -> Indexes:
@@ -79,6 +94,7 @@ def _ship_run(
     states: dict[str, str | None],
 ) -> ShipRun:
     published_as = next((known for known in fleet.names(name) if states.get(known)), name)
+    request = request if request and request.ship == name else None
     return ShipRun(
         name=name,
         settings=fleet.ship(name),
@@ -87,7 +103,8 @@ def _ship_run(
         sea_trial=sea_trial,
         source=open_source(fleet),
         store=Store(run.root, name, run.id),
-        backfill=request.backfill if request and request.ship == name else None,
+        backfill=request.backfill if request else None,
+        forget_earlier_versions_of=request.forget if request and request.earlier_versions else None,
         published_as=published_as,
         published_state=states.get(published_as),
         published_results=load_state(run.root, states.get(published_as)).results,

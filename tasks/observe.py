@@ -34,8 +34,8 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch, reports: Reports | None
     if reports:
         logbooks.append(logbook_entries(ship.store.read_records(reports.file)))
     with ship.user_suite() as suite:
-        observed, own_checks = observations.observe(
-            records, logbooks, power_unlogged, suite, ship.settings.power_from_fuel_g_kwh
+        observed, checks, faults = observations.observe(
+            records, logbooks, power_unlogged, ship.name, ship.settings, suite
         )
     observed["source_file"] = source_file
     if ship.settings.engine == "gas_turbine":
@@ -50,7 +50,8 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch, reports: Reports | None
             first=rows["time"].iloc[0],
             last=rows["time"].iloc[-1],
             days=[day for day in days if day.date.replace(day=1) == first],
-            quality=pooled(validated.quality + own_checks.get(first, [])),
+            quality=pooled(validated.quality + checks.get(first, [])),
+            faults=validated.faults + faults.get(first, []),
             repeats=validated.repeats,
             joined=validated.joined,
         )

@@ -1,118 +1,159 @@
 """Read each archived export by today's column map, into a file of records."""
 
-import shlex
+from collections import defaultdict
 from dataclasses import replace
 
-from hullwatch.archive.index import Version
-from hullwatch.archive.loading import Attempt, load_exports, losses, note_loads
-from hullwatch.archive.wording import describe, moved_exports, problem_with
-from hullwatch.errors import ShipError, UnusableFileError
-from hullwatch.noon.rows import as_reports
-from hullwatch.reading.dates import Settled
+from hullwatch.archive import wording
+from hullwatch.archive.index import Index
+from hullwatch.archive.loading import Loaded, load_exports
+from hullwatch.archive.losses import find_losses, note_loads, note_spare_versions
+from hullwatch.config.ship import Role
+from hullwatch.errors import ShipError
+from hullwatch.reading.fuel_columns import FuelColumns, further_fuels
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import dropped_in_words, read_export
+from hullwatch.records import file_faults
 from hullwatch.records.accounting import Export
-from hullwatch.records.partitions import contents_of, pack
-from hullwatch.tasks.results import FileReading, IngestResult
+from hullwatch.records.quality import DataFault
+from hullwatch.tasks.results import FileHistory, FileReading, IngestResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
-from hullwatch.warehouse.keys import stage_key
-from hullwatch.warehouse.migrations import archived_records, set_aside_under_format_1
+from hullwatch.tasks.version_reader import VersionReader
+from hullwatch.warehouse.migrations import set_aside_under_format_1
 
 
 @ship_stage("read")
 def read(ship: ShipRun) -> ShipRun:
-    index, earlier = ship.archive.index(ship.name), ship.earlier(IngestResult)
-    reader = _Reader(ship, earlier.readings)
-    loaded = load_exports(index, ship.settings, reader.read)
-    lost = losses(index, ship.settings, loaded)
-    note_loads(index, loaded, lost)
-    ship.archive.save(index)
-    if lost:
-        raise ShipError(_losses_in_words(ship.name, lost))
-
-    exports, moved = {}, moved_exports(index)
+    index = ship.archive.index(ship.name)
+    earlier = ship.earlier(IngestResult)
+    reader = VersionReader(ship, earlier)
+    loaded = _load(ship, index, reader)
+    histories = {
+        path: reader.history(path, role, result.readable)
+        for path, result in loaded.items()
+        if len(result.readable) > 1 and (role := index.exports[path].role)
+    }
     for path, result in loaded.items():
-        status, reason = describe(index.exports[path], result, moved.get(path))
-        exports[path] = Export(index.exports[path].role, status, reason)
-        if result.attempt:
-            exports[path] = _with_reading(exports[path], reader.readings[result.attempt.key], has_moved=path in moved)
-    problems = dict(filter(None, (problem_with(path, index.exports[path], loaded[path]) for path in loaded)))
+        note_spare_versions(index.exports[path], result, histories[path].replaced_by if path in histories else {})
+    ship.archive.save(index)
+
+    exports = _exports(ship, index, loaded, reader, histories)
+    problems = _problems(ship, index, loaded, histories)
     told = (
         earlier.problems if ship.published_results else set_aside_under_format_1(ship.store.root, ship.published_state)
     )
     new_problems = tuple(problems[name] for name in sorted(problems.keys() - told))
+    faults, unmapped_fuels = _faults(ship, index, loaded, reader)
 
     records = sum(exports[path].rows_read for path in reader.paths_read)
     log(
         f"{ship.name}: read {len(reader.paths_read):,} of {len(exports):,} files, {records:,} records",
         show=bool(records),
     )
-    ship = ship.with_result(IngestResult(readings=reader.readings, exports=exports, problems=sorted(problems)))
-    return replace(ship, files_read=len(reader.paths_read), problems=new_problems)
+    ingested = IngestResult(
+        readings=_readings_to_keep(reader, loaded),
+        exports=exports,
+        histories=histories,
+        problems=sorted(problems),
+        faults=faults,
+        unmapped_fuels=unmapped_fuels,
+    )
+    return replace(ship.with_result(ingested), files_read=len(reader.paths_read), problems=new_problems)
 
 
-class _Reader:
-    """Reads a version unless an earlier run, or this one, has done so with the same options."""
-
-    def __init__(self, ship: ShipRun, earlier: dict[str, FileReading]) -> None:
-        self._ship, self._earlier = ship, earlier
-        self.readings: dict[str, FileReading] = {}
-        self.paths_read: set[str] = set()
-
-    def read(self, path: str, version: Version, options: ReadOptions) -> Attempt:
-        key = stage_key("read", version.file, options.role if version.is_records else options)
-        if key not in self.readings:
-            earlier = self._earlier.get(key)
-            months = earlier.contents.months_with_records if earlier and earlier.contents else ()
-            self.readings[key] = self._ship.reuse.find(earlier, key, months) or self._read(key, path, version, options)
-        return self.readings[key].attempt
-
-    def _read(self, key: str, path: str, version: Version, options: ReadOptions) -> FileReading:
-        self.paths_read.add(path)
-        try:
-            data = self._ship.archive.get(version.file, options.limit_mb)
-            if version.is_records and options.role == "noon_reports":
-                raise UnusableFileError(
-                    "only what was read of it as a log was kept, and not its bytes. Export it again."
-                )
-            if version.is_records:
-                records, known = archived_records(data)
-                logs, columns, notes = [records], list(records.columns[1:]), [known.reason or ""]
-                settled, rows_read = Settled([], known.proves), known.rows_read
-            else:
-                reading = read_export(data, path, options)
-                logs, columns, settled, rows_read = reading.logs, reading.columns, reading.dates, reading.rows_read
-                notes = dropped_in_words(reading.dropped) + reading.notes
-        except UnusableFileError as error:
-            return FileReading(key=key, attempt=Attempt.refused(error))
-        attempt = Attempt.of(logs, settled, key)
-        if options.role == "noon_reports":
-            logs = [as_reports(reading, options)]
-        packed = pack(logs)
-        contents = contents_of(packed, options.role, columns, [list(log.columns[1:]) for log in logs])
-        return FileReading(
-            key=key,
-            attempt=attempt,
-            notes=" ".join(filter(None, notes)) or None,
-            rows_read=rows_read,
-            records_file=self._ship.store.write_records("export", packed),
-            contents=replace(contents, is_from_format_1=version.is_records),
-        )
+def _load(ship: ShipRun, index: Index, reader: VersionReader) -> dict[str, Loaded]:
+    """Raises ShipError if today's map loses records that the ship had."""
+    loaded = load_exports(index, ship.settings, reader.attempt)
+    if path := ship.forget_earlier_versions_of:
+        count = index.exports[path].forget_versions_before(loaded[path].version)
+        log(f"{ship.name}: forgetting {count:,} earlier {'version' if count == 1 else 'versions'} of {path}")
+        loaded = load_exports(index, ship.settings, reader.attempt)
+    losses = find_losses(index, ship.settings, loaded)
+    note_loads(index, ship.settings, loaded, losses)
+    if losses:
+        ship.archive.save(index)
+        raise ShipError(wording.losses_in_words(index, losses))
+    return loaded
 
 
-def _with_reading(export: Export, reading: FileReading, *, has_moved: bool) -> Export:
-    if has_moved:
-        return replace(export, rows_read=reading.rows_read)
-    reason = " ".join(filter(None, (export.reason, reading.notes))) or None
+def _exports(
+    ship: ShipRun, index: Index, loaded: dict[str, Loaded], reader: VersionReader, histories: dict[str, FileHistory]
+) -> dict[str, Export]:
+    # The copy in the new folder has only the newest version's rows.
+    moved = {path: to for path, to in wording.moved_exports(index).items() if path not in histories}
+    exports = {}
+    for path, result in loaded.items():
+        status, reason = wording.describe(index.exports[path], result, moved.get(path), ship.damaged_copies)
+        export = Export(index.exports[path].role, status, reason)
+        if result.attempt and path in moved:
+            export = replace(export, rows_read=reader.readings[result.attempt.key].rows_read)
+        elif result.attempt:
+            export = _with_records(export, reader.with_records(result.attempt), histories.get(path), result)
+        exports[path] = export
+    return exports
+
+
+def _with_records(export: Export, reading: FileReading, history: FileHistory | None, loaded: Loaded) -> Export:
+    assert loaded.version
+    assert reading.contents
+    notes = [export.reason, reading.notes]
+    earlier_rows = 0
+    if history:
+        newest_rows = history.rows_of(loaded.version.file)
+        earlier_rows = history.rows - newest_rows
+        notes += file_faults.history_notes(history.change, earlier_rows, reading.contents.rows - newest_rows)
     return replace(
-        export, reason=reason, rows_read=reading.rows_read, records_file=reading.records_file, contents=reading.contents
+        export,
+        reason=" ".join(filter(None, notes)) or None,
+        rows_read=reading.rows_read + earlier_rows,
+        rows_from_earlier_versions=earlier_rows,
+        records_file=(history or reading).records_file,
+        contents=(history or reading).contents,
     )
 
 
-def _losses_in_words(ship: str, lost: dict[str, str]) -> str:
-    path, cause = next(iter(lost.items()))
-    others = f", and so did {len(lost) - 1:,} more" if len(lost) > 1 else ""
-    return (
-        f"{path} loaded before{others}, but now {cause} To go on without {'them' if others else 'it'}, run: "
-        f"hullwatch forget {shlex.quote(ship)} {'PATH_OR_GLOB' if others else shlex.quote(path)}"
-    )
+def _problems(
+    ship: ShipRun, index: Index, loaded: dict[str, Loaded], histories: dict[str, FileHistory]
+) -> dict[str, str]:
+    """Return what is wrong with the files today, each under a name that it keeps from night to night."""
+    problems: dict[str, str] = {}
+    for path, result in loaded.items():
+        export = index.exports[path]
+        problems |= wording.problems_with(path, export, result, ship.damaged_copies)
+        if path in histories and result.version and export.role and export.is_listed:
+            options = ReadOptions.of(ship.name, ship.settings, export.role)[result.source]
+            previous, newest = result.readable[-2:]
+            # A version that starts the file anew replaces no values, and may lack a column all the same.
+            is_comparable = previous.source == newest.source and not (options.long or previous.version.is_records)
+            absent = set(previous.attempt.columns).difference(newest.attempt.columns) if is_comparable else set()
+            if message := file_faults.change_in_words(path, histories[path].change, absent, options):
+                problems[f"shrunk {result.version.file}"] = message
+    return problems
+
+
+def _faults(
+    ship: ShipRun, index: Index, loaded: dict[str, Loaded], reader: VersionReader
+) -> tuple[list[DataFault], list[str]]:
+    """Return the files' faults, and the headers of the fuels that the map lacks."""
+    faults = []
+    fuel_columns: dict[tuple[Role, int], list[FuelColumns]] = defaultdict(list)
+    for path, result in loaded.items():
+        role = index.exports[path].role
+        if role and result.attempt and result.attempt.span:
+            faults += file_faults.of_reading(path, reader.readings[result.attempt.key].problems, result.attempt.span)
+            for version in result.readable:
+                fuel_columns[role, version.source].append(reader.readings[version.attempt.key].fuel_columns)
+    headers = []
+    for (role, source), files in fuel_columns.items():
+        options = ReadOptions.of(ship.name, ship.settings, role)[source]
+        for header, use in further_fuels(files).items():
+            faults.append(file_faults.of_unmapped_fuel(header, use, options))
+            headers.append(header)
+    return faults, headers
+
+
+def _readings_to_keep(reader: VersionReader, loaded: dict[str, Loaded]) -> dict[str, FileReading]:
+    """The histories have what the earlier versions still give, so their own files of records can go."""
+    in_use = {result.attempt.key for result in loaded.values() if result.attempt}
+    return {
+        key: reading if key in in_use else reading.model_copy(update={"records_file": None, "contents": None})
+        for key, reading in reader.readings.items()
+    }

@@ -13,10 +13,12 @@ from hullwatch.models.calibration import Calibration, Period
 from hullwatch.models.comparison import Score
 from hullwatch.models.network import Network
 from hullwatch.noon.uses import days_of_both
+from hullwatch.reading.fuel_columns import FuelColumns
 from hullwatch.records.accounting import Export
+from hullwatch.records.history import Change, VersionFacts
 from hullwatch.records.observations import Day
 from hullwatch.records.partitions import Contents
-from hullwatch.records.quality import Check, pooled
+from hullwatch.records.quality import Check, DataFault, pooled
 from hullwatch.warehouse.keys import Keyed
 
 
@@ -29,12 +31,7 @@ class StageResult(BaseModel):
         return []
 
 
-class FileReading(Keyed):
-    """One version of an export, read with one set of options."""
-
-    attempt: Attempt
-    notes: str | None = None
-    rows_read: int = 0
+class StoredRecords(Keyed):
     records_file: str | None = None
     contents: Contents | None = None
 
@@ -43,18 +40,59 @@ class FileReading(Keyed):
         return [self.records_file] if self.records_file else []
 
 
+class FileReading(StoredRecords):
+    """One version of an export, read with one set of options. An earlier version's records are not kept here."""
+
+    attempt: Attempt
+    notes: str | None = None
+    rows_read: int = 0
+    # These are as in Reading.
+    problems: list[str] = []
+    unread: dict[str, int] = {}
+    fuel_columns: FuelColumns = FuelColumns(None, {})
+
+
+class FileHistory(StoredRecords):
+    """The rows of all the readable versions of one export, combined."""
+
+    # By version's file, the oldest first: the key of its reading, and what the history knows of it.
+    readings: dict[str, str]
+    versions: dict[str, VersionFacts]
+    # For each log of `contents`: the versions that its rows come from, in order, each with its number of rows.
+    row_counts: list[list[tuple[str, int]]]
+    change: Change
+
+    def rows_of(self, version: str) -> int:
+        return sum(count for log in self.row_counts for name, count in log if name == version)
+
+    @property
+    def rows(self) -> int:
+        return sum(count for log in self.row_counts for _, count in log)
+
+    @property
+    def replaced_by(self) -> dict[str, str]:
+        """The versions that the archive can do without, each with the one that replaced the last of its rows."""
+        spare = {name: facts.replaced_by for name, facts in self.versions.items() if not facts.must_be_kept}
+        return {name: newer for name, newer in spare.items() if newer}
+
+
 class IngestResult(StageResult):
     stage = "read"
     # By key.
     readings: dict[str, FileReading] = {}
-    # By path.
+    # By path. Only an export with several readable versions has a history.
     exports: dict[str, Export] = {}
+    histories: dict[str, FileHistory] = {}
     # What is wrong with the files today, each by a name that it keeps from night to night, so that it is told once.
     problems: list[str] = []
+    faults: list[DataFault] = []
+    # The headers of the main engine's fuels that the map lacks.
+    unmapped_fuels: list[str] = []
 
     @property
     def files(self) -> list[str]:
-        return [name for reading in self.readings.values() for name in reading.files]
+        stored = (*self.readings.values(), *self.histories.values())
+        return [name for records in stored for name in records.files]
 
 
 class ValidatedMonth(BaseModel):
@@ -63,6 +101,7 @@ class ValidatedMonth(BaseModel):
     # For each export, its rows that repeated another's time, and those that were joined to another's record.
     repeats: dict[str, int]
     joined: dict[str, int]
+    faults: list[DataFault]
 
 
 class ValidatedBatch(BaseModel):
@@ -83,6 +122,7 @@ class Month(Keyed):
     quality: list[Check]
     repeats: dict[str, int]
     joined: dict[str, int]
+    faults: list[DataFault]
 
     @property
     def files(self) -> list[str]:
@@ -98,6 +138,7 @@ class Reports(Keyed):
     days: list[Day]
     quality: dict[date, list[Check]]
     repeats: dict[str, int]
+    faults: list[DataFault]
 
     @property
     def files(self) -> list[str]:

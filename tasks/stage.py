@@ -97,6 +97,10 @@ class ShipRun:
     # By stage, the file that lists its results: in the published state, and so far in this run.
     published_results: dict[str, str]
     results: dict[str, str] = field(default_factory=dict)
+    # The path of the export that `forget --earlier-versions` names.
+    forget_earlier_versions_of: str | None = None
+    # Its files in the archive that are damaged or missing. The stage `archive` takes out those that it fetches again.
+    damaged_copies: frozenset[str] = frozenset()
     files_read: int = 0
     problems: tuple[str, ...] = ()
 

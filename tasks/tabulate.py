@@ -142,4 +142,5 @@ def _state(ship: ShipRun) -> ShipState:
         first=min((part.first for part in observed.parts), default=None),
         last=max((part.last for part in observed.parts), default=None),
         results=results,
+        retired=ship.settings.retired,
     )

@@ -7,12 +7,14 @@ from datetime import date
 import pandas as pd
 
 from hullwatch.clock import next_month
-from hullwatch.config.ship import LOG_ROLES, Role
+from hullwatch.config.ship import LOG_ROLES, Role, Ship
 from hullwatch.noon.checking import check_reports
 from hullwatch.noon.uses import logbook_entries, reported_days, with_reported_work
 from hullwatch.reading.options import ReadOptions
 from hullwatch.records import validation
 from hullwatch.records.accounting import Export
+from hullwatch.records.fault_wording import ColumnMap
+from hullwatch.records.implausible_logs import mostly_rejected
 from hullwatch.records.joining import join
 from hullwatch.records.merging import in_order_of_precedence
 from hullwatch.records.observations import days_without_power
@@ -26,7 +28,7 @@ from hullwatch.records.partitions import (
     plan_months,
     unpack,
 )
-from hullwatch.records.quality import Check, Finding, checks_of_month
+from hullwatch.records.quality import Check, DataFault, Finding, checks_of_month
 from hullwatch.tasks.results import (
     IngestResult,
     ObservationResult,
@@ -75,12 +77,14 @@ def _check_reports(ship: ShipRun, exports: dict[str, Export]) -> Reports | None:
     files = {path: export.records_file for path, export in exports.items() if export.records_file}
     if not files:
         return None
-    key = stage_key("validate", files, ship.settings.fuel.type, ship.settings.usual_consumption_g_kwh, ship.own_suite)
+    unmapped_fuels = ship.result(IngestResult).unmapped_fuels
+    sources = ReadOptions.of(ship.name, ship.settings, "noon_reports")
+    key = stage_key("validate", files, sources, unmapped_fuels, _particulars(ship.settings), ship.own_suite)
     if earlier := ship.reuse.find(ship.earlier(ObservationResult).reports, key):
         return earlier
     rows_by_file = {path: ship.store.read_records(name) for path, name in files.items()}
     with ship.user_suite() as suite:
-        checked = check_reports(rows_by_file, ship.settings, suite)
+        checked = check_reports(rows_by_file, ship.name, ship.settings, suite, unmapped_fuels)
     reports = checked.reports
     log(f"{ship.name}: validated {len(reports):,} noon reports, of which {reports['mistake'].count():,} are mistyped")
     return Reports(
@@ -91,7 +95,13 @@ def _check_reports(ship: ShipRun, exports: dict[str, Export]) -> Reports | None:
         days=reported_days(reports),
         quality=checked.quality,
         repeats=checked.repeats,
+        faults=checked.faults,
     )
+
+
+def _particulars(settings: Ship) -> list[object]:
+    """Return the settings beside the column maps that validating depends on."""
+    return [settings.fuel.type, settings.engine, settings.usual_consumption_g_kwh, settings.length, settings.cii]
 
 
 def _month_keys(ship: ShipRun, plans: list[MonthPlan], entries: dict[date, MonthPartition]) -> dict[date, str]:
@@ -99,8 +109,7 @@ def _month_keys(ship: ShipRun, plans: list[MonthPlan], entries: dict[date, Month
     validating = stage_key("validate", [ReadOptions.of(ship.name, ship.settings, role) for role in LOG_ROLES])
     observing = stage_key(
         "observe",
-        ship.settings.engine,
-        ship.settings.power_from_fuel_g_kwh,
+        _particulars(ship.settings),
         ship.own_suite,
         list(stored_observations().fields),
     )
@@ -122,6 +131,7 @@ class _ValidatedLog:
     quality: dict[date, list[Check]]
     repeats: dict[date, Counter[str]]
     joined: dict[date, Counter[str]]
+    faults: dict[date, list[DataFault]]
 
 
 def _validate_batch(
@@ -134,6 +144,7 @@ def _validate_batch(
             quality=[check for log in logs.values() for check in log.quality[plan.month]],
             repeats=dict(sorted(sum((log.repeats[plan.month] for log in logs.values()), Counter[str]()).items())),
             joined=dict(sorted(sum((log.joined[plan.month] for log in logs.values()), Counter[str]()).items())),
+            faults=logs["sensors"].faults[plan.month],
         )
         for plan in batch
     }
@@ -156,16 +167,20 @@ def _validate_log(
         return None
     joined = join(tables, batch[0].columns(role), role)
     del tables
-    records, findings = validation.validate(joined, ReadOptions.of(ship.name, ship.settings, role))
+    sources = ReadOptions.of(ship.name, ship.settings, role)
+    records, findings = validation.validate(joined, sources)
+    faults = {}
     times, repeated = records["time"].to_numpy(), joined.repeats["time"].to_numpy()
     findings.append(Finding("time" if role == "sensors" else "logbook_time", "unique_time", ["time"], repeated))
     if role == "sensors":
+        faults = {plan.month: mostly_rejected(records, findings, plan.month, ColumnMap(sources)) for plan in batch}
         records = records.assign(source_file=joined.source_files, power_unlogged=days_without_power(joined.records))
     return _ValidatedLog(
         ship.store.write_records(f"validated-{role}", records),
         {plan.month: checks_of_month(findings, times, plan.month) for plan in batch},
         {plan.month: _by_file(joined.repeats, plan.month) for plan in batch},
         {plan.month: _by_file(joined.taken_in, plan.month) for plan in batch},
+        faults,
     )
 
 

@@ -46,6 +46,39 @@ def in_port(start, hours=8):
     return steady(start, hours, "10min", stw_kn=0.0, sog_kn=0.0, power_kw=0.0, rpm=0.0, pitch=0.0, fuel_kg_h=0.0)
 
 
+REPORT_MAP = """
+[ships.tern]
+fuel = { type = "hfo", price_per_t = 550 }
+cleaning_cost = 30000
+[ships.tern.noon_reports]
+files = "tern/*"
+[ships.tern.noon_reports.columns]
+time = "When"
+hours = "Hours"
+distance = { name = "Miles", unit = "nm" }
+rpm = "Rpm"
+fuel = { name = "Fuel", unit = "t" }
+mean_draft = { name = "Draft", unit = "m" }
+true_wind_speed = { name = "Wind", unit = "Beaufort" }
+"""
+
+
+def noon_reports(days, fouled_from=None, start="2023-01-01 12:00"):
+    """For REPORT_MAP: about 13 kn at 90 rpm on 30 t a day. Fouling takes 5 % of the speed and adds a tenth of fuel."""
+    dice = np.random.default_rng(0)
+    is_fouled = np.arange(days) >= (days if fouled_from is None else fouled_from)
+    pace = dice.normal(1, 0.03, days)
+    figures = {
+        "Hours": 24.0,
+        "Miles": 312 * pace * dice.normal(1, 0.005, days) * np.where(is_fouled, 0.95, 1),
+        "Rpm": 90 * pace,
+        "Fuel": 30 * pace**3 * dice.normal(1, 0.01, days) * np.where(is_fouled, 1.1, 1),
+        "Draft": 11.0,
+        "Wind": 3,
+    }
+    return pd.DataFrame({"When": pd.date_range(start, periods=days), **pd.DataFrame(figures).round(1)})
+
+
 def joined(*frames):
     return pd.concat(frames, ignore_index=True)
 

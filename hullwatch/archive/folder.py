@@ -2,6 +2,7 @@
 
     archive/files/<the export's path>.<digest>.zst   its bytes, which `zstd -d` unpacks
     archive/ships/<ship>.json                        the ship's index
+    archive/settings/                                copies of the suites and curves that fleet.toml names
     archive/format                                   the version of this layout
 
 A file's name tells its path, so one that no index names is found again, and is never deleted.
@@ -29,7 +30,7 @@ from hullwatch.names import slug
 from hullwatch.reading import limits
 
 ARCHIVE = "archive"
-_LAYOUT_VERSION = 2
+_LAYOUT_VERSION = 3
 _DIGEST_LENGTH = 16
 _FILE_NAME = re.compile(rf"(?P<path>.+)\.(?P<digest>[0-9a-f]{{{_DIGEST_LENGTH}}})(\.parquet)?\.zst", re.DOTALL)
 # What some file system refuses in a name. It is written as in a URL.
@@ -60,7 +61,11 @@ class Archive:
         return True
 
     def set_up(self) -> None:
-        write_durably(self.root / "format", f"{_LAYOUT_VERSION}\n".encode())
+        """Mark it as of today's layout. An older release would delete the versions that hold a file's history."""
+        marker = self.root / "format"
+        text = f"{_LAYOUT_VERSION}\n".encode()
+        if not marker.is_file() or marker.read_bytes() != text:
+            write_durably(marker, text)
 
     def put(self, path: str, pieces: Iterable[bytes], *, is_records: bool = False) -> str:
         """Keep one content of an export, of any size. Returns the name of its file."""
@@ -90,10 +95,25 @@ class Archive:
         data = whole.getvalue()
         if not name or not hashlib.sha256(data).hexdigest().startswith(name["digest"]):
             raise DamagedCopyError(
-                f"its archived copy, {self._place(file)}, is damaged or cannot be opened. Restore that from a backup, "
-                "or have the export fetched again by `hullwatch backfill`."
+                f"its archived copy, {self._place(file)}, is damaged or cannot be opened. Restore that from a backup."
             )
         return data
+
+    def is_sound(self, file: str) -> bool:
+        """Whether the copy is there, and has the bytes that were put."""
+        digest = hashlib.sha256()
+        with suppress(OSError), pa.CompressedInputStream(self._place(file).open("rb"), "zstd") as stream:
+            while piece := stream.read(_PIECE_BYTES):
+                digest.update(piece)
+            name = _FILE_NAME.fullmatch(file)
+            return bool(name and digest.hexdigest().startswith(name["digest"]))
+        return False
+
+    def size_on_disk(self, file: str) -> int:
+        try:
+            return self._place(file).stat().st_size
+        except OSError:
+            return 0
 
     def index(self, ship: str) -> Index:
         path = self._index_path(ship)
@@ -106,9 +126,12 @@ class Archive:
         elif not path.exists() or path.read_bytes() != text:
             write_durably(path, text)
 
+    def saved_indexes(self) -> Indexes:
+        return {index.ship: index for index in map(_read_index, sorted(self.root.glob("ships/*.json")))}
+
     def indexes(self) -> Indexes:
         """Every index. Files that none names, as after a killed run, are in that of no ship."""
-        indexes = {index.ship: index for index in map(_read_index, sorted(self.root.glob("ships/*.json")))}
+        indexes = self.saved_indexes()
         unclaimed, named = indexes.setdefault(NO_SHIP, Index(ship=NO_SHIP)), named_files(indexes)
         for file in self._files():
             if file not in named and (name := _FILE_NAME.fullmatch(file)):

@@ -1,16 +1,17 @@
-"""Getting records from a ship's archived exports, and noticing when today's map loses what loaded before."""
+"""Choosing the versions of a ship's archived exports that give its records, and the source that reads each."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 
 import pandas as pd
 
 from hullwatch.archive.index import ArchivedExport, Index, LastLoad, Version
 from hullwatch.channels import channel_of, lacking
 from hullwatch.config.fields import DateOrder
-from hullwatch.config.ship import ROLES, Ship
+from hullwatch.config.ship import ROLES, Role, Ship
 from hullwatch.errors import NoRowsError, OtherColumnsError, UnusableFileError
 from hullwatch.reading import dates
 from hullwatch.reading.options import ReadOptions
@@ -72,13 +73,33 @@ class Loaded:
     source: int = 0
     # The refusal is no fault: other files of its source have this ship's rows.
     is_of_others: bool = False
+    # The versions before that one, the oldest first, whether or not they can be read.
+    earlier: "tuple[VersionReading, ...]" = ()
+    # The files of all its versions that hold only the rows of other ships.
+    without_rows: tuple[str, ...] = ()
+
+    @property
+    def readable(self) -> "list[VersionReading]":
+        """The versions that its records may come from, the oldest first."""
+        if not (self.version and self.attempt):
+            return []
+        readings = (*self.earlier, VersionReading(self.version, self.attempt, self.source))
+        return [reading for reading in readings if not reading.attempt.refusal]
+
+
+@dataclass(frozen=True)
+class VersionReading:
+    version: Version
+    attempt: Attempt
+    # The place of the source that reads it, in the ship's list.
+    source: int
 
 
 def load_exports(index: Index, ship: Ship, read: Read) -> dict[str, Loaded]:
     """Each file is read alone, and then by what the ship's other files show: their dates' order, and their columns."""
     loader = _Loader(index, ship, read)
     loaded = loader.load_all()
-    if loader.settle_dates():
+    if loader.settle_dates(loaded):
         loaded = loader.load_all()
     loader.judge_columns(loaded)
     loaded = loader.load_all()
@@ -93,6 +114,7 @@ class _Loader:
     def __init__(self, index: Index, ship: Ship, read: Read) -> None:
         self._index, self._ship, self._read = index, ship, read
         self._sources = {role: ReadOptions.of(index.ship, ship, role) for role in ROLES}
+        self._traits = source_traits(ship)
         # By each source's key: all that was tried with it, and the order of dates that this shows.
         self._attempts: dict[str, list[Attempt]] = defaultdict(list)
         self._dates: dict[str, dates.Settled] = {}
@@ -103,25 +125,30 @@ class _Loader:
     def load_all(self) -> dict[str, Loaded]:
         return {path: self._load(path, export) for path, export in self._index.exports.items()}
 
-    def settle_dates(self) -> bool:
+    def settle_dates(self, loaded: dict[str, Loaded]) -> bool:
         """Whether any source has doubtful dates, which its other files may now have settled.
 
         A logger and a crew need not write dates alike, so only files of one source prove an order for each other.
         """
         spans = (one.span for own in self._attempts.values() for one in own if one.span and not one.doubtful_date)
         certain = [moment.date() for span in spans for moment in span]
+        of_earlier_versions = {reading.attempt.key for result in loaded.values() for reading in result.earlier}
         for source, attempts in self._attempts.items():
             doubtful = [attempt.doubtful_date for attempt in attempts if attempt.doubtful_date]
-            proved = {attempt.proves for attempt in attempts if attempt.proves}
+            proving = [attempt for attempt in attempts if attempt.proves]
+            # A file may have been sent again in another form, so its earlier versions count only if nothing else does.
+            current = [attempt for attempt in proving if attempt.key not in of_earlier_versions]
+            proved = {attempt.proves for attempt in current or proving if attempt.proves}
             if doubtful and len(proved) < 2:
                 self._dates[source] = dates.Settled([], *proved) if proved else dates.settle_together(doubtful, certain)
         return bool(self._dates)
 
     def judge_columns(self, loaded: dict[str, Loaded]) -> None:
         logs = [
-            (result.attempt, self._sources["sensors"][result.source])
+            (reading.attempt, self._sources["sensors"][reading.source])
             for path, result in loaded.items()
-            if result.attempt and self._index.exports[path].role == "sensors"
+            if self._index.exports[path].role == "sensors"
+            for reading in result.readable
         ]
         self._completed = set()
         for attempt, options in logs:
@@ -143,22 +170,33 @@ class _Loader:
             return Loaded(refusal=f"no `files` pattern covers it. {cure}")
         if not export.versions:
             return Loaded(refusal=export.fetch_failure or "it vanished before it could be archived.")
-        sources, newest = self._sources[export.role], None
+        sources = self._sources[export.role]
         if not sources:
             return Loaded(refusal=f"fleet.toml has no [ships.{ship}.{export.role}] to read it by. Put that back.")
         places = sources_covering(path, ship, self._ship, export.role) or list(range(len(sources)))
-        last = None if export.is_listed else export.last_load
-        for version in reversed(export.current_versions):
+        loads = export.loads
+        traits = self._traits[export.role]
+
+        def read(version: Version) -> VersionReading:
             attempts = {place: self._attempt(path, version, sources[place]) for place in places}
-            place = max(attempts, key=lambda place: _fit(attempts[place]))
-            # One that has vanished stays with its source, for as long as that finds in it what it found before.
-            if last and (again := attempts.get(last.source)) and not again.refusal:
-                place = last.source if set(last.channels) <= set(again.channels) else place
-            attempt = attempts[place]
-            newest = newest or Loaded(None, None, attempt.refusal, place, attempt.has_no_rows)
-            if not attempt.refusal:
-                return replace(newest, version=version, attempt=attempt, source=place)
-        return newest or Loaded()
+            is_in_the_exports = export.is_listed and version is export.versions[-1]
+            place = _choose_source(attempts, None if is_in_the_exports else loads.get(version.file), traits)
+            return VersionReading(version, attempts[place], place)
+
+        # The newest first, back to one that can be read.
+        tried = []
+        for version in reversed(export.current_versions):
+            tried.append(read(version))
+            if not tried[-1].attempt.refusal:
+                break
+        newest, chosen = tried[0], tried[-1]
+        result = Loaded(refusal=newest.attempt.refusal, source=newest.source, is_of_others=newest.attempt.has_no_rows)
+        if not chosen.attempt.refusal:
+            earlier = tuple(map(read, _versions_before(export, chosen.version)))
+            result = replace(result, version=chosen.version, attempt=chosen.attempt, source=chosen.source)
+            result = replace(result, earlier=earlier)
+        of_others = (reading.version.file for reading in (*result.earlier, *tried) if reading.attempt.has_no_rows)
+        return replace(result, without_rows=tuple(of_others))
 
     def _attempt(self, path: str, version: Version, options: ReadOptions) -> Attempt:
         attempt = self._read(path, version, options)
@@ -177,6 +215,46 @@ class _Loader:
         return attempt
 
 
+def source_traits(ship: Ship) -> dict[Role, list[str]]:
+    return {role: [source.traits() for source in ship.sources(role)] for role in ROLES}
+
+
+def _versions_before(export: ArchivedExport, version: Version) -> list[Version]:
+    """Less those that were forgotten, and the records of format 1 where the same file's bytes came after them."""
+    files = [known.file for known in export.versions]
+    up_to_it = export.versions[: files.index(version.file) + 1]
+    return [
+        earlier
+        for earlier, following in pairwise(up_to_it)
+        if earlier.file not in export.forgotten_versions and not is_same_content(earlier, following)
+    ]
+
+
+def is_same_content(records: Version, following: Version) -> bool:
+    """Whether the first holds what format 1 read from the bytes of the second."""
+    return records.is_records and records.stamp == following.stamp
+
+
+def _choose_source(attempts: dict[int, Attempt], last: LastLoad | None, traits: list[str]) -> int:
+    """Return the place of the source that reads a version. `traits` are those of today's sources.
+
+    A version that is gone from the exports stays with the source that last read it, for as long as that finds in it
+    what it found before. That source may have moved in the list or been edited, so it is the one most like it.
+    """
+    if last:
+        last_traits = set(last.source_traits.split())
+
+        def distance(place: int) -> tuple[int, bool]:
+            differences = last_traits.symmetric_difference(traits[place].split()) if last_traits else ()
+            return len(differences), place != last.source
+
+        place = min(attempts, key=distance)
+        is_known = bool(last_traits) or place == last.source
+        if is_known and not attempts[place].refusal and set(last.channels) <= set(attempts[place].channels):
+            return place
+    return max(attempts, key=lambda place: _fit(attempts[place]))
+
+
 def _fit(attempt: Attempt) -> tuple[bool, int, bool, bool]:
     """Of the sources that cover a file, the one that finds the most columns reads it, or says what is wrong."""
     return not attempt.refusal, len(attempt.columns), not attempt.has_other_columns, not attempt.has_no_rows
@@ -188,49 +266,3 @@ def overlap(one: Attempt, other: Attempt) -> bool:
         return False
     shared = min(one.span[1], other.span[1]) - max(one.span[0], other.span[0])
     return shared >= min(one.span[1] - one.span[0], other.span[1] - other.span[0]) / 2
-
-
-def losses(index: Index, ship: Ship, loaded: dict[str, Loaded]) -> dict[str, str]:
-    """The exports that gave records before and now give none, or lack a decisive channel; each with the cause."""
-    sources = {role: ReadOptions.of(index.ship, ship, role) for role in ROLES}
-    lost = {}
-    for path, export in index.exports.items():
-        result = loaded[path]
-        if not export.last_load:
-            continue
-        if not export.role:
-            lost[path] = f"no `files` pattern of {index.ship} covers it any more."
-        elif not export.versions:
-            lost[path] = "it is not in the archive, and cannot be fetched. Restore the archive from a backup."
-        elif not (result.version and result.attempt):
-            lost[path] = str(result.refusal)
-        else:
-            options = sources[export.role][result.source]
-            needed = options.decisive & options.columns.mapped.keys()
-            # A channel that was taken out of the map is meant to go. One that is still in it is misspelt.
-            if gone := _channels_gone(export, result.version, result.attempt) & needed:
-                names = " and ".join(sorted(gone))
-                lost[path] = f"no column is found in it for {names}. Check the names in {options.key}."
-    return lost
-
-
-def _channels_gone(export: ArchivedExport, version: Version, attempt: Attempt) -> frozenset[str]:
-    """The channels that the same content gave before. A new version may rightly have other columns."""
-    assert export.last_load
-    earlier = export.current_versions[0]
-    is_same = version.file == export.last_load.file or (earlier.is_records and earlier.stamp == version.stamp)
-    return frozenset(export.last_load.channels).difference(attempt.channels) if is_same else frozenset()
-
-
-def note_loads(index: Index, loaded: dict[str, Loaded], lost: dict[str, str]) -> None:
-    """In place. While anything is lost, the map is in doubt, and what loads by it is not noted."""
-    for path, export in index.exports.items():
-        result = loaded[path]
-        export.no_longer_loads = bool(
-            export.last_load and (path in lost or (result.refusal and not result.is_of_others))
-        )
-        if not lost and export.role and result.version and result.attempt:
-            result.version.has_loaded = True
-            export.last_load = LastLoad(
-                role=export.role, file=result.version.file, channels=[*result.attempt.channels], source=result.source
-            )

@@ -16,6 +16,7 @@ from hullwatch.config.fields import Section, Text, Texts, listed
 from hullwatch.config.schedule import checked_schedule
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UsageError
+from hullwatch.names import slug
 
 
 def _folder_or_bucket(place: str) -> str:
@@ -59,6 +60,16 @@ class Fleet:
 
     def beside(self, place: str) -> Path:
         return beside(self.path, place)
+
+    def archived_copy(self, place: str) -> Path:
+        """Return where the archive keeps its copy of a file that fleet.toml names."""
+        return self.warehouse / "archive" / "settings" / f"{slug(place)}{Path(place).suffix}"
+
+    def settings_file(self, place: str) -> Path:
+        """Return a file that fleet.toml names; or the archive's copy, if only that exists, as after a restore."""
+        original = self.beside(place)
+        copy = self.archived_copy(place)
+        return copy if copy.is_file() and not original.exists() else original
 
     @property
     def warehouse(self) -> Path:

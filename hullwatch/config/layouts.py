@@ -1,5 +1,7 @@
 """A ship's sources: their files, and which header holds which channel in which unit. DEXTER and SAMM are two maps."""
 
+import json
+import zlib
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
@@ -96,7 +98,18 @@ class LogSource(Section):
     # By header, the values of the rows that are this ship's.
     where: dict[Text, Annotated[tuple[Text, ...], BeforeValidator(_as_texts), Field(min_length=1)]] = {}
     long: LongForm | None = None
+    # Headers that look like the main engine's fuel, and are left out of the map on purpose.
+    ignore: Texts = ()
     columns: Columns
+
+    def traits(self) -> str:
+        """Return a short digest of each of its settings. A source that was edited still shares most of them."""
+        settings = self.model_dump(mode="json", exclude={"columns"}, exclude_defaults=True)
+        for channel, column in self.columns:
+            if column:
+                settings[f"{channel}.name"] = column.name
+                settings[f"{channel}.rest"] = column.model_dump(mode="json", exclude={"name"}, exclude_defaults=True)
+        return " ".join(f"{zlib.crc32(json.dumps(setting).encode()) >> 8:06x}" for setting in settings.items())
 
 
 class Sensors(LogSource):

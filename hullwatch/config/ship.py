@@ -153,6 +153,7 @@ def _enough_together(sources: tuple[Sensors, ...]) -> tuple[Sensors, ...]:
 
 class Ship(Section):
     formerly: fields.Texts = ()
+    retired: fields.Day | None = None
     coating: fields.Text | None = None
     length: fields.Metres | None = None
     wetted_surface: fields.SquareMetres | None = None

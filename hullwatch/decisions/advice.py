@@ -12,6 +12,7 @@ from hullwatch.config.ship import Ship
 from hullwatch.decisions.cost import DailyFuel
 from hullwatch.percents import as_range
 from hullwatch.performance.alerts import Alert, unlogged_drops
+from hullwatch.performance.data_alerts import BELOW_CLEAN, IMPLAUSIBLE
 from hullwatch.performance.drifts import FUEL_METER
 from hullwatch.performance.hull import Z_95, HullPerformance, Penalty
 from hullwatch.units import DAYS_A_YEAR
@@ -23,6 +24,8 @@ _LONGEST_PAYBACK_DAYS = 365
 # Half a point a month is plain in a year, and lost in the noise of one season.
 _GROWTH_SPANS_DAYS = (120, 240, 365, 550)
 _STALE, _FURTHEST_DAYS = timedelta(days=45), 3 * 365
+# Heavy weather can hide the hull for a few days at sea. After this many, the cause is the data.
+_BLIND_DAYS = 5
 _DAYS_A_MONTH = DAYS_A_YEAR / 12
 
 
@@ -86,7 +89,11 @@ def cleaning_advice(
         docking = ship.next_dry_dock if ship.next_dry_dock and ship.next_dry_dock >= as_of else None
         case = _Case(name, ship, as_of, docking, cost.total, *_recovery(performances, effects))
         verdict = _just_cleaned(ship, events, performances[-1], as_of) or _weigh(case, performances[-1])
-    fault = _open_fault(performances, alerts)
+        verdict = _unless_below_clean(verdict, alerts)
+    fault = _open_fault(performances, alerts) or _blinding_fault(performances, alerts, daily_fuel)
+    if ship.retired:
+        fault = ""
+        verdict = _Verdict("unknown", [f"It left the fleet on {ship.retired}."], {})
     return verdict.figures | {
         "as_of": as_of,
         "advice": "check_sensors" if fault else verdict.advice,
@@ -190,6 +197,34 @@ def _open_fault(performances: list[HullPerformance], alerts: list[Alert]) -> str
             if (drift.sensor.kind, day := performance.line.date_of(drift.rows[0])) in began:
                 return f"Have the {drift.sensor.name} checked before any divers: it has read {drift} since {day}."
     return ""
+
+
+def _blinding_fault(performances: list[HullPerformance], alerts: list[Alert], daily_fuel: DailyFuel) -> str:
+    """Implausible data overrules the advice if the hull has not been measured on the latest days at sea."""
+    began = [alert.date for alert in alerts if alert.kind == IMPLAUSIBLE and not alert.ended]
+    if not began:
+        return ""
+    measured = [_last_measured(performance) for performance in performances if performance.trusted.any()]
+    days = daily_fuel.days
+    days_unmeasured = ((days["hours_at_sea"] > 0) & (days["date"].dt.date > max(measured, default=date.min))).sum()
+    if measured and days_unmeasured < _BLIND_DAYS:
+        return ""
+    return f"Mend the data before any divers: since {min(began)} it has been implausible, as the alert says."
+
+
+def _unless_below_clean(verdict: _Verdict, alerts: list[Alert]) -> _Verdict:
+    """A penalty below zero is no reason to wait: it shows that the penalty cannot be trusted."""
+    if "penalty_high_pct" not in verdict.figures:
+        return verdict
+    has_alert = any(alert.kind == BELOW_CLEAN and not alert.ended for alert in alerts)
+    if not has_alert and verdict.figures["penalty_high_pct"] >= 0:
+        return verdict
+    now = Penalty(*(verdict.figures[f"penalty{end}_pct"] for end in ("", "_low", "_high")))
+    reason = (
+        f"Cannot tell: on its last days at sea the penalty was {now}, and no hull is cleaner than clean. "
+        "The data or the reference is wrong."
+    )
+    return _Verdict("unknown", [reason], verdict.figures)
 
 
 def _growth(performance: HullPerformance, rows: NDArray[np.intp]) -> float:

@@ -84,7 +84,7 @@ def cii_rating(kind: CiiType, deadweight_t: float, attained: float, required: fl
 def yearly_cii(ship: Ship, daily_fuel: DailyFuel, monthly: pd.DataFrame) -> list[dict[str, Any]]:
     if not ship.cii:
         return []
-    figured = monthly.loc[monthly["status"] == "ok", "month"]
+    figured = monthly.loc[monthly["power_penalty_pct"].notna(), "month"]
     years = (days for _, days in daily_fuel.days.groupby(daily_fuel.days["date"].dt.year))
     return [row for days in years if (row := _year(ship.cii, _matched(days), figured))]
 

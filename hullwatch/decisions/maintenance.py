@@ -79,7 +79,10 @@ def maintenance_effect(
             row |= _columns("after", Penalty.of(*compared[0]))
             gain, reach = row["before_pct"] - row["after_pct"], Z_95 * compared[1] * (100 + row["before_pct"])
             row |= _columns("gain", Penalty(gain, gain - reach, gain + reach))
-            yield row | _money(ship, row, work, (before.nearest, after.nearest), daily_fuel)
+            if row["after_high_pct"] < 0 and event.event != "dry_dock" and after.performance.interval.known_clean:
+                yield row | {"caveats": "The hull read cleaner than clean afterwards, so no saving is worked out."}
+            else:
+                yield row | _money(ship, row, work, (before.nearest, after.nearest), daily_fuel)
 
 
 def _sea_days_needed(day: date, near: timedelta, performances: list[HullPerformance], daily_fuel: DailyFuel) -> int:

@@ -1,6 +1,7 @@
 """From all of a ship's files of noon reports to one checked row for each report."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,9 +17,14 @@ from hullwatch.expectations import noon_reports
 from hullwatch.expectations.runner import Rows, Suite, failures
 from hullwatch.models.means import month_of
 from hullwatch.noon.habits import with_drafts_of_the_voyage, with_voyages, without_noughts
-from hullwatch.noon.mistakes import MISTAKES, Mistake, mismatches
+from hullwatch.noon.implausible_reports import Rejection, find_rejections, mostly_rejected
+from hullwatch.noon.mistakes import BY_LOG, MISTAKES, OVER_GROUND, Mistake, mismatches
 from hullwatch.noon.rows import COLUMNS
-from hullwatch.records.quality import Check
+from hullwatch.reading.fuel_columns import UNMAPPED_FUEL
+from hullwatch.reading.options import ReadOptions
+from hullwatch.records.fault_wording import ColumnMap
+from hullwatch.records.quality import Check, DataFault
+from hullwatch.records.shafts import TURNING_RPM
 from hullwatch.records.user_suite import SuiteResults, apply_user_suite, for_filled_columns
 from hullwatch.units import RPM_RAD_S
 
@@ -26,16 +32,27 @@ from hullwatch.units import RPM_RAD_S
 QUALITY_CHANNEL = "noon_reports"
 # An impossible value of one of these leaves the report out. Any other is only blanked.
 _ESSENTIAL = {
-    "hours": Mistake("its hours are impossible", True, True),
-    **dict.fromkeys(("distance_nm", "sog_kn"), Mistake("its distance or speed is impossible", True, False)),
-    **dict.fromkeys(("log_distance_nm", "stw_kn"), Mistake("its log's distance or speed is impossible", True, False)),
-    "fuel_t": Mistake("its fuel is impossible", False, True),
-    "power_kw": Mistake("its power is impossible", False, False),
-    "rpm": Mistake("its rpm is impossible", False, False),
+    "hours": Mistake("its hours are impossible", True, True, ("hours",)),
+    **dict.fromkeys(
+        ("distance_nm", "sog_kn"), Mistake("its distance or speed is impossible", True, False, OVER_GROUND)
+    ),
+    **dict.fromkeys(
+        ("log_distance_nm", "stw_kn"), Mistake("its log's distance or speed is impossible", True, False, BY_LOG)
+    ),
+    "fuel_t": Mistake("its fuel is impossible", False, True, ("fuel",)),
+    "power_kw": Mistake("its power is impossible", False, False, ("power", "torque")),
+    "rpm": Mistake("its rpm is impossible", False, False, ("rpm",)),
 }
 _FUEL_COLUMNS = ["fuel_t", "fuel_kg_h", "fuel_heat_gj", "fuel_co2_t"]
+_COLUMNS_OF = {
+    "power": ["power_kw"],
+    "fuel": _FUEL_COLUMNS,
+    "speed": ["distance_nm", "sog_kn", "log_distance_nm", "stw_kn"],
+}
 # With no speed given, a ship is under way if its shaft turns, or its engine burns this share of what is usual.
-_TURNING_RPM, _SHARE_OF_USUAL_FUEL = 10.0, 0.2
+_SHARE_OF_USUAL_FUEL = 0.2
+# A report with this many miles and no hours has lost its hours. A shorter one may be of shifting berth.
+_A_PASSAGE_NM = 50.0
 # Reported power is used if it is in this share of the reports that have fuel. The two are not mixed.
 _POWER_MOSTLY = 0.9
 
@@ -47,15 +64,32 @@ class CheckedReports:
     #   is_at_sea, voyage
     #   has_distance, has_fuel        whether that total is given and can be counted
     #   mistake                       why it is left out as mistyped, in words
+    #   rejection                     why one of its figures was blanked as implausible, in words
     #   engine_kw                     the propeller's power, by whichever of power and fuel the ship mostly gives
     reports: pd.DataFrame
     # For each file, its rows that another displaced.
     repeats: dict[str, int]
     quality: dict[date, list[Check]]
+    faults: list[DataFault]
 
 
-def check_reports(files: dict[str, pd.DataFrame], ship: Ship, user_suite: Suite | None = None) -> CheckedReports:
-    """`files` are from rows.as_reports, by path, in order of precedence."""
+def check_reports(
+    files: dict[str, pd.DataFrame],
+    name: str,
+    ship: Ship,
+    user_suite: Suite | None = None,
+    unmapped_fuels: Collection[str] = (),
+) -> CheckedReports:
+    """Merge a ship's files of noon reports, and judge each report.
+
+    Parameters
+    ----------
+    files
+        The frames of `rows.as_reports`, by path, in order of precedence.
+    unmapped_fuels
+        The headers of the main engine's fuels that the map lacks.
+    """
+    columns = ColumnMap(ReadOptions.of(name, ship, "noon_reports"))
     reports, repeats = _merged(files)
     reports = without_noughts(reports)
     by_user = _apply_user_suite(user_suite or {}, reports)
@@ -67,17 +101,65 @@ def check_reports(files: dict[str, pd.DataFrame], ship: Ship, user_suite: Suite 
     blanked = impossible.columns.difference(list(_ESSENTIAL))
     reports[blanked] = reports[blanked].mask(impossible[blanked])
     reports["auxiliary_fuel_co2_t"] = reports["auxiliary_fuel_co2_t"].where(reports["auxiliary_fuel_t"].notna())
-    reports["is_at_sea"] = _is_at_sea(reports)
+
     essential = impossible.reindex(columns=list(_ESSENTIAL), fill_value=False)
+    rejections = find_rejections(_possible_values(reports, essential), ship, columns, unmapped_fuels)
+    reports = _without_rejected(reports, rejections)
+    for rejection in rejections:
+        essential.loc[rejection.rows, essential.columns.intersection(_COLUMNS_OF[rejection.quantity])] = False
+    reports["is_at_sea"] = _is_at_sea(reports)
     sound = reports[reports["is_at_sea"] & ~essential.any(axis="columns")]
     found = failures(noon_reports.agreement(), mismatches(sound, stated_speeds.loc[sound.index]))
     at_odds = pd.DataFrame({name: reports.index.isin(sound.index[found.get(name, [])]) for name in MISTAKES})
     at_odds &= at_odds.cumsum(axis="columns") == 1
     reports = with_drafts_of_the_voyage(with_voyages(_with_verdicts(reports, essential.join(at_odds))))
+    reports = _with_power(reports, ship)
+
     quality = _by_month(reports, at_odds.assign(in_range=impossible.any(axis="columns")))
     for month, checks in by_user.checks.items():
         quality[month] += checks
-    return CheckedReports(_with_power(reports, ship), repeats, quality)
+    by_users_wish = np.concatenate([[], *by_user.failed_rows.values()])
+    unexplained = reports[reports["rejection"].isna() & ~reports.index.isin(by_users_wish)]
+    faults = [fault for rejection in rejections for fault in rejection.faults]
+    faults += mostly_rejected(*_sailing_and_causes(unexplained), columns)
+    return CheckedReports(reports, repeats, quality, faults)
+
+
+def _possible_values(reports: pd.DataFrame, impossible: pd.DataFrame) -> pd.DataFrame:
+    """Return the reports without their impossible speeds, which would make every power look wrong."""
+    speeds = ["sog_kn", "stw_kn"]
+    return reports.assign(**{name: reports[name].mask(impossible[name] | impossible["hours"]) for name in speeds})
+
+
+def _without_rejected(reports: pd.DataFrame, rejections: list[Rejection]) -> pd.DataFrame:
+    reports = reports.drop(columns=reports.columns[reports.columns.str.startswith(UNMAPPED_FUEL)])
+    reports["rejection"] = pd.Series(index=reports.index, dtype="str")
+    for rejection in rejections:
+        reports.loc[rejection.rows, _COLUMNS_OF[rejection.quantity]] = np.nan
+        reports.loc[rejection.rows, "rejection"] = rejection.reason
+    return reports
+
+
+def _sailing_and_causes(reports: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the reports of sailing, and why those of them are left out that are mistyped or incomplete."""
+    speed = reports["stw_kn"].fillna(reports["sog_kn"])
+    distance = reports["distance_nm"].fillna(reports["log_distance_nm"])
+    lacks_hours = ~(reports["hours"] > 0) & (distance >= _A_PASSAGE_NM)
+    channels_of = {mistake.in_words: mistake.channels for mistake in (_ESSENTIAL | MISTAKES).values()}
+    cause = reports["mistake"].astype(object)
+    for words, channels, is_lacking in (
+        ("it gives no hours under way", ("hours",), lacks_hours),
+        ("it gives no distance or speed", OVER_GROUND, speed.isna() & (reports["fuel_kg_h"] > _working_kg_h(reports))),
+        ("it gives no fuel or power", ("fuel", "power"), speed.notna() & ~(reports["engine_kw"] > 0)),
+    ):
+        channels_of[words] = channels
+        cause = cause.mask(cause.isna() & is_lacking, words)
+    sailing = reports[reports["is_at_sea"] | lacks_hours]
+    cause = cause[sailing.index].dropna()
+    by_neighbours = [MISTAKES[name].in_words for name in noon_reports.RATIOS]
+    return sailing, pd.DataFrame(
+        {"cause": cause, "channels": cause.map(channels_of), "may_be_weather": cause.isin(by_neighbours)}
+    )
 
 
 def _merged(files: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[str, int]]:
@@ -105,7 +187,7 @@ def _blanked(reports: pd.DataFrame, rows_by_column: dict[str, Rows]) -> pd.DataF
     reports = reports.copy()
     for column, rows in rows_by_column.items():
         columns = _FUEL_COLUMNS if column in _FUEL_COLUMNS else [column]
-        reports.loc[rows, reports.columns.intersection(columns)] = np.nan
+        reports.loc[reports.index[rows], reports.columns.intersection(columns)] = np.nan
     return reports
 
 
@@ -128,10 +210,16 @@ def _impossible(reports: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_at_sea(reports: pd.DataFrame) -> "pd.Series[bool]":
-    speed, burn = reports[["sog_kn", "stw_kn"]].max(axis="columns"), reports["fuel_kg_h"]
-    usual = burn[speed >= AT_SEA_KN].dropna()
-    is_working = (reports["rpm"] > _TURNING_RPM) | (burn > _SHARE_OF_USUAL_FUEL * (usual.median() if len(usual) else 0))
+    speed = reports[["sog_kn", "stw_kn"]].max(axis="columns")
+    is_working = (reports["rpm"] > TURNING_RPM) | (reports["fuel_kg_h"] > _working_kg_h(reports))
     return (reports["hours"] > 0) & ((speed >= AT_SEA_KN) | (speed.isna() & is_working))
+
+
+def _working_kg_h(reports: pd.DataFrame) -> float:
+    """Return the flow of fuel above which the ship's engine is taken to drive it."""
+    is_under_way = reports[["sog_kn", "stw_kn"]].max(axis="columns") >= AT_SEA_KN
+    usual = reports.loc[is_under_way, "fuel_kg_h"].dropna()
+    return _SHARE_OF_USUAL_FUEL * float(usual.median()) if len(usual) else 0.0
 
 
 def _with_verdicts(reports: pd.DataFrame, failed: pd.DataFrame) -> pd.DataFrame:

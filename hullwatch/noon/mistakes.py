@@ -13,16 +13,20 @@ class Mistake(NamedTuple):
     # Which of the report's totals cannot be counted.
     spoils_distance: bool
     spoils_fuel: bool
+    # Those that may be at fault, the likeliest first.
+    channels: tuple[str, ...]
 
 
+OVER_GROUND = ("distance", "sog", "log_distance", "stw")
+BY_LOG = ("log_distance", "stw")
 MISTAKES = {
-    "hours_match_time": Mistake("its hours are more than the time since the last report", True, True),
-    "distance_matches_speed": Mistake("its distance does not fit its speed and hours", True, False),
-    "distance_matches_log": Mistake("its distance does not fit the log's", True, False),
-    "speed_matches_rpm": Mistake("its speed does not fit its rpm", True, False),
-    "fuel_matches_rpm": Mistake("its fuel does not fit its rpm", False, True),
-    "power_matches_rpm": Mistake("its power does not fit its rpm", False, False),
-    "fuel_matches_speed": Mistake("its fuel or power does not fit its speed", True, True),
+    "hours_match_time": Mistake("its hours are more than the time since the last report", True, True, ("hours",)),
+    "distance_matches_speed": Mistake("its distance does not fit its speed and hours", True, False, OVER_GROUND),
+    "distance_matches_log": Mistake("its distance does not fit the log's", True, False, BY_LOG),
+    "speed_matches_rpm": Mistake("its speed does not fit its rpm", True, False, ("rpm",)),
+    "fuel_matches_rpm": Mistake("its fuel does not fit its rpm", False, True, ("fuel",)),
+    "power_matches_rpm": Mistake("its power does not fit its rpm", False, False, ("power", "torque")),
+    "fuel_matches_speed": Mistake("its fuel or power does not fit its speed", True, True, ("fuel", "power")),
 }
 # A ratio is set against its median over this many reports. That follows a change of loading or a cleaning at once.
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 11, 4

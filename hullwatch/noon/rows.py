@@ -24,7 +24,7 @@ _NOON_H = 12.0
 
 
 def as_reports(reading: Reading, options: ReadOptions) -> pd.DataFrame:
-    """With COLUMNS, in the file's order. Noughts are still as they were written."""
+    """Return COLUMNS and any unmapped fuels, in the file's order. Zeros are still as they were written."""
     rows = pd.concat(reading.logs, ignore_index=True)
     if options.long:
         rows = rows.groupby("time", as_index=False).first()
@@ -35,7 +35,8 @@ def as_reports(reading: Reading, options: ReadOptions) -> pd.DataFrame:
         reports = reports.assign(**_fuel_totals(rows, reading, options, name))
     if options.is_log_abstract:
         reports = from_log_abstract(reports, rows, options)
-    return reports[COLUMNS].astype(dict.fromkeys(COLUMNS[1:], float))
+    reports = reports[COLUMNS].astype(dict.fromkeys(COLUMNS[1:], float))
+    return reports if options.long else reports.join(pd.concat(reading.unmapped_fuel, ignore_index=True))
 
 
 def _parts(rows: pd.DataFrame, options: ReadOptions, name: str) -> pd.DataFrame:

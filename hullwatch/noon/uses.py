@@ -92,7 +92,10 @@ def unfit_reasons(reports: pd.DataFrame, min_speed_kn: float = 0.0) -> "pd.Serie
         f"Slower than {min_speed_kn:g} kn.": speed < min_speed_kn,
     }
     first = np.select(list(reasons.values()), list(reasons), "")
-    return ("Mistyped: " + reports["mistake"] + ".").fillna(pd.Series(first, reports.index).replace("", None))
+    reason = pd.Series(first, reports.index).replace("", None)
+    lacks_a_figure = speed.isna() | ~(reports["engine_kw"] > 0)
+    reason = reason.mask(reports["is_at_sea"] & lacks_a_figure & reports["rejection"].notna(), reports["rejection"])
+    return ("Mistyped: " + reports["mistake"] + ".").fillna(reason)
 
 
 def report_means(reports: pd.DataFrame, min_speed_kn: float) -> pd.DataFrame:

@@ -4,7 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hullwatch import sql
@@ -20,15 +22,19 @@ from hullwatch.noon.rows import as_reports
 from hullwatch.noon.uses import unfit_reasons, with_reported_work
 from hullwatch.onboarding.trial import Trial
 from hullwatch.reading import limits
+from hullwatch.reading.dropped_rows import dropped_in_words
+from hullwatch.reading.fuel_columns import FuelColumns, FuelUse, further_fuels
 from hullwatch.reading.header import Found
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import Reading, dropped_in_words
-from hullwatch.records import shafts
+from hullwatch.reading.reader import Reading
+from hullwatch.records import file_faults, shafts
+from hullwatch.records.fault_wording import ColumnMap
+from hullwatch.records.implausible_logs import mostly_rejected
 from hullwatch.records.joining import Joined, join
 from hullwatch.records.observations import days_without_power, observe
 from hullwatch.records.partitions import HANDFUL, plan_months
-from hullwatch.records.quality import FAULTS_IN_WORDS, Check, Finding, pooled
-from hullwatch.records.user_suite import apply_user_suite, for_filled_columns
+from hullwatch.records.quality import FAULTS_IN_WORDS, Check, DataFault, Finding, pooled
+from hullwatch.records.user_suite import for_filled_columns
 from hullwatch.records.validation import validate
 from hullwatch.sources.assign import assign, role_of
 from hullwatch.sources.folder import Source, read_whole
@@ -159,59 +165,86 @@ def as_shown(records: pd.DataFrame) -> pd.DataFrame:
     return shown.round(dict.fromkeys(shown.columns[1:], 6))
 
 
+class Findings(NamedTuple):
+    # In words: what a run would do with the file, and what it would raise as `implausible_data`.
+    notes: list[str]
+    faults: list[DataFault]
+
+    def in_words(self) -> list[str]:
+        """One fault of each subject is enough: a wrong column has one for every month."""
+        firsts = {fault.subject: fault for fault in reversed(self.faults)}
+        return [*(f"implausible_data, from {fault.first}: {fault.message}" for fault in firsts.values()), *self.notes]
+
+
 def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
-    """By the suites that a run applies."""
+    """Return what the suites of a run would find in a sensor log or a logbook, as far as it has the columns."""
     options = checked.options
-    records, findings = validate(checked.joined, ReadOptions.of(options.ship, fleet.ship(options.ship), options.role))
-    found = _of_the_reading(checked)
+    ship = fleet.ship(options.ship)
+    sources = ReadOptions.of(options.ship, ship, options.role)
+    records, findings = validate(checked.joined, sources)
+    notes, faults = _of_the_reading(checked)
     if checked.is_stray:
-        found.append("Its few records are dated far from all the ship's others, and will be dropped. Check the year.")
+        notes.append("Its few records are dated far from all the ship's others, and will be dropped. Check the year.")
     if repeats := len(checked.joined.repeats):
-        found.append(f"Rows that repeat an earlier row's time, and will be dropped: {repeats:,}.")
+        notes.append(f"Rows that repeat an earlier row's time, and will be dropped: {repeats:,}.")
     # Blanks have a column of their own in what `check` prints.
-    found += [_in_words(one, checked.found) for one in findings if len(one.times) and one.expectation != "complete"]
-    fuel_g_kwh = fleet.ship(options.ship).power_from_fuel_g_kwh
-    observations, _ = observe(records, [], days_without_power(checked.joined.records), {}, fuel_g_kwh)
-    with using_own_suite(read_own_suite(fleet, options.ship), fleet.ship(options.ship), UsageError) as suite:
-        # Only as far as this file has the columns.
-        checks = apply_user_suite(for_filled_columns(suite, observations), observations).checks
-    found += _user_suite_failures(checks, suite)
+    notes += [_in_words(one, checked.found) for one in findings if len(one.times) and one.expectation != "complete"]
+
+    power_unlogged = days_without_power(checked.joined.records)
+    with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
+        if suite:
+            suite = for_filled_columns(suite, observe(records, [], power_unlogged, options.ship, ship, {}).observations)
+        observed = observe(records, [], power_unlogged, options.ship, ship, suite)
+    notes += _user_suite_failures(observed.checks, suite)
+    if options.role == "sensors":
+        for month in np.unique(records["time"].to_numpy().astype("datetime64[M]")).tolist():
+            faults += mostly_rejected(records, findings, month, ColumnMap(sources)) + observed.faults.get(month, [])
     if absent := [name for name in options.columns.mapped if not shafts.columns_of(records, name)]:
-        found.append(f"In the column map, and not in this file: {', '.join(absent)}.")
-    return found
+        notes.append(f"In the column map, and not in this file: {', '.join(absent)}.")
+    return Findings(notes, faults).in_words()
 
 
-def _of_the_reading(checked: CheckedFile) -> list[str]:
+def _of_the_reading(checked: CheckedFile) -> Findings:
     reading = checked.reading
-    found = [*dropped_in_words(reading.dropped), *reading.notes]
+    notes = [*dropped_in_words(reading.dropped), *(note for note in reading.notes if note not in reading.problems)]
     if reading.dates.doubtful:
-        found.append(
+        notes.append(
             f'Nothing shows whether the year is first or last in "{reading.dates.doubtful}", so it is taken to be '
             f'last. If it is first, set date_order = "ymd" in [ships.{checked.options.ship}].'
         )
-    return found
+    times = checked.joined.records["time"]
+    faults = file_faults.of_reading("This file", reading.problems, (times.iloc[0], times.iloc[-1]))
+    faults += [file_faults.of_unmapped_fuel(*fuel, checked.options) for fuel in _unmapped_fuels(checked).items()]
+    return Findings(notes, faults)
+
+
+def _unmapped_fuels(checked: CheckedFile) -> dict[str, FuelUse]:
+    return further_fuels([FuelColumns.of(checked.reading.logs, checked.reading.unmapped_fuel)])
 
 
 def reports_and_problems(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFrame, list[str]]:
     """Of a file of noon reports, judged by itself: its reports with the reason why any is unfit, and what to know."""
     options = checked.options
     ship = fleet.ship(options.ship)
+    files = {"this file": as_reports(checked.reading, options)}
     with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
-        result = check_reports({"this file": as_reports(checked.reading, options)}, ship, suite)
+        result = check_reports(files, options.ship, ship, suite, _unmapped_fuels(checked))
     reports = result.reports
-    found = _of_the_reading(checked) + _user_suite_failures(result.quality, suite)
+    notes, faults = _of_the_reading(checked)
+    notes += _user_suite_failures(result.quality, suite)
     reasons = unfit_reasons(reports)
     if copies := sum(result.repeats.values()):
-        found.append(f"Rows that another row repeats or corrects, and will be dropped: {copies:,}.")
+        notes.append(f"Rows that another row repeats or corrects, and will be dropped: {copies:,}.")
     for reason, times in reports["time"].groupby(reasons):
         listed = ", ".join(times.dt.strftime("%Y-%m-%d").iloc[:3]) + (" and more" if len(times) > 3 else "")
-        found.append(f"{reason} Left out of the penalty: {len(times):,} ({listed}).")
-    found += [f"It logs a {event.event} on {event.date}." for event in with_reported_work(options.ship, [], reports)]
+        notes.append(f"{reason} Left out of the penalty: {len(times):,} ({listed}).")
+    notes += [f"It logs a {event.event} on {event.date}." for event in with_reported_work(options.ship, [], reports)]
     present = {one.channel.name for one in checked.reading.found.values()}
     if not options.is_log_abstract and (absent := [name for name in options.columns.mapped if name not in present]):
-        found.append(f"In the column map, and not in this file: {', '.join(absent)}.")
-    given = [own.column for own in REPORT_CHANNELS.values() if reports[own.column].notna().any()]
-    return reports[["time", *given]].round(dict.fromkeys(given, 6)).assign(reason=reasons), found
+        notes.append(f"In the column map, and not in this file: {', '.join(absent)}.")
+    given = [channel.column for channel in REPORT_CHANNELS.values() if reports[channel.column].notna().any()]
+    shown = reports[["time", *given]].round(dict.fromkeys(given, 6)).assign(reason=reasons)
+    return shown, Findings(notes, faults + result.faults).in_words()
 
 
 def _in_words(finding: Finding, found: dict[str, Found]) -> str:

@@ -35,7 +35,7 @@ def read_sea_trial(fleet: Fleet, ship: str) -> SeaTrial | None:
     """Raises UsageError unless the curves could be a ship's."""
     if not (reference := fleet.ship(ship).reference):
         return None
-    path = fleet.beside(reference.curves)
+    path = fleet.settings_file(reference.curves)
     try:
         return SeaTrial(read_curves(path), reference.water_temperature)
     except (OSError, UnusableFileError) as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hullwatch.channels import CHANNELS, Channel
 from hullwatch.onboarding.vocabularies import look_up
 from hullwatch.reading.header import split_unit, unit_in
+from hullwatch.reading.words import has_words, header_words
 from hullwatch.units import UNITS, Unit, find_unit
 
 _TRUE = r"true|abs\w*|theor\w*"
@@ -72,7 +73,7 @@ class Name:
     doubt: str = ""
 
     def says(self, pattern: str) -> bool:
-        return _has(pattern, self.family)
+        return has_words(pattern, self.family)
 
     @property
     def says_apparent(self) -> bool:
@@ -82,10 +83,10 @@ class Name:
 def understand(header: str, under: str = "", *, is_ovd: bool = False) -> Name | None:
     """`under` is what a row of units says of the column."""
     stem, bracket = split_unit(header)
-    own = _words(stem)
+    own = header_words(stem)
     side = next((_SIDES[word] for word in own if word in _SIDES), 0)
     family = " ".join(word for word in own if word not in _SIDES)
-    text, stated = " ".join(_words(header)), bracket or under.strip("[]() ")
+    text, stated = " ".join(header_words(header)), bracket or under.strip("[]() ")
     is_known, meaning = look_up(stem, is_ovd=is_ovd)
     if is_known:
         if not meaning:
@@ -96,10 +97,14 @@ def understand(header: str, under: str = "", *, is_ovd: bool = False) -> Name | 
     for name, (named_by, ruled_out_by) in _WORDS.items():
         channel = CHANNELS[name]
         fits = not dimensions or not dimensions.isdisjoint(channel.dimensions)
-        named = _has(named_by, text) or any(_BY_UNIT_ALONE.get(dimension) == name for dimension in dimensions)
-        if not (fits and named) or _has(ruled_out_by, text) or _has(_NOT_ACTUAL, re.sub(r"\b[rl1] min\b", "", family)):
+        named = has_words(named_by, text) or any(_BY_UNIT_ALONE.get(dimension) == name for dimension in dimensions)
+        if (
+            not (fits and named)
+            or has_words(ruled_out_by, text)
+            or has_words(_NOT_ACTUAL, re.sub(r"\b[rl1] min\b", "", family))
+        ):
             continue
-        if name != "shaft_generator_power" and _has(_NOT_PROPULSION, text):
+        if name != "shaft_generator_power" and has_words(_NOT_PROPULSION, text):
             return None
         return Name(header, name, unit_of(header, under, channel), side, family)
     return None
@@ -112,24 +117,10 @@ def unit_of(header: str, under: str, channel: Channel) -> Unit | None:
     return next(filter(None, (unit_in(spelling, channel) for spelling in spellings)), None)
 
 
-def says(header: str, pattern: str, but_not: str = "") -> bool:
-    """Whether its words have the one pattern and not the other."""
-    words = " ".join(_words(header))
-    return _has(pattern, words) and not _has(but_not, words)
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|\d+|%|°", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
-
-
 def _endings(stem: str) -> list[str]:
     """What may be a unit at the end of a name. PONTOS puts the sensor's number after it: `anemometer_aws_mps_1`."""
     tail = re.split(r"[\s_.]+", re.sub(r"[\s_.]+(\d+|avg|mean)$", "", stem, flags=re.IGNORECASE))[1:]
     return ["/".join(tail[-2:]), *tail[-1:], *(f"{end[:-1]}/{end[-1]}" for end in tail[-1:] if end)]
-
-
-def _has(pattern: str, text: str) -> bool:
-    return bool(pattern and re.search(rf"\b({pattern})\b", text))
 
 
 def _is(spelling: str, unit: Unit) -> bool:

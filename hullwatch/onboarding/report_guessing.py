@@ -9,7 +9,9 @@ from hullwatch.channels import REPORT_CHANNELS, lacking_in_reports
 from hullwatch.config.fuels import FuelName
 from hullwatch.onboarding.guessed_units import Guess
 from hullwatch.onboarding.guessing import guess_columns
-from hullwatch.onboarding.names import says, unit_of
+from hullwatch.onboarding.names import unit_of
+from hullwatch.reading.fuel_columns import AUXILIARIES, MAIN_ENGINE, NOT_CONSUMPTION
+from hullwatch.reading.words import says
 from hullwatch.units import find_unit
 
 _HOURS = r"hours?|hrs?|h|steaming|(sailing|sea|run\w*|underway|way) time|time (sailing|underway|under way)|duration"
@@ -22,8 +24,6 @@ _BY_LOG = r"log|stw|water"
 _SPEED = r"speed|spd|kn|kts?|knots"
 _NOT_SPEED = r"wind|rpm|eng\w*|prop\w*|shaft|me|order\w*|cp|charter\w*|instr\w*|cur\w*|gen\w*|voyage|req\w*|swell"
 _FUEL = r"cons\w*|fuel|foc|fo|go|do|hfo|[hl]s[fm]g?o|[uv]lsfo|lfo|ifo|mgo|mdo|lsgo|lng|methanol|diesel"
-_NOT_FUEL = r"rob|remain\w*|bunker\w*|receiv\w*|lub\w*|cyl\w*|lo|water|fw|temp\w*|dens\w*|sulph\w*|s?sfoc|lcv|to go|cp"
-_MAIN, _AUXILIARY = r"me|m e|main|propulsion", r"ae|a e|aux\w*|gen\w*|dg|d g|boiler|blr"
 _FUEL_TYPES: dict[FuelName, str] = {
     "diesel": r"mgo|mdo|go|do|diesel|lsmgo|lsgo|gas ?oil",
     "lfo": r"[uv]lsfo|lfo|lsfo",
@@ -70,7 +70,7 @@ def guess_report_columns(values: pd.DataFrame, units: dict[str, str]) -> dict[st
 
 
 def _names_a_fuel(header: str) -> bool:
-    return says(header, f"{_MAIN}|{_AUXILIARY}") and says(header, "|".join(_FUEL_TYPES.values()))
+    return says(header, f"{MAIN_ENGINE}|{AUXILIARIES}") and says(header, "|".join(_FUEL_TYPES.values()))
 
 
 def _unclaimed(headers: list[str], guesses: dict[str, Guess]) -> list[str]:
@@ -117,11 +117,14 @@ def _fuels(headers: list[str], units: dict[str, str]) -> dict[str, Guess]:
     named = [
         header
         for header in headers
-        if says(header, _FUEL, but_not=_NOT_FUEL)
-        or (says(header, f"{_MAIN}|{_AUXILIARY}", but_not=_NOT_FUEL) and unit_of(header, units.get(header, ""), fuel))
+        if says(header, _FUEL, but_not=NOT_CONSUMPTION)
+        or (
+            says(header, f"{MAIN_ENGINE}|{AUXILIARIES}", but_not=NOT_CONSUMPTION)
+            and unit_of(header, units.get(header, ""), fuel)
+        )
     ]
-    auxiliary = [header for header in named if says(header, _AUXILIARY)]
-    main, doubt = [header for header in named if says(header, _MAIN) and header not in auxiliary], ""
+    auxiliary = [header for header in named if says(header, AUXILIARIES)]
+    main, doubt = [header for header in named if says(header, MAIN_ENGINE) and header not in auxiliary], ""
     if not main:
         main, doubt = (
             [header for header in named if header not in auxiliary],

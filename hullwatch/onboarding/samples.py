@@ -12,7 +12,7 @@ import pandas as pd
 
 from hullwatch.config.layouts import LongForm
 from hullwatch.errors import UnusableFileError
-from hullwatch.onboarding.names import says, understand
+from hullwatch.onboarding.names import understand
 from hullwatch.reading import dates, limits
 from hullwatch.reading.clocks import DAY_S, clock_text, read_clocks
 from hullwatch.reading.containers import open_sheets
@@ -23,6 +23,7 @@ from hullwatch.reading.sheets import Row
 from hullwatch.reading.stamps import read_stamps
 from hullwatch.reading.table import is_all_text, is_blank
 from hullwatch.reading.times import Calendar
+from hullwatch.reading.words import says
 from hullwatch.reading.zones import Times, zone_in
 
 # A crew writes a logbook each watch or each day. A logger is faster.

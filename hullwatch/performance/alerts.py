@@ -29,13 +29,14 @@ class Alert(NamedTuple):
     ended: dt.date | None
     size_pct: float | None
     message: str
+    subject: str | None = None
 
 
 def alerts(ship: str, performance: HullPerformance, limit_pct: float) -> list[Alert]:
     return [*_fouling(performance, limit_pct), *_cleanings(ship, performance), *_drifts(ship, performance)]
 
 
-def _ended(
+def episode_end(
     performance: HullPerformance, row: int, kinds: tuple[str, ...], channels: tuple[str | None, ...] = ()
 ) -> date | None:
     """When an episode that held until just before this row was over: on logged work if there was any."""
@@ -63,7 +64,7 @@ def _fouling(performance: HullPerformance, limit: float) -> Iterator[Alert]:
         if line.date_of(rows[sure[-1]]) - line.date_of(rows[sure[0]]) < _LASTING and low[sure].min() < 2 * limit:
             continue
         began = line.date_of(rows[start + np.argmax(value[start:end] > limit)])
-        ended = _ended(performance, rows[end] if end < len(rows) else len(line.days), CLEANS)
+        ended = episode_end(performance, rows[end] if end < len(rows) else len(line.days), CLEANS)
         at = start + value[start:end].argmax() if ended else end - 1
         size = Penalty(value[at], low[at], high[at])
         message = (
@@ -134,7 +135,7 @@ def _drifts(ship: str, performance: HullPerformance) -> Iterator[Alert]:
     }
     for drift in performance.drifts:
         sensor, began = drift.sensor, performance.line.date_of(drift.rows[0])
-        ended = _ended(performance, drift.rows.stop, RESETS, sensor.channels)
+        ended = episode_end(performance, drift.rows.stop, RESETS, sensor.channels)
         by = evidence.get(sensor, "the ship's usual loadings")
         by = "the GPS" if performance.line.days["is_reported"].iloc[list(drift.rows)].all() else by
         remedy = "The fuel is worked out from power" if sensor == FUEL_METER else "The penalty is corrected for it"

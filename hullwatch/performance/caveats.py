@@ -14,7 +14,9 @@ from hullwatch.models.baseline import LOGANS_SPEED_KN, FunnelStep, chief_obstacl
 from hullwatch.models.calibration import Period
 from hullwatch.noon.checking import QUALITY_CHANNEL
 from hullwatch.percents import INCONCLUSIVE
+from hullwatch.performance.alerts import Alert
 from hullwatch.performance.coverage import OPTIONAL
+from hullwatch.performance.data_alerts import BELOW_CLEAN, IMPLAUSIBLE
 from hullwatch.performance.drifts import FUEL_METER
 from hullwatch.performance.hull import HullPerformance
 from hullwatch.records.quality import FAULTS_IN_WORDS, Check
@@ -32,9 +34,24 @@ class Caveats:
     periods: list[Period]
     logged_periods: list[Period]
     performances: list[HullPerformance]
+    alerts: list[Alert]
 
     def of(self, month: dict[Any, Any], funnel: list[FunnelStep], quality: list[Check]) -> str | None:
         """For a row of marts/months.sql, with its funnel and quality. The reason for its status comes first."""
+        first = month["month"].date()
+        kinds = {
+            alert.kind for alert in self.alerts if alert.date < next_month(first) and first < (alert.ended or date.max)
+        }
+        notes = [self._of_figures(month, funnel, quality)]
+        if IMPLAUSIBLE in kinds and month["status"] != "no_data":
+            notes.append("Some of its data is implausible or was left out: see the alert implausible_data.")
+        if month["power_penalty_high_pct"] < 0 or (BELOW_CLEAN in kinds and month["power_penalty_low_pct"] < 0):
+            notes.append(
+                "No hull is cleaner than clean, so the data or the reference is wrong. No saving is published."
+            )
+        return " ".join(filter(None, notes)) or None
+
+    def _of_figures(self, month: dict[Any, Any], funnel: list[FunnelStep], quality: list[Check]) -> str | None:
         status, first = month["status"], month["month"].date()
         is_reported = month["basis"] == "noon_reports"
         if status == "no_data":

@@ -11,6 +11,7 @@ from hullwatch.channels import Channel
 from hullwatch.config.layouts import Column
 from hullwatch.errors import OtherColumnsError, UnusableFileError
 from hullwatch.reading import limits
+from hullwatch.reading.fuel_columns import names_main_engine_fuel
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.sheets import Row
 from hullwatch.reading.zones import zone_in
@@ -75,6 +76,8 @@ class Header:
     long: tuple[int, int] | None = None
     # Columns that are not in the map, and may name each row's ship or unit.
     labels: tuple[int, ...] = ()
+    # Columns that are not in the map, and look like the main engine's fuel.
+    unmapped_fuel: tuple[int, ...] = ()
 
     @property
     def has_channels(self) -> bool:
@@ -89,6 +92,11 @@ class Header:
     @cached_property
     def numbers(self) -> set[int]:
         return {*(found.position for found in self.found.values()), *(self.long or ())[1:]} - self.texts
+
+    @cached_property
+    def extras(self) -> set[int]:
+        """The columns that we look at, and that a row may lack."""
+        return {*self.labels, *self.unmapped_fuel}
 
     @cached_property
     def reach(self) -> int:
@@ -126,7 +134,12 @@ class HeaderMatcher:
             return header
         where = {self._where_position(names, name): values for name, values in self.options.where.items()}
         header = replace(header, where=where)
-        return replace(header, labels=_labels(header, first_record))
+        unmapped_fuel = tuple(
+            position
+            for position, name in enumerate(names)
+            if position not in header.texts | header.numbers and not long and names_main_engine_fuel(name, self.options)
+        )
+        return replace(header, labels=_labels(header, first_record), unmapped_fuel=unmapped_fuel)
 
     def match_tag(self, header: Header, tag: str, unit: str) -> Header:
         """For a table in long form: the header that the rows of one tag have, as if they were a table of their own."""

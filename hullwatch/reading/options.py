@@ -43,6 +43,8 @@ class ReadOptions:
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     long: LongForm | None = None
     basis: Basis = "shaft_power"
+    # Headers that are left out of the map on purpose.
+    ignore: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, ship: Ship, role: Role) -> "list[ReadOptions]":
@@ -64,6 +66,7 @@ class ReadOptions:
                 },
                 long=source.long,
                 basis=ship.basis,
+                ignore=source.ignore,
             )
             for place, source in enumerate(sources, 1)
         ]

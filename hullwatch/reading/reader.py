@@ -10,17 +10,15 @@ from hullwatch.channels import REPORT_TOTALS
 from hullwatch.errors import OtherColumnsError, UnusableFileError
 from hullwatch.reading import dates, limits, plausibility
 from hullwatch.reading.containers import open_sheets
+from hullwatch.reading.dropped_rows import NO_TIME, RowFilter
+from hullwatch.reading.fuel_columns import UNMAPPED_FUEL
 from hullwatch.reading.header import Found, HeaderMatcher
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.selection import Selection, ShipNames
-from hullwatch.reading.strays import find_strays
-from hullwatch.reading.table import find_pieces
+from hullwatch.reading.table import SHORT, find_pieces
 from hullwatch.reading.times import Calendar, past_a_carried_date
 from hullwatch.reading.values import Stretch, Values, read_piece
 from hullwatch.reading.zones import Times, is_local, is_zone_name
-
-NO_TIME = "without a readable time"
-STRAY = "whose date is far from that of the rows around"
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,13 @@ class Reading:
     # What its times are taken to be in; None if each states its own offset.
     zone: str | None
     notes: list[str]
+    # Messages on the ways in which much of the file was left out, each with its cure.
+    problems: list[str]
+    # For each log, with the same rows: the columns that look like the main engine's fuel, and are not in the map.
+    unmapped_fuel: list[pd.DataFrame]
+    # What the file holds beside these records, each with its number of rows or 1: other columns, other ships' rows,
+    # other tags, and rows that were dropped.
+    unread: dict[str, int]
 
     @property
     def rows_read(self) -> int:
@@ -55,6 +60,8 @@ class _Survey:
     forms: dict[str, None] = field(default_factory=dict)
     members: dict[str, None] = field(default_factory=dict)
     ignored: dict[str, None] = field(default_factory=dict)
+    # The rows of other ships and tags, by their labels.
+    passed_over: Counter[str] = field(default_factory=Counter)
 
 
 def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
@@ -83,11 +90,15 @@ def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
     example = calendar.unreadable_example(stretches[0].stamps)
     _refuse_mostly_dropped(dropped, sum(map(len, stretches)) - unread, example, options)
 
-    values, logs = Values(stretches, options), []
-    for columns, own in by_columns.items():
-        log = pd.DataFrame({"time": times[columns], **{key: values.column(key, own) for key in columns}}, copy=False)
-        log = log[log["time"].notna()].reset_index(drop=True) if unread else log
-        logs += [_without_strays(log, dropped)] if len(log) else []
+    values = Values(stretches, options)
+    row_filter = RowFilter(dropped, options)
+    logs, unmapped_fuel = [], []
+    for columns, alike in by_columns.items():
+        log = pd.DataFrame({"time": times[columns], **{key: values.column(key, alike) for key in columns}}, copy=False)
+        is_kept = row_filter.rows_to_keep(log)
+        if is_kept.any():
+            logs.append(log if is_kept.all() else log[is_kept].reset_index(drop=True))
+            unmapped_fuel.append(_unmapped_fuel(alike)[is_kept].reset_index(drop=True))
     return Reading(
         logs=logs,
         columns=[key for shafts in options.shafts().values() if shafts.keys() & found.keys() for key in shafts],
@@ -98,11 +109,23 @@ def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
         dates=calendar.settled,
         zone=zone or (timezone if any(np.isnan(stretch.stamps.offsets).any() for stretch in stretches) else None),
         notes=notes + values.notes() + plausibility.compare_channels(logs, found, options),
+        problems=[*row_filter.problems(example), *values.misfits],
+        unmapped_fuel=unmapped_fuel,
+        unread=_unread(survey, row_filter.dropped_with_figures()),
     )
 
 
-def dropped_in_words(dropped: Counter[str]) -> list[str]:
-    return [f"Dropped {count:,} {'row' if count == 1 else 'rows'} {why}." for why, count in dropped.items()]
+def _unmapped_fuel(stretches: list[Stretch]) -> pd.DataFrame:
+    parts = [pd.DataFrame(stretch.unmapped_fuel, pd.RangeIndex(len(stretch))) for stretch in stretches]
+    return pd.concat(parts, ignore_index=True).add_prefix(UNMAPPED_FUEL)
+
+
+def _unread(survey: _Survey, dropped: Counter[str]) -> dict[str, int]:
+    """The last line of a half upload is not counted: the whole file has it."""
+    unread = {f"column {header}": 1 for header in survey.ignored}
+    unread |= {f"rows of {label}": count for label, count in survey.passed_over.items()}
+    unread |= {f"rows {cause}": count for cause, count in dropped.items() if (cause, count) != (SHORT, 1)}
+    return unread
 
 
 def _parts_not_found(found: dict[str, Found], options: ReadOptions) -> list[str]:
@@ -116,15 +139,6 @@ def _parts_not_found(found: dict[str, Found], options: ReadOptions) -> list[str]
         for column, header in parts.items()
         if column not in found
     ]
-
-
-def _without_strays(log: pd.DataFrame, dropped: Counter[str]) -> pd.DataFrame:
-    """It counts them in `dropped`."""
-    strays = find_strays(log["time"].to_numpy())
-    if not strays.any():
-        return log
-    dropped[f"{STRAY} (first: {log['time'][strays].iloc[0]:%Y-%m-%d})"] += int(strays.sum())
-    return log[~strays].reset_index(drop=True)
 
 
 def _survey(data: bytes, name: str, options: ReadOptions) -> _Survey:
@@ -147,7 +161,8 @@ def _survey(data: bytes, name: str, options: ReadOptions) -> _Survey:
                 survey.stretches += [read_piece(piece, options, sheet.usual_decimal)] if len(piece.cells) else []
     if not survey.stretches:
         selection.refuse_if_all_passed_over()
-    survey.ignored |= selection.unused_tags
+    survey.ignored |= dict.fromkeys(selection.unused_tags)
+    survey.passed_over = selection.other_ships + selection.unused_tags
     return survey
 
 

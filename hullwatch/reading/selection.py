@@ -35,8 +35,9 @@ class Selection:
     def __init__(self, matcher: HeaderMatcher, dropped: Counter[str]) -> None:
         self._matcher, self._dropped = matcher, dropped
         self._tag_headers: dict[tuple[tuple[str, ...], str, str], Header] = {}
-        self._other_ships: dict[str, None] = {}
-        self.unused_tags: dict[str, None] = {}
+        # Each with its number of rows.
+        self.other_ships: Counter[str] = Counter()
+        self.unused_tags: Counter[str] = Counter()
 
     def pieces(self, piece: Piece) -> Iterator[Piece]:
         """In long form, a piece for each tag, as if it were a table of one channel."""
@@ -46,7 +47,9 @@ class Selection:
             is_wanted = np.array([plain(name) in map(plain, wanted) for name in names], dtype=bool)
             if blank := int(np.array([not name for name in names], dtype=bool)[codes].sum()):
                 self._dropped[f'with nothing under "{header.names[position]}"'] += blank
-            self._other_ships |= dict.fromkeys(np.array(names, dtype=object)[~is_wanted][:_MOST_NAMES])
+            counts = np.bincount(codes, minlength=len(names))
+            for code in np.flatnonzero(~is_wanted)[:_MOST_NAMES]:
+                self.other_ships[names[code]] += int(counts[code])
             cells = cells[is_wanted[codes]]
         if header.long:
             yield from self._by_tag(header, header.long[0], cells)
@@ -62,7 +65,7 @@ class Selection:
             if self._tag_headers[key].found:
                 yield Piece(self._tag_headers[key], rows)
             elif len(self.unused_tags) < _MOST_NAMES:
-                self.unused_tags[key[1]] = None
+                self.unused_tags[key[1]] += len(rows)
 
     def refuse_if_all_passed_over(self) -> None:
         """For a file that gave no rows."""
@@ -71,10 +74,10 @@ class Selection:
             raise NoRowsError(
                 f"none of its tags, such as {_some(list(self.unused_tags))}, is in the map. Name them in {options.key}."
             )
-        if self._other_ships:
+        if self.other_ships:
             wanted = " and ".join(f'{header} "{values[0]}"' for header, values in options.where.items())
             raise NoRowsError(
-                f"no row has {wanted}: it has {_some(list(self._other_ships))}. Check {options.source}.where."
+                f"no row has {wanted}: it has {_some(list(self.other_ships))}. Check {options.source}.where."
             )
 
 

@@ -57,7 +57,7 @@ def _in_one_go(sheet: Sheet, matcher: HeaderMatcher) -> Piece | None:
         return None
     # A time in a format of the user's own is text to the fast path.
     times = set(header.time) if len(header.time) == 1 and not matcher.options.columns.time.format else set()
-    cells = sheet.columns(header.numbers, times, {*header.texts, *header.labels} - times)
+    cells = sheet.columns(header.numbers, times, (header.texts | header.extras) - times)
     return None if cells is None else Piece(header, cells)
 
 
@@ -111,7 +111,7 @@ def _starts_with_time(row: Row, header: Header) -> bool:
 
 def _piece(header: Header, rows: list[Row]) -> Piece:
     cells = {position: [row[position] for row in rows] for position in header.numbers | header.texts}
-    cells |= {position: [row[position] if position < len(row) else "" for row in rows] for position in header.labels}
+    cells |= {position: [row[position] if position < len(row) else "" for row in rows] for position in header.extras}
     return Piece(header, pd.DataFrame(cells, dtype=object))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import WORDED_CHANNELS
+from hullwatch.channels import REPORT_TOTALS, WORDED_CHANNELS
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import plausibility
 from hullwatch.reading.header import Found, unit_in
@@ -16,7 +16,7 @@ from hullwatch.reading.selection import labels
 from hullwatch.reading.stamps import Stamps, read_stamps
 from hullwatch.reading.table import DATE_IS_CARRIED, Piece
 from hullwatch.reading.zones import is_zone_name, seconds_east
-from hullwatch.units import Unit
+from hullwatch.units import Unit, units_of
 
 # An anemometer's letters for its unit (NMEA 0183).
 _UNIT_LETTERS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
@@ -36,6 +36,8 @@ class Stretch:
     labels: dict[str, tuple[NDArray[np.intp], list[str]]]
     units: dict[str, tuple[NDArray[np.intp], list[Unit | None]]] = field(default_factory=dict)
     numbers: dict[str, Numbers] = field(default_factory=dict)
+    # By header, as they are written.
+    unmapped_fuel: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.stamps.seconds)
@@ -57,6 +59,9 @@ def read_piece(piece: Piece, options: ReadOptions, usual_decimal: str | None) ->
             codes, letters = pd.factorize(cells[found.unit_position], use_na_sentinel=False)
             spellings = (_UNIT_LETTERS.get(str(letter).strip().upper(), letter) for letter in letters)
             stretch.units[key] = codes, [unit_in(spelling, found.channel) for spelling in spellings]
+    for position in header.unmapped_fuel:
+        found = Found(position, header.names[position], REPORT_TOTALS["fuel"], units_of("mass")[0])
+        stretch.unmapped_fuel[found.name] = read_numbers(cells[position], found).values
     return stretch
 
 
@@ -67,6 +72,8 @@ class Values:
         self._stretches, self._options = stretches, options
         doubts = (found.doubt for stretch in stretches for found in stretch.found.values())
         self._notes = dict.fromkeys(filter(None, doubts))
+        # Of the notes, those on a column that cannot be in its declared unit.
+        self.misfits: dict[str, None] = {}
 
     def column(self, key: str, stretches: list[Stretch]) -> NDArray[np.float64]:
         parts = [self._converted(key, stretch) for stretch in stretches]
@@ -103,7 +110,8 @@ class Values:
             # A wrong unit that would change the figures makes the whole file wait. Any other is blanked.
             if found.channel.name in options.decisive:
                 raise UnusableFileError(misfit.message(options.key))
-            self._notes[f"{misfit.message(options.key)} It is left blank."] = None
+            note = f"{misfit.message(options.key)} It is left blank."
+            self._notes[note] = self.misfits[note] = None
             return np.full(len(values), np.nan)
         return options.in_our_unit(values, found.unit, found.channel)
 

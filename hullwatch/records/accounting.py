@@ -23,6 +23,8 @@ class Export:
     # The file of its records, and what is in that. None if it gives the ship no records.
     records_file: str | None = None
     contents: Contents | None = None
+    # Of `rows_read`, those that its earlier versions give.
+    rows_from_earlier_versions: int = 0
 
 
 def files_table(
@@ -51,6 +53,7 @@ def files_table(
                 "rows_read": export.rows_read,
                 "rows_dropped": export.rows_read - timed + repeats[path] + strays,
                 "rows_joined": joined[path],
+                "rows_from_earlier_versions": export.rows_from_earlier_versions,
                 "reason": " ".join(str(note) for note in notes if note) or None,
             }
         )

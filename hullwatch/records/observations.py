@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,19 @@ from numpy.typing import NDArray
 
 from hullwatch import sql
 from hullwatch.channels import AT_SEA_KN, CHANNELS
-from hullwatch.expectations.runner import Suite
+from hullwatch.config.ship import Ship
+from hullwatch.expectations.runner import Rows, Suite
 from hullwatch.papers import charchalis
+from hullwatch.reading.options import ReadOptions
 from hullwatch.records import shafts
+from hullwatch.records.fault_wording import ColumnMap
 from hullwatch.records.faults import ENTRY_STANDS
-from hullwatch.records.quality import Check
+from hullwatch.records.implausible_logs import find_implausible_days
+from hullwatch.records.quality import Check, DataFault
 from hullwatch.records.shafts import Floats
 from hullwatch.records.user_suite import apply_user_suite, for_observations
 from hullwatch.records.validation import blank
 
-# With both speeds lost, a shaft that turns faster than the turning gear would is the sign of being at sea.
-_TURNING_RPM = 10.0
 _MOTION_NEEDS = [
     *("stw_kn", "sog_kn", "rpm", "heading_deg", "wind_speed_kn", "wind_angle_deg"),
     *("true_wind_kn", "true_wind_direction_deg", "true_wind_angle_deg"),
@@ -72,35 +75,63 @@ def days_without_power(records: pd.DataFrame) -> NDArray[np.bool_]:
     return np.asarray(np.bincount(days, ~np.isnan(shafts.combined(records, "power")))[days] == 0)
 
 
+class Observed(NamedTuple):
+    observations: pd.DataFrame
+    # By month: what the user's own suite and the test of plausibility found.
+    checks: dict[date, list[Check]]
+    faults: dict[date, list[DataFault]]
+
+
 def observe(
     records: pd.DataFrame,
     logbooks: list[pd.DataFrame],
     power_unlogged: NDArray[np.bool_],
-    own_suite: Suite,
-    fuel_g_kwh: float | None = None,
-) -> tuple[pd.DataFrame, dict[date, list[Check]]]:
-    """The observations, and what the user's own suite found in each month. `records` are sorted, each time once.
+    name: str,
+    ship: Ship,
+    user_suite: Suite,
+) -> Observed:
+    """Turn validated records into observations, and blank what the user's suite or physics rules out.
 
-    Each of the `logbooks` gives what the sensors and the ones before it leave blank. With `fuel_g_kwh`, the ship has
-    no torque meter, and its power is worked out from its fuel.
+    Parameters
+    ----------
+    records
+        In order of time, each time once, with a column for each channel and shaft.
+    logbooks
+        Each gives what the sensors and the logbooks before it leave blank.
+    power_unlogged
+        The records whose power has to be worked out, from `days_without_power`.
     """
     channels = _one_value_a_channel(records, power_unlogged)
-    if fuel_g_kwh:
-        fuel, generator = (shafts.combined(records, name) for name in ("fuel", "shaft_generator_power"))
-        channels["power_kw"] = 1000 * fuel / fuel_g_kwh - np.nan_to_num(generator)
+    if fuel_g_kwh := ship.power_from_fuel_g_kwh:
+        fuel = shafts.combined(records, "fuel")
+        shaft_generator = np.nan_to_num(shafts.combined(records, "shaft_generator_power"))
+        channels["power_kw"] = 1000 * fuel / fuel_g_kwh - shaft_generator
     for logbook in logbooks:
         _join_logbook(channels, logbook)
     observations = _with_motion(channels)
-    if not own_suite:
-        return observations, {}
-    failed, checks = apply_user_suite(for_observations(own_suite), observations)
-    # What was worked out from a value that failed goes with it.
-    blank(channels, failed)
-    for column in ({"fuel_kg_h"} if fuel_g_kwh else {"torque_knm", "rpm"}) & failed.keys():
-        blank(channels, {"power_kw": failed[column][power_unlogged[failed[column]]]})
-    observations = _with_motion(channels)
-    blank(observations, failed)
-    return observations, checks
+    sources_of_power = {"fuel_kg_h"} if fuel_g_kwh else {"torque_knm", "rpm"}
+    failed_so_far: list[dict[str, Rows]] = []
+
+    def without(failed: dict[str, Rows]) -> pd.DataFrame:
+        """What was worked out from a value that failed goes with it."""
+        failed_so_far.append(failed)
+        blank(channels, failed)
+        for column in sources_of_power & failed.keys():
+            blank(channels, {"power_kw": failed[column][power_unlogged[failed[column]]]})
+        remaining = _with_motion(channels)
+        for rows_by_column in failed_so_far:
+            blank(remaining, rows_by_column)
+        return remaining
+
+    checks: dict[date, list[Check]] = {}
+    if suite := for_observations(user_suite):
+        failed_rows, checks = apply_user_suite(suite, observations)
+        observations = without(failed_rows) if failed_rows else observations
+    implausible = find_implausible_days(observations, ship, ColumnMap(ReadOptions.of(name, ship, "sensors")))
+    observations = without(implausible.failed_rows) if implausible.failed_rows else observations
+    for month, found in implausible.checks.items():
+        checks.setdefault(month, []).extend(found)
+    return Observed(observations, checks, dict(implausible.faults))
 
 
 def _one_value_a_channel(records: pd.DataFrame, power_unlogged: NDArray[np.bool_]) -> pd.DataFrame:
@@ -143,7 +174,7 @@ def _with_motion(channels: pd.DataFrame) -> pd.DataFrame:
     times, missing = channels["time"].to_numpy(), np.full(len(channels), np.nan)
     needed = {name: channels[name].to_numpy() if name in channels else missing for name in _MOTION_NEEDS}
     speed = np.where(np.isnan(needed["stw_kn"]), needed["sog_kn"], needed["stw_kn"])
-    at_sea = np.where(np.isnan(speed), needed["rpm"] > _TURNING_RPM, speed >= AT_SEA_KN)
+    at_sea = np.where(np.isnan(speed), needed["rpm"] > shafts.TURNING_RPM, speed >= AT_SEA_KN)
     interval_s, duration_s = _intervals_and_durations(times, at_sea)
     steps_a_minute = np.maximum(1, np.round(60 / interval_s)).astype(int)
     given, derived = sql.arrow({"time": times, **needed, "interval_s": interval_s}), dict[str, Floats]()

@@ -51,6 +51,10 @@ class Contents:
     is_from_format_1: bool = False
 
     @property
+    def rows(self) -> int:
+        return sum(partition.records for partition in self.months.values())
+
+    @property
     def months_with_records(self) -> set[date]:
         return {month for month, partition in self.months.items() if partition.records}
 

@@ -11,6 +11,8 @@ from hullwatch.records.partitions import month_rows
 
 # A month with fewer of a channel's values than this fails `complete`.
 MOSTLY = 0.95
+# To reject this much of a month's sailing raises an alert. Rough but usable reports lose up to a fifth.
+LARGE_SHARE_OF_MONTH = 1 / 3
 
 FAULTS_IN_WORDS = {
     "complete": "missing",
@@ -18,6 +20,7 @@ FAULTS_IN_WORDS = {
     "in_range": "impossible",
     "not_frozen": "frozen",
     "power_matches_torque": "at odds with torque × rpm",
+    "plausible": "at odds with the ship's other channels",
 }
 
 
@@ -39,6 +42,18 @@ class Check:
     expectation: str
     success: bool
     unexpected_count: int
+
+
+@dataclass(frozen=True)
+class DataFault:
+    """Data that cannot be true, or of which much was left out. It raises the alert `implausible_data`."""
+
+    # A channel's name, or a file's path. Faults of one subject that follow each other are one episode.
+    subject: str
+    first: date
+    last: date
+    # What is wrong, what was done about it and the likely cure, in whole sentences.
+    message: str
 
 
 def checks_of_month(findings: list[Finding], times: NDArray[np.datetime64], month: date) -> list[Check]:

@@ -9,6 +9,9 @@ from hullwatch.units import RPM_RAD_S
 
 Floats = NDArray[np.float64]
 
+# With no speed known, a shaft that turns faster than the turning gear would is the sign of being at sea.
+TURNING_RPM = 10.0
+
 
 def columns_of(records: pd.DataFrame, channel: str) -> list[str]:
     return [column for column in records.columns if column != "time" and channel_of(column).name == channel]

@@ -121,6 +121,8 @@ class ShipFacts:
     def why_no_cost(self) -> str:
         if not self.measured or self.is_inconclusive or self.advice.get("penalty_pct") is None:
             return "Not known"
+        if self.advice["penalty_high_pct"] < 0:
+            return "Not known"
         return "None measurable" if self.advice["clean_fuel_cost_per_day"] else "No fuel price is set"
 
     @property
@@ -133,6 +135,13 @@ class ShipFacts:
     @property
     def verdict(self) -> str:
         advice, row = self.advice, self.status
+        open_kinds = {alert["kind"] for alert in self.open_alerts}
+        if row["is_retired"]:
+            return f"{self.name} left the fleet on {row['retired_date']}."
+        if advice["advice"] == "check_sensors" and "implausible_data" in open_kinds:
+            return f"Check {self.name}'s data: some of it cannot be true."
+        if self.measured and ("below_clean" in open_kinds or row["power_penalty_high_pct"] < 0):
+            return f"Cannot tell: {self.name} reads cleaner than clean, so its data or its reference is wrong."
         if advice["advice"] == "check_sensors":
             corrected = self.measured and not self.is_inconclusive
             figure = f" Corrected, its penalty was {in_words(row)} in {row['month']:%B %Y}." if corrected else ""

@@ -10,6 +10,8 @@ ALERTS = {
     "torque_meter_drift": "Torque meter",
     "fuel_meter_drift": "Fuel meter",
     "draft_gauge_drift": "Draft gauge",
+    "implausible_data": "Bad data",
+    "below_clean": "Below clean",
 }
 
 

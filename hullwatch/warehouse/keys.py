@@ -19,13 +19,13 @@ from hullwatch.warehouse.store import Store
 # Raise a stage's version when the same inputs may give another result. The stages after it follow by their inputs.
 # tests/unit/test_stage_versions.py fails when a stage's code has changed, so that this is not forgotten.
 STAGE_VERSIONS = {
-    "read": 6,
-    "validate": 3,
-    "observe": 3,
+    "read": 7,
+    "validate": 4,
+    "observe": 4,
     "calibrate": 2,
     "train network": 2,
-    "estimate": 7,
-    "tabulate": 3,
+    "estimate": 8,
+    "tabulate": 4,
 }
 
 

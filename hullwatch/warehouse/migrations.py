@@ -3,6 +3,9 @@
 Format 1 had no archive. It kept each export's records under data/, as they were read, and for an export that has since
 vanished those are the only copy. They are copied into the archive before a run does anything else. Its tables are the
 same as format 2's, so the commands that only read need nothing from here.
+
+Format 2 used only the newest version of each export, and deleted the others after a week. Its archive needs no
+conversion: the first run reads every version that is left, and only then is any deleted.
 """
 
 import io
@@ -55,8 +58,7 @@ def migrate(root: Path, archive: Archive) -> int:
     for ship, state in states.items():
         if state:
             moved += _archive_records(root, archive, ship, state)
-    if not is_set_up:
-        archive.set_up()
+    archive.set_up()
     return moved
 
 

@@ -15,7 +15,7 @@ from hullwatch.durable import once_free
 from hullwatch.errors import HullwatchError
 
 CATALOG = "hullwatch.duckdb"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DUCKDB_CLIENT = "a DuckDB client, such as a notebook or DBeaver"
 
 Record = dict[str, Any]

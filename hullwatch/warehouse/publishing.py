@@ -37,7 +37,7 @@ def publish(run: Run, outcomes: list[Outcome], fleet_problems: Sequence[str]) ->
                 parts[table].append(run.root / name)
         ships.append(
             {"ship": outcome.ship, "failure": outcome.failure, "state_file": outcome.state_file}
-            | {"first_record_at": state.first, "last_record_at": state.last}
+            | {"first_record_at": state.first, "last_record_at": state.last, "retired_date": state.retired}
         )
     before = runs.files_named_by(run.root, runs.published_states(run.root).values())
     after = runs.files_named_by(run.root, [outcome.state_file for outcome in outcomes])

@@ -1,6 +1,6 @@
 """A ship's state file, which the table `ships` names: the files that its published rows were made from."""
 
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -17,6 +17,7 @@ class ShipState(BaseModel):
     last: datetime | None = None
     # By stage, the file that lists its results.
     results: dict[str, str] = {}
+    retired: date | None = None
 
 
 def load_state(root: Path, name: str | None) -> ShipState:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,11 @@ class Store:
             table = connection.sql(f"from {sql.parquet(self.paths(names))}").to_arrow_table()
         frame: pd.DataFrame = table.to_pandas(use_threads=False, split_blocks=True, strings_to_categorical=True)
         return frame
+
+    def read_rows(self, name: str) -> list[dict[str, Any]]:
+        """Return the rows of a small table."""
+        with pa.OSFile(str(self.root / name)) as file:
+            return list(parquet.ParquetFile(file).read().to_pylist())
 
     def write_records(self, label: str, records: pd.DataFrame) -> str:
         """For later stages alone, as an Arrow file: that is written twice and read ten times as fast as Parquet."""

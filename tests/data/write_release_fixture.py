@@ -18,10 +18,11 @@ import typer
 TESTS = Path(__file__).parent.parent
 sys.path.insert(0, str(TESTS))
 
-from fleets import FOULED, Home, joined, steady  # noqa: E402
+from fleets import FOULED, REPORT_MAP, Home, joined, noon_reports, steady  # noqa: E402
 
 from hullwatch.cli.main import app  # noqa: E402
 from hullwatch.config.fleet import Settings  # noqa: E402
+from hullwatch.warehouse.published import FORMAT_VERSION  # noqa: E402
 
 
 def public_interface():
@@ -59,7 +60,14 @@ def write(folder, fixture):
     home.configure("[defaults]\nfuel.price_per_t = 600\n" + home.put_own_logger("tern", joined(*days)))
     home.put("oiler/dexter/broken.csv", b"\0\0")
     home.log_events("oiler,2021-01-01,dry_dock", "tern,2021-01-01,dry_dock")
+    reports = noon_reports(240, fouled_from=120)
+    if FORMAT_VERSION > 1:
+        home.config.write_text(home.config.read_text() + REPORT_MAP.replace("tern", "skua"))
+        home.put("skua/noon.csv", reports[:-3])
     assert home.command("run").returncode == 3
+    if FORMAT_VERSION > 1:
+        # The office starts the file anew. Format 2 then used only the new version.
+        home.put("skua/noon.csv", reports[-3:])
     for file in home.exports.rglob("2021-01.csv"):
         file.unlink()
     assert home.command("run").returncode == 0

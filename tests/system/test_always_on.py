@@ -29,6 +29,7 @@ UPSTREAM = {
     "report": {"publish"},
     "upload": {"publish", "report"},
     "notify": {"publish"},
+    "prune archive": {"publish"},
 }
 
 
@@ -164,7 +165,10 @@ def test_a_backfill_is_taken_and_a_stop_leaves_nothing_behind(office):
     _, served, inbox = office
     backfill = served.api.get("/deployments/name/backfill/fleet").json()["id"]
     parameters = {"ship": "nobody", "end": "2021-03-04"}
-    served.api.post(f"/deployments/{backfill}/create_flow_run", json={"parameters": parameters})
+    # Prefect's SQLite database may be locked for a moment.
+    served.until(
+        lambda: served.api.post(f"/deployments/{backfill}/create_flow_run", json={"parameters": parameters}).is_success
+    )
     served.until_printed('backfill failed: unknown ship "nobody"')
     assert len(inbox.messages) == 3
     family = served.process.children(recursive=True)

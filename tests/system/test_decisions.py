@@ -69,7 +69,7 @@ def fleet(new_home):
         "fouled,2023-03-12,propeller_polish",
         "fouled,2023-05-01,hull_cleaning",
     )
-    assert not home.run().problems
+    assert [problem.split(": ")[:2] for problem in home.run().problems] == [["dead-meter", "implausible_data"]]
     return home
 
 

@@ -4,11 +4,12 @@ import json
 import os
 import random
 import shutil
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
-from fleets import assert_same_figures, joined, steady
+from fleets import REPORT_MAP, assert_same_figures, joined, noon_reports, steady
 
+from hullwatch.clock import utc_now
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import load_fleet
 from hullwatch.reading.event_log import log_event
@@ -53,6 +54,32 @@ def arrivals(seed):
     return files
 
 
+class OneFile:
+    """A file that is sent again and again under one name. `rows` are all that it has ever had, as last corrected."""
+
+    def __init__(self, path, table, corrected_column, dice):
+        self.path, self.table, self.column, self.dice = path, table.copy(), corrected_column, dice
+        self.start, self.end = 0, len(table) // 4
+        self.rows_sent = self.end
+
+    @property
+    def rows(self):
+        return self.table[: self.rows_sent]
+
+    def next_version(self, change):
+        step = self.dice.randint(2, len(self.table) // 8)
+        if change in ("roll", "grow"):
+            self.start += step if change == "roll" and self.start + step < self.rows_sent else 0
+            self.end = self.rows_sent + step
+        elif change == "restart":
+            self.start, self.end = self.rows_sent, self.rows_sent + step
+        elif change == "correct":
+            self.table.loc[self.table.index[self.dice.randrange(self.start, self.end)], self.column] *= 1.01
+        self.rows_sent = max(self.rows_sent, self.end)
+        text = self.table[self.start : self.end].to_csv(index=False)
+        return text[: self.dice.randrange(len(text))] if change == "truncate" else text
+
+
 class Office:
     """One fleet that meets with mishaps, and a tidy copy: the same files, none of them lost, under today's names."""
 
@@ -61,6 +88,10 @@ class Office:
         self.power_unit, self.archived = "kW", set()
         self.edit_the_map()
 
+    def overwrite(self, file, change):
+        self.home.put(file.path, file.next_version(change))
+        self.tidy.put(file.path, file.rows)
+
     def receive(self, path, content):
         for home in (self.home, self.tidy):
             home.put(path, content)
@@ -68,7 +99,9 @@ class Office:
 
     def run(self):
         self.home.run()
-        self.archived = {path.relative_to(self.home.exports).as_posix() for path in self.home.exports.rglob("*.csv")}
+        self.archived = {
+            path.relative_to(self.home.exports).as_posix() for path in self.home.exports.glob("a/**/*.csv")
+        }
 
     def _take_an_archived_log(self):
         path = self.dice.choice(sorted(path for path in self.archived if "dexter" in path))
@@ -97,7 +130,7 @@ class Office:
         self.power_unit = "kW" if self.power_unit == "hp" else "hp"
         days, speed, event = map(self.dice.choice, ([10, 25], [10, 12], ["dry_dock", "hull_cleaning"]))
         for home in (self.home, self.tidy):
-            home.configure(SETTINGS.format(days=days, speed=speed, unit=self.power_unit))
+            home.configure(SETTINGS.format(days=days, speed=speed, unit=self.power_unit) + REPORT_MAP)
             home.log_events("a,2021-01-10,dry_dock", f"a,2021-03-0{speed - 9},{event}")
 
     def lose_the_database(self):
@@ -109,21 +142,35 @@ class Office:
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("HULLWATCH_TEST_SEQUENCES", "1"))))
-def test_any_sequence_of_runs_ends_as_one_fresh_run(new_home, seed):
+def test_any_sequence_of_runs_ends_as_one_fresh_run(new_home, seed, monkeypatch):
     dice = random.Random(seed)
     office, files = Office(new_home(), new_home(), dice), arrivals(seed)
     mishaps = [office.delete_a_file, office.move_a_file, office.rename_a_file, office.edit_the_map]
     mishaps += [office.delete_a_file, office.lose_the_database, office.lose_all_but_the_archive]
     dice.shuffle(mishaps)
+    log = dexter(sail(Story(40, start=date(2021, 1, 10), seed=seed)).minutes[::30])
+    one_name = [
+        OneFile("b/dexter/log.csv", log, "Wind Speed", dice),
+        OneFile("tern/noon.csv", noon_reports(240, fouled_from=120), "Fuel", dice),
+    ]
+    changes = [["first", *dice.sample(["roll", "restart", "truncate", "correct", "grow"], 5)] for _ in one_name]
     # The two files that come first are broken, and are sent again later.
-    for night, arrived in enumerate([files[:2], files[2:8], files[8:10], files[10:]]):
+    for night, arrived in enumerate([files[:2], files[2:8], files[8:10], files[10:], [], []]):
+        for file, its_changes in zip(one_name, changes, strict=True):
+            office.overwrite(file, its_changes[night])
+        # On some nights the clock is past the week for which replaced versions are kept.
+        days_ahead = timedelta(days=dice.choice([0, 8]) if night < 4 else 8)
+        monkeypatch.setattr("hullwatch.tasks.archive.utc_now", lambda ahead=days_ahead: utc_now() + ahead)
         for path, content in arrived:
             office.receive(path, content)
-        for mishap in mishaps[night - 2 :: 2] if night >= 2 else []:
+        for mishap in mishaps[night - 2 :: 4] if night >= 2 else []:
             mishap()
         office.run()
     office.tidy.run()
     assert "ok" in office.tidy.months("a")["status"].tolist()
+    assert_same_figures(office.home.figures(), office.tidy.figures(), but_for={"files"})
+    office.lose_all_but_the_archive()
+    office.run()
     assert_same_figures(office.home.figures(), office.tidy.figures(), but_for={"files"})
 
 

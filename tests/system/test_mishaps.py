@@ -95,6 +95,44 @@ def test_the_archive_and_the_two_settings_files_are_a_whole_backup(whole, home):
     assert_same_figures(home.figures(), whole.figures(), but_for={"files"})
 
 
+def test_the_users_suite_and_curves_are_restored_from_the_archive(fleet, new_home):
+    (fleet.root / "ours.json").write_text('{"expectations": []}')
+    (fleet.root / "trial.csv").write_text("mean_draft_m,speed_kn,power_kw\n10.2,12,3780\n10.2,15,7380\n")
+    fleet.configure('[ships.tern]\nexpectations = "ours.json"\nreference.curves = "trial.csv"' + MAP)
+    fleet.log_events()
+    fleet.run()
+    restored = fleet.copy_to(new_home(), without=["exports", "data", "*.duckdb", "report"])
+    for name in ("ours.json", "trial.csv"):
+        (restored.root / name).unlink()
+    assert not restored.run().problems
+    assert restored.months("tern").loc["2021-05", "reference_kind"] == "sea_trial"
+    assert_same_figures(restored.figures(), fleet.figures(), but_for={"files"})
+
+
+def test_a_damaged_copy_is_fetched_again_while_it_can_be_and_is_reported_when_it_cannot(fleet, whole):
+    copies = {path.name[:7]: path for path in fleet.warehouse.glob("archive/files/**/*.zst")}
+    sound = {month: path.read_bytes() for month, path in copies.items()}
+    for month in ("2021-01", "2021-05"):
+        copies[month].write_bytes(sound[month][:-9])
+    (problem,) = fleet.run().problems
+    assert (problem[:24], "Restore that from a backup" in problem) == ("tern/logger/2021-01.csv:", True)
+    assert copies["2021-05"].read_bytes() == sound["2021-05"]
+    assert_same_figures(fleet.figures(), whole.figures(), but_for={"files"})
+    copies["2021-01"].write_bytes(sound["2021-01"])
+    assert not fleet.run().problems
+    assert fleet.value("select count(*) from files where reason like '%damaged%'") == 0
+
+
+def test_a_source_that_is_inserted_does_not_change_the_unit_of_an_expired_file(fleet, whole):
+    source = MAP.replace("[ships.tern.sensors]", "[[ships.tern.sensors]]")
+    in_hp = source.replace('"kW"', '"hp"').replace("logger/*", "**")
+    for unit, power_kw in (("kW", 6000), ("PS", 6000 * 0.7355)):
+        fleet.configure(in_hp + source.replace('"kW"', f'"{unit}"'))
+        fleet.run()
+        expired = fleet.value("select avg(power_kw) from observations where time < '2021-03-01'")
+        assert expired == pytest.approx(power_kw, rel=1e-4)
+
+
 def test_a_corrected_unit_reaches_the_expired_months(fleet):
     fleet.configure(MAP.replace('"kW"', '"hp"'))
     assert not fleet.run().problems

@@ -100,10 +100,10 @@ def test_an_analysts_open_connection_neither_blocks_nor_breaks(published, read_o
     with subprocess.Popen([sys.executable, "-c", script], cwd=published.root, **pipes) as analyst:
         assert analyst.stdout.readline() == "1440\n"
         assert published.command("query", RECORDS, "--format", "csv").stdout.endswith("1440\n")
-        published.put_ship("a", steady("2021-03-01", 12))
+        published.put_ship("a", steady("2021-03-01", 36))
         published.run()
         assert analyst.communicate("again\n\n")[0] == "1440\n"
-    assert published.value(RECORDS) == 720 + 3 * 1440
+    assert published.value(RECORDS) == 2160 + 3 * 1440
 
 
 def test_a_second_run_says_who_holds_the_lock(published):
@@ -120,12 +120,12 @@ def test_replaced_files_go_a_week_after_they_were_replaced(published):
     (replaced,) = published.warehouse.glob("data/a/observations-2021-03*")
     (published.warehouse / "data/a/notes.txt").write_text("not ours")
     age_by(30)
-    published.put_ship("a", steady("2021-03-01", 12))
+    published.put_ship("a", steady("2021-03-01", 36))
     for days, kept in ((0, True), (6.9, True), (0.2, False)):
         age_by(days)
         published.run()
         assert replaced.exists() == kept
-    assert published.value(RECORDS) == 720 + 3 * 1440
+    assert published.value(RECORDS) == 2160 + 3 * 1440
     assert (published.warehouse / "data/a/notes.txt").exists()
 
 

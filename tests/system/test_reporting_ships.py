@@ -97,7 +97,7 @@ def fleet(new_home, sailing, reports):
         *(f"{name},2024-01-01,dry_dock" for name in ships),
         *(f"{name},{CLEANED},hull_cleaning" for name in ships if not name.startswith(("unlogged", "clean", "gale"))),
     )
-    assert not home.run().problems
+    assert [problem.split(": ")[:2] for problem in home.run().problems] == [["clean-less-fuel", "below_clean"]]
     return home
 
 

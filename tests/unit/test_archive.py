@@ -9,12 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hullwatch.archive import verifying
 from hullwatch.archive.fetching import fetch_changes
 from hullwatch.archive.folder import Archive, DamagedCopyError
 from hullwatch.archive.index import NO_SHIP, ArchivedExport, Index, LastLoad, Version
-from hullwatch.archive.loading import Attempt, load_exports, losses, note_loads
+from hullwatch.archive.loading import Attempt, load_exports
+from hullwatch.archive.losses import find_losses, note_loads
 from hullwatch.archive.ownership import reassign, ships_of
-from hullwatch.archive.retention import to_forget, without_replaced_versions
+from hullwatch.archive.retention import to_forget, without_spare_versions
 from hullwatch.clock import utc_now
 from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import HullwatchError, UsageError
@@ -30,7 +32,7 @@ def night(home, days_from_now=0):
     fleet, archive = load_fleet(home.config), Archive(home.warehouse / "archive")
     source, before = open_source(fleet), archive.indexes()
     indexes = reassign(fleet, source.entries(), before)
-    archive.replace_indexes(before, without_replaced_versions(indexes, utc_now() + timedelta(days_from_now)))
+    archive.replace_indexes(before, indexes)
     fetch_changes(archive, source, NO_SHIP)
     for ship in ships_of(fleet, indexes):
         fetch_changes(archive, source, ship)
@@ -38,8 +40,12 @@ def night(home, days_from_now=0):
         loaded = load_exports(
             index, fleet.ship(ship), lambda _, version, __: READABLE if archive.get(version.file) else Attempt("empty")
         )
-        note_loads(index, loaded, losses(index, fleet.ship(ship), loaded))
+        note_loads(index, fleet.ship(ship), loaded, find_losses(index, fleet.ship(ship), loaded))
         archive.save(index)
+    saved = archive.saved_indexes()
+    archive.replace_indexes(
+        saved, without_spare_versions(saved, utc_now() + timedelta(days_from_now), archive.is_sound)
+    )
     return archive.indexes()
 
 
@@ -80,19 +86,33 @@ def test_files_that_nobody_can_read_today_are_kept(offline_home):
     assert contents(offline_home) == [b"", b"later"]
 
 
-def test_a_replaced_version_goes_a_week_after_a_readable_one_came(offline_home):
-    offline_home.put("a/dexter/1.csv", b"first")
-    night(offline_home)
-    offline_home.put("a/dexter/1.csv", b"")
-    night(offline_home)
-    night(offline_home, days_from_now=100)
-    assert contents(offline_home) == [b"", b"first"]
-    offline_home.put("a/dexter/1.csv", b"third")
-    night(offline_home)
+def test_a_growing_file_that_nobody_reads_is_kept_once_and_its_other_contents_are_all_kept(offline_home):
+    for content in (b"other", b"one", b"one two", b"one two three"):
+        offline_home.put("unclaimed.csv", content)
+        night(offline_home)
     night(offline_home, days_from_now=6.9)
-    assert contents(offline_home) == [b"", b"first", b"third"]
+    assert len(contents(offline_home)) == 4
     night(offline_home, days_from_now=7.1)
-    assert contents(offline_home) == [b"third"]
+    assert contents(offline_home) == [b"one two three", b"other"]
+
+
+def test_no_version_is_deleted_while_the_one_that_replaces_it_is_damaged(offline_home):
+    for content in (b"one", b"one two"):
+        offline_home.put("unclaimed.csv", content)
+        newest = night(offline_home)[NO_SHIP].exports["unclaimed.csv"].versions[-1]
+    (offline_home.exports / "unclaimed.csv").unlink()
+    (offline_home.warehouse / "archive/files" / newest.file).write_bytes(b"rotten")
+    assert len(night(offline_home, days_from_now=8)[NO_SHIP].exports["unclaimed.csv"].versions) == 2
+
+
+def test_a_large_archive_is_verified_in_rotation_and_damage_stays_known(tmp_path, monkeypatch):
+    monkeypatch.setattr(verifying, "BYTES_A_RUN", 1)
+    archive = Archive(tmp_path / "archive")
+    files = [archive.put(f"a/{number:02}.csv", [b"%d" % number]) for number in range(60)]
+    (archive.root / "files" / files[41]).write_bytes(b"rotten")
+    runs = [verifying.verify_in_rotation(tmp_path, files) for _ in range(30)]
+    assert max(run.checked for run in runs) <= 3
+    assert [run.damaged for run in runs] == [set()] * 20 + [{files[41]}] * 10
 
 
 def test_a_damaged_index_is_refused_and_its_files_are_found_again_without_it(offline_home):

@@ -10,6 +10,7 @@ from tern import COLUMNS, assert_is, check, log, refusal, settings
 
 from hullwatch import sql
 from hullwatch.config.fleet import load_fleet
+from hullwatch.config.ship import Ship
 from hullwatch.reading.events import read_events, unused_events
 from hullwatch.records.joining import join
 from hullwatch.records.observations import observe
@@ -71,7 +72,8 @@ def test_each_channel_of_a_logbook_is_joined_by_itself():
     times = pd.date_range("2024-03-14", periods=60, freq="1h", unit="us")
     drafts = np.where(np.arange(15) == 0, 11.0, np.nan)
     logbook = pd.DataFrame({"time": times[::4], "mean_draft_m": drafts, "sea_state_bft": np.arange(15.0) % 5})
-    observed, _ = observe(pd.DataFrame({"time": times, "stw_kn": 13.0}), [logbook], np.zeros(60, dtype=bool), {})
+    records = pd.DataFrame({"time": times, "stw_kn": 13.0})
+    observed = observe(records, [logbook], np.zeros(60, dtype=bool), "tern", Ship(), {}).observations
     assert observed["mean_draft_m"].notna().tolist() == [True] * 25 + [False] * 35
     assert observed["sea_state_bft"].tolist() == [hour // 4 % 5 for hour in range(60)]
 

@@ -43,7 +43,10 @@ def checked(*files, source=None, fuel="diesel", suite=None, **columns):
     (options,) = ReadOptions.of("tern", ship, "noon_reports")
     data = [file.to_csv(index=False).encode() if isinstance(file, pd.DataFrame) else file for file in files]
     return check_reports(
-        {f"{n}.csv": as_reports(read_export(one, "a", options), options) for n, one in enumerate(data)}, ship, suite
+        {f"{n}.csv": as_reports(read_export(one, "a", options), options) for n, one in enumerate(data)},
+        "tern",
+        ship,
+        suite,
     )
 
 

@@ -38,7 +38,7 @@ class ColumnMap:
         headers = list(dict.fromkeys(header for column in columns if column for header in column.name))
         if not 1 <= len(headers) <= 4:
             return f"the {channel.replace('_', ' ')}"
-        return " and ".join(f'"{header}"' for header in headers)
+        return " with ".join(f'"{header}"' for header in headers)
 
     def cure(self, channel: str, factor: float | None = None, tolerance: float = _NEAR_THE_OTHER_METER) -> str:
         """Return what to do about a channel whose values would be right at `factor` times their size."""

@@ -128,6 +128,7 @@ def test_what_a_report_lacks_widens_its_interval_and_is_told(fleet):
 def test_the_alerts(fleet):
     alerts = fleet.query("from alerts where kind != 'fouling_onset'").set_index("ship")
     assert alerts["kind"].to_dict() == {
+        "clean-less-fuel": "below_clean",
         "bad-log": "speed_log_drift",
         "unlogged": "unlogged_cleaning",
         "unlogged-rough-rpm": "unlogged_cleaning",

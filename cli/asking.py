@@ -9,7 +9,7 @@ import typer
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
 from hullwatch.cli.output import show, show_records
 from hullwatch.errors import HullwatchError, UsageError
-from hullwatch.terminal import printable, tell
+from hullwatch.text import printable, tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
@@ -48,7 +48,7 @@ def query(
 def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose: Verbose = False) -> None:
     """A line for each ship: its latest penalty, open alerts, advice, and what is amiss."""
     from hullwatch.config.fleet import load_fleet
-    from hullwatch.notices.failed_runs import failed_runs
+    from hullwatch.report.notices.failed_runs import failed_runs
 
     fleet = load_fleet(config)
     if (failure := failed_runs(fleet.warehouse)) and not failure.is_over:

@@ -10,8 +10,7 @@ from hullwatch.cli.failures import watching_the_publish
 from hullwatch.cli.options import FLEET_TOML, Format, Formatted, Verbose
 from hullwatch.cli.output import say, show, show_records
 from hullwatch.cli.running import finish, launch
-from hullwatch.percents import rounded
-from hullwatch.terminal import tell
+from hullwatch.text import rounded, tell
 
 if TYPE_CHECKING:
     import pandas as pd

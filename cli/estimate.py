@@ -13,7 +13,7 @@ from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
 from hullwatch.cli.output import show
 from hullwatch.cli.particulars import Particulars, amount, quantity
 from hullwatch.errors import UsageError, unknown
-from hullwatch.terminal import tell
+from hullwatch.text import tell
 from hullwatch.units import DAYS_A_YEAR, NAUTICAL_MILE_M, find_unit
 
 if TYPE_CHECKING:

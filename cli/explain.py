@@ -81,7 +81,7 @@ def _first_day(month: str) -> date:
 
 
 def _verdict(row: Record) -> None:
-    from hullwatch.percents import INCONCLUSIVE
+    from hullwatch.text import INCONCLUSIVE
     from hullwatch.warehouse.fleet_status import grade_of, range_of
 
     title = f"{row['ship']}, {row['month']:%B %Y}"

@@ -35,7 +35,7 @@ def notifying_of_failure(config: Path) -> Iterator[None]:
     except (BrokenPipeError, AfterPublishError):
         raise
     except Exception as error:
-        from hullwatch.notices.failed_runs import tell_of_failure
+        from hullwatch.report.notices.failed_runs import tell_of_failure
 
         for problem in tell_of_failure(config, cause_of(error)):
             error.add_note(f"A notice of this was not sent: {problem}")

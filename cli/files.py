@@ -10,7 +10,7 @@ import typer
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
 from hullwatch.cli.output import say, show
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
-from hullwatch.terminal import tell
+from hullwatch.text import tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -203,7 +203,7 @@ def _show_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
 
 def _show_curves(path: Path, form: Format) -> bool:
     """False if it is no file of sea-trial curves."""
-    from hullwatch.onboarding.curves import COLUMNS, CurvesError, read_curves
+    from hullwatch.reading.curves import COLUMNS, CurvesError, read_curves
 
     try:
         curves = read_curves(path) if path.is_file() else ()

@@ -9,9 +9,9 @@ import typer
 
 from hullwatch import __version__
 from hullwatch.cli import asking, demo, estimate, explain, files, running, serve
+from hullwatch.environment import accept_any_character, bypass_proxy_for_loopback
 from hullwatch.errors import HullwatchError, cause_of
-from hullwatch.proxies import bypass_proxy_for_loopback
-from hullwatch.terminal import accept_any_character, tell
+from hullwatch.text import tell
 
 app = typer.Typer(
     help="What fouling costs each ship, month by month, from its logs or noon reports. Start with `hullwatch demo`.",

@@ -15,8 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hullwatch.cli.options import Format
-from hullwatch.spreadsheets import write_csv
-from hullwatch.terminal import printable, tell
+from hullwatch.text import printable, tell, write_csv
 
 # Beyond this, laying out a table takes longer than anyone would read it.
 _MOST_TABLE_ROWS = 2000

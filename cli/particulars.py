@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hullwatch.errors import UsageError
-from hullwatch.terminal import tell
+from hullwatch.text import tell
 from hullwatch.units import parse_quantity
 
 if TYPE_CHECKING:

@@ -12,8 +12,7 @@ from hullwatch.cli.output import say, show, show_records
 from hullwatch.cli.starting import fail_early, known_ships, require_ship, show_progress, warn_of_settings
 from hullwatch.config.events import KINDS, MAINTENANCE, Event
 from hullwatch.errors import AfterPublishError, UsageError
-from hullwatch.percents import rounded
-from hullwatch.terminal import tell
+from hullwatch.text import rounded, tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet

@@ -10,7 +10,7 @@ import typer
 from hullwatch.cli.failures import notifying_of_failure
 from hullwatch.cli.options import FLEET_TOML, Config, Verbose
 from hullwatch.cli.starting import show_progress, warn_of_settings
-from hullwatch.terminal import tell
+from hullwatch.text import tell
 
 _GRACE_S = 8
 

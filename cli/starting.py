@@ -5,7 +5,7 @@ import os
 from typing import TYPE_CHECKING
 
 from hullwatch.errors import UsageError, unknown
-from hullwatch.terminal import tell
+from hullwatch.text import tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
@@ -64,7 +64,7 @@ def fail_early(fleet: "Fleet") -> None:
 
 
 def warn_of_settings(fleet: "Fleet") -> None:
-    from hullwatch.notices.sending import clear_text_warnings
+    from hullwatch.report.notices.sending import clear_text_warnings
 
     for warning in clear_text_warnings(fleet.settings.notify):
         tell(warning)

@@ -1,6 +1,7 @@
 """What we expect of a noon report: that its figures are possible, and agree with each other.
 
-A report that fails is left out, and the rest of its file is kept. hullwatch/noon/mistakes.py works out the columns.
+A report that fails is left out, and the rest of its file is kept. hullwatch/records/report_mistakes.py works out the
+columns.
 """
 
 import great_expectations.expectations as gxe

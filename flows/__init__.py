@@ -2,7 +2,7 @@
 
 import os
 
-from hullwatch.proxies import bypass_proxy_for_loopback
+from hullwatch.environment import bypass_proxy_for_loopback
 
 _UNLESS_SET = {
     "DO_NOT_TRACK": "1",

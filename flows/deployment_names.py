@@ -12,7 +12,7 @@ from prefect.client.schemas.responses import DeploymentResponse
 
 from hullwatch.config.fleet import Fleet
 from hullwatch.durable import write_durably
-from hullwatch.names import slug
+from hullwatch.text import slug
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any
 from prefect import Flow, State
 from prefect.client.schemas import FlowRun
 
-from hullwatch.clock import utc_now
+from hullwatch.environment import utc_now
 from hullwatch.errors import cause_of
-from hullwatch.notices.failed_runs import tell_of_failure
-from hullwatch.terminal import tell
+from hullwatch.report.notices.failed_runs import tell_of_failure
+from hullwatch.text import tell
 
 
 def print_ending(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:

@@ -7,6 +7,7 @@ loads it at start-up. The tests hold each factor against pint.
 import math
 import re
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import lru_cache
 
 FOOT_M = 0.3048
@@ -199,3 +200,8 @@ def parse_quantity(text: object, *dimensions: str) -> tuple[float, str]:
         raise ValueError(f'write a number with its unit, such as "{number} {units_of(*dimensions)[0].name}"')
     unit = find_unit(match[2], *dimensions)
     return float(match[1]) * unit.factor + unit.offset, unit.dimension
+
+
+def next_month(month: date) -> date:
+    """Return the first day of the month after that of this day."""
+    return (month.replace(day=1) + timedelta(days=32)).replace(day=1)

@@ -9,8 +9,8 @@ from hullwatch.archive.folder import ARCHIVE, Archive
 from hullwatch.archive.index import NO_SHIP, named_files
 from hullwatch.archive.retention import without_spare_versions
 from hullwatch.archive.verifying import known_damage
-from hullwatch.clock import utc_now
 from hullwatch.config.fleet import Fleet
+from hullwatch.environment import utc_now
 from hullwatch.errors import NetworkError
 from hullwatch.sources.places import open_source
 from hullwatch.tasks.results import IngestResult

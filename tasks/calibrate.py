@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from hullwatch.clock import next_month
 from hullwatch.models import calibration
 from hullwatch.models.baseline import baseline_filter, least_speed_kn
 from hullwatch.models.calibration import Calibration, Period, find_periods, limits_between
 from hullwatch.records.partitions import month_rows
 from hullwatch.tasks.results import CalibrationResult, CalibrationWindow, FilteredMonth, Month, ObservationResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.units import next_month
 from hullwatch.warehouse.keys import stage_key
 
 # Two years of blocks take some 30 MB.

@@ -10,8 +10,8 @@ from prefect.artifacts import create_table_artifact
 
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError, NetworkError, cause_of
-from hullwatch.notices.alerts import tell_of_alerts
-from hullwatch.notices.failed_runs import tell_of_recovery
+from hullwatch.report.notices.alerts import tell_of_alerts
+from hullwatch.report.notices.failed_runs import tell_of_recovery
 from hullwatch.report.pages import write_report
 from hullwatch.sources.places import open_destination
 from hullwatch.tasks.stage import NETWORK_RETRIES, fleet_stage, log

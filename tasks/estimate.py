@@ -8,13 +8,13 @@ import pandas as pd
 from hullwatch import sql
 from hullwatch.decisions.tables import all_alerts, following_tables
 from hullwatch.models.baseline import least_reported_speed_kn
-from hullwatch.noon.uses import report_means
 from hullwatch.performance import headline
 from hullwatch.performance.caveats import Caveats
 from hullwatch.performance.data_alerts import BELOW_CLEAN, IMPLAUSIBLE
 from hullwatch.performance.reports import noon_reports_table, periods_of_both
 from hullwatch.records.file_faults import of_stray_files
 from hullwatch.records.quality import DataFault
+from hullwatch.records.report_uses import report_means
 from hullwatch.tasks.results import CalibrationResult, EstimateResult, IngestResult, ObservationResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.warehouse.episodes import Episode

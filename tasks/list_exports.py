@@ -10,10 +10,10 @@ from hullwatch.archive.settings_files import keep_settings_files
 from hullwatch.archive.verifying import verify_in_rotation
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet
+from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.errors import UsageError, unknown
 from hullwatch.expectations.own_suite import read_own_suite
-from hullwatch.models.sea_trial import SeaTrial
-from hullwatch.onboarding.curves import read_sea_trial
+from hullwatch.reading.curves import read_sea_trial
 from hullwatch.reading.events import read_events
 from hullwatch.sources.folder import Entry
 from hullwatch.sources.places import open_source

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from hullwatch.noon.uses import logbook_entries
 from hullwatch.records import observations
 from hullwatch.records.partitions import month_rows
 from hullwatch.records.quality import pooled
+from hullwatch.records.report_uses import logbook_entries
 from hullwatch.tasks.results import Month, ObservationResult, Reports, ValidatedBatch, ValidationResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.warehouse.schema import stored_observations

@@ -12,13 +12,13 @@ from hullwatch.models.baseline import FunnelStep
 from hullwatch.models.calibration import Calibration, Period
 from hullwatch.models.comparison import Score
 from hullwatch.models.network import Network
-from hullwatch.noon.uses import days_of_both
 from hullwatch.reading.fuel_columns import FuelColumns
 from hullwatch.records.accounting import Export
 from hullwatch.records.history import Change, VersionFacts
 from hullwatch.records.observations import Day
 from hullwatch.records.partitions import Contents
 from hullwatch.records.quality import Check, DataFault, pooled
+from hullwatch.records.report_uses import days_of_both
 from hullwatch.warehouse.keys import Keyed
 
 

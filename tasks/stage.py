@@ -15,11 +15,11 @@ from pydantic import ValidationError
 
 from hullwatch.archive.folder import ARCHIVE, Archive
 from hullwatch.config.events import Event
+from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
 from hullwatch.errors import NetworkError, ShipError
 from hullwatch.expectations.own_suite import using_own_suite
 from hullwatch.expectations.runner import Suite
-from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
 from hullwatch.warehouse.keys import Backfill, Reuse

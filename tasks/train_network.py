@@ -1,12 +1,12 @@
 """Train the neural network on each calibration's days, and score it beside the other models."""
 
-from hullwatch.clock import next_month
 from hullwatch.models.comparison import compare_models
 from hullwatch.models.means import between, means_over
 from hullwatch.models.network import fit_network
 from hullwatch.models.water import with_water_ratio
 from hullwatch.tasks.results import CalibrationResult, NetworkResult, Training
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.units import next_month
 from hullwatch.warehouse.keys import stage_key
 
 

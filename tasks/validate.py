@@ -6,10 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from hullwatch.clock import next_month
 from hullwatch.config.ship import LOG_ROLES, Role, Ship
-from hullwatch.noon.checking import check_reports
-from hullwatch.noon.uses import logbook_entries, reported_days, with_reported_work
 from hullwatch.reading.options import ReadOptions
 from hullwatch.records import validation
 from hullwatch.records.accounting import Export
@@ -17,6 +14,7 @@ from hullwatch.records.fault_wording import ColumnMap
 from hullwatch.records.implausible_logs import mostly_rejected
 from hullwatch.records.joining import join
 from hullwatch.records.merging import in_order_of_precedence
+from hullwatch.records.noon_reports import check_reports
 from hullwatch.records.observations import days_without_power
 from hullwatch.records.partitions import (
     MARGIN,
@@ -29,6 +27,7 @@ from hullwatch.records.partitions import (
     unpack,
 )
 from hullwatch.records.quality import Check, DataFault, Finding, checks_of_month
+from hullwatch.records.report_uses import logbook_entries, reported_days, with_reported_work
 from hullwatch.tasks.results import (
     IngestResult,
     ObservationResult,
@@ -38,6 +37,7 @@ from hullwatch.tasks.results import (
     ValidationResult,
 )
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.units import next_month
 from hullwatch.warehouse.keys import stage_key
 from hullwatch.warehouse.schema import stored_observations
 

@@ -11,7 +11,6 @@ from hullwatch.archive.index import Version
 from hullwatch.archive.loading import Attempt, VersionReading
 from hullwatch.config.ship import Role
 from hullwatch.errors import ShipError, UnusableFileError
-from hullwatch.noon.rows import as_reports
 from hullwatch.reading.dates import Settled
 from hullwatch.reading.dropped_rows import dropped_in_words
 from hullwatch.reading.fuel_columns import FuelColumns
@@ -19,6 +18,7 @@ from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import read_export
 from hullwatch.records.history import History, Part
 from hullwatch.records.partitions import Contents, contents_of, pack, unpack
+from hullwatch.records.report_rows import as_reports
 from hullwatch.tasks.results import FileHistory, FileReading, IngestResult, StoredRecords
 from hullwatch.tasks.stage import ShipRun
 from hullwatch.warehouse.keys import stage_key

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hullwatch.archive.folder import Archive, file_name
 from hullwatch.archive.index import ArchivedExport, Version
-from hullwatch.clock import utc_now
+from hullwatch.environment import utc_now
 from hullwatch.sources.folder import BusyFileError, Source, UnreachableFileError
 
 # A request to a bucket is mostly waiting.

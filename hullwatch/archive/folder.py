@@ -26,8 +26,8 @@ from pydantic import ValidationError
 from hullwatch.archive.index import NO_SHIP, RECORDS_SUFFIX, ArchivedExport, Index, Indexes, Version, named_files
 from hullwatch.durable import make_folder, move_into_place, write_durably
 from hullwatch.errors import HullwatchError, UnusableFileError
-from hullwatch.names import slug
 from hullwatch.reading import limits
+from hullwatch.text import slug
 
 ARCHIVE = "archive"
 _LAYOUT_VERSION = 3

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 from pydantic import BaseModel
 
-from hullwatch.clock import utc_now
 from hullwatch.config.ship import Role
+from hullwatch.environment import utc_now
 
 RECORDS_SUFFIX = ".parquet.zst"
 

@@ -16,7 +16,7 @@ from hullwatch.config.fields import Section, Text, Texts, listed
 from hullwatch.config.schedule import checked_schedule
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UsageError
-from hullwatch.names import slug
+from hullwatch.text import slug
 
 
 def _folder_or_bucket(place: str) -> str:

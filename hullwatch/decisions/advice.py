@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from hullwatch.config.events import CLEANS, Event
 from hullwatch.config.ship import Ship
 from hullwatch.decisions.cost import DailyFuel
-from hullwatch.percents import as_range
 from hullwatch.performance.alerts import Alert, unlogged_drops
 from hullwatch.performance.data_alerts import BELOW_CLEAN, IMPLAUSIBLE
 from hullwatch.performance.drifts import FUEL_METER
 from hullwatch.performance.hull import Z_95, HullPerformance, Penalty
+from hullwatch.text import as_range
 from hullwatch.units import DAYS_A_YEAR
 
 # Of the penalty, what a cleaning recovers on a ship that has shown none yet. One from less than _FOULED_PCT shows none.

@@ -17,9 +17,6 @@ from hullwatch.config.ship import ROLES, Role
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
 from hullwatch.expectations.own_suite import read_own_suite, using_own_suite
 from hullwatch.expectations.runner import Suite
-from hullwatch.noon.checking import check_reports
-from hullwatch.noon.rows import as_reports
-from hullwatch.noon.uses import unfit_reasons, with_reported_work
 from hullwatch.onboarding.trial import Trial
 from hullwatch.reading import limits
 from hullwatch.reading.dropped_rows import dropped_in_words
@@ -31,9 +28,12 @@ from hullwatch.records import file_faults, shafts
 from hullwatch.records.fault_wording import ColumnMap
 from hullwatch.records.implausible_logs import mostly_rejected
 from hullwatch.records.joining import Joined, join
+from hullwatch.records.noon_reports import check_reports
 from hullwatch.records.observations import days_without_power, observe
 from hullwatch.records.partitions import HANDFUL, plan_months
 from hullwatch.records.quality import FAULTS_IN_WORDS, Check, DataFault, Finding, pooled
+from hullwatch.records.report_rows import as_reports
+from hullwatch.records.report_uses import unfit_reasons, with_reported_work
 from hullwatch.records.user_suite import for_filled_columns
 from hullwatch.records.validation import validate
 from hullwatch.sources.assign import assign, role_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from hullwatch.archive.index import ArchivedExport, Index, Version
 from hullwatch.archive.loading import Attempt, Loaded, load_exports
-from hullwatch.clock import utc_now
 from hullwatch.config.ship import Role, Ship
+from hullwatch.environment import utc_now
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import Reading, read_export

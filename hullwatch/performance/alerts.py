@@ -10,9 +10,9 @@ import numpy as np
 
 from hullwatch.config.events import CLEANS, MAINTENANCE, RESETS
 from hullwatch.models.trend import Rows, Step
-from hullwatch.percents import as_range
 from hullwatch.performance.drifts import FUEL_METER, SPEED_LOG, TORQUE_METER, runs
 from hullwatch.performance.hull import Z_95, HullPerformance, Penalty
+from hullwatch.text import as_range
 
 FOULING, CLEANING = "fouling_onset", "unlogged_cleaning"
 # Lasting: on this many days at sea, a week apart unless the penalty is surely twice the limit.

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from hullwatch.channels import CHANNELS
-from hullwatch.clock import next_month
 from hullwatch.config.ship import Ship
 from hullwatch.models.baseline import LOGANS_SPEED_KN, FunnelStep, chief_obstacle
 from hullwatch.models.calibration import Period
-from hullwatch.noon.checking import QUALITY_CHANNEL
-from hullwatch.percents import INCONCLUSIVE
 from hullwatch.performance.alerts import Alert
 from hullwatch.performance.coverage import OPTIONAL
 from hullwatch.performance.data_alerts import BELOW_CLEAN, IMPLAUSIBLE
 from hullwatch.performance.drifts import FUEL_METER
 from hullwatch.performance.hull import HullPerformance
+from hullwatch.records.noon_reports import QUALITY_CHANNEL
 from hullwatch.records.quality import FAULTS_IN_WORDS, Check
+from hullwatch.text import INCONCLUSIVE
+from hullwatch.units import next_month
 
 # Of the month's records, the share of bad ones that is told of; and of its hours, the share that lack a channel.
 _WORTH_TELLING, _MOSTLY_LACKING = 0.05, 1 / 3

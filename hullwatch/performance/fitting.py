@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hullwatch.config.events import Event
+from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
 from hullwatch.models.means import between
 from hullwatch.models.propeller import Floats
-from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.models.trend import Rows, Step, Trend
 from hullwatch.papers.charchalis import torque_uncertainty_pct
 from hullwatch.performance.coverage import OPTIONAL, with_stand_ins

@@ -8,17 +8,17 @@ import pandas as pd
 
 from hullwatch import sql
 from hullwatch.config.events import Event
+from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
 from hullwatch.models.calibration import Period
 from hullwatch.models.means import means_over, month_of
-from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.models.trend import Rows
 from hullwatch.models.water import with_water_ratio
 from hullwatch.papers import woods_hole
-from hullwatch.percents import grade
 from hullwatch.performance.drifts import rows_of
 from hullwatch.performance.fitting import follow_hull
 from hullwatch.performance.hull import DockingInterval, HullPerformance, Penalty, level_over
+from hullwatch.text import grade
 
 _FIGURES = [
     *("power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_power_kw"),

@@ -12,11 +12,11 @@ from hullwatch.config.events import Event
 from hullwatch.models.calibration import Period, ReferenceKind
 from hullwatch.models.propeller import Floats
 from hullwatch.models.trend import Estimate, Rows, Trend
-from hullwatch.percents import INCONCLUSIVE, grade, with_interval
 from hullwatch.performance.coverage import OPTIONAL
 from hullwatch.performance.drifts import Drift
 from hullwatch.performance.sensors import SensorCheck
 from hullwatch.performance.timeline import Timeline
+from hullwatch.text import INCONCLUSIVE, grade, with_interval
 
 Z_95 = 1.96
 # The days at sea that stand for a moment, such as just before a cleaning. The trend lends them its precision.

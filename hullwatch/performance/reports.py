@@ -10,9 +10,9 @@ from hullwatch.config.events import Event
 from hullwatch.config.ship import Ship
 from hullwatch.models.calibration import LEAST_HOURS, Calibration, Period, clean_until, find_periods
 from hullwatch.models.means import between
-from hullwatch.noon.uses import unfit_reasons
 from hullwatch.performance.hull import HullPerformance
 from hullwatch.performance.residuals import SLIP_SLOPE, is_mild
+from hullwatch.records.report_uses import unfit_reasons
 from hullwatch.units import KNOT_M_S
 
 # Ten reports set the clean ship's level to about two points, as six hours of a logger's do.

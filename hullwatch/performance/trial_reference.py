@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.models import water
-from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.models.trend import Trend
 from hullwatch.papers.charchalis import torque_uncertainty_pct
 from hullwatch.performance.sensors import SensorCheck

@@ -15,7 +15,7 @@ from hullwatch.durable import make_durable, replace_file
 from hullwatch.errors import UsageError
 from hullwatch.reading import dates
 from hullwatch.reading.events import OPTIONAL, EventTable, event_mistakes, kind_of, open_events, read_days, read_events
-from hullwatch.spreadsheets import as_text, from_text
+from hullwatch.text import as_text, from_text
 
 _NEW_FILE = b"ship,date,event,note\n"
 

@@ -19,7 +19,7 @@ from hullwatch.reading.stamps import read_stamps
 from hullwatch.reading.table import is_blank
 from hullwatch.reading.text import TextSheet
 from hullwatch.reading.times import Calendar
-from hullwatch.spreadsheets import from_text
+from hullwatch.text import from_text
 
 REQUIRED = ("ship", "date", "event")
 OPTIONAL = ("note", "coating", "channel")

@@ -12,9 +12,9 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hullwatch.clock import next_month
 from hullwatch.config.ship import LOG_ROLES, Role
 from hullwatch.reading.strays import BRIEF_DAYS, DECADE_DAYS, FAR_DAYS, SMALL_SHARE
+from hullwatch.units import next_month
 
 # All that validating and joining a record looks at lies within this of it, so a month can be built alone.
 MARGIN = timedelta(days=1)

@@ -4,7 +4,6 @@ from collections import Counter
 from datetime import date
 from typing import Any
 
-from hullwatch.clock import next_month
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import (
     BLUE,
@@ -25,6 +24,7 @@ from hullwatch.report.figures import (
     when,
 )
 from hullwatch.report.words import label
+from hullwatch.units import next_month
 
 _POWER, _SPEED, _RPM, _EXTRA = "Shaft power (kW)", "Speed (kn)", "Shaft speed (rpm)", "Extra power (%)"
 _UNCALIBRATED = "The ship is not calibrated."

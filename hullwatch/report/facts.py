@@ -4,12 +4,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from hullwatch import sql
-from hullwatch.clock import next_month
 from hullwatch.config.ship import Ship
-from hullwatch.names import slug
-from hullwatch.percents import INCONCLUSIVE
 from hullwatch.report.words import ADVICE, BASES
-from hullwatch.units import DAYS_A_YEAR
+from hullwatch.text import INCONCLUSIVE, slug
+from hullwatch.units import DAYS_A_YEAR, next_month
 from hullwatch.warehouse.fleet_status import STATUSES, in_words, range_of
 from hullwatch.warehouse.published import Record, records
 

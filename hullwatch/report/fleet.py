@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from hullwatch.clock import next_month
-from hullwatch.percents import INCONCLUSIVE, rounded
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import PENALTY, Figure, chart, layer, named, number, penalty, pick, tips
+from hullwatch.text import INCONCLUSIVE, rounded
+from hullwatch.units import next_month
 from hullwatch.warehouse.fleet_status import STATUSES, grade_of, headline_in_words
 from hullwatch.warehouse.published import Record
 

@@ -10,7 +10,6 @@ import jinja2
 import hullwatch
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
-from hullwatch.percents import rounded
 from hullwatch.report import behaviour, history, noon, words
 from hullwatch.report import fleet as fleet_charts
 from hullwatch.report.facts import ShipFacts
@@ -18,6 +17,7 @@ from hullwatch.report.figures import CONFIG, Figure
 from hullwatch.report.scripts import charting_script
 from hullwatch.report.work import effect_in_words, not_yet_in_words
 from hullwatch.sources.folder import Folder
+from hullwatch.text import rounded
 from hullwatch.warehouse.fleet_status import STATUSES, fleet_status, headline_in_words
 from hullwatch.warehouse.published import open_published, records
 

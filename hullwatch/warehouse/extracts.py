@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pyarrow import parquet
 
-from hullwatch.spreadsheets import write_csv
+from hullwatch.text import write_csv
 from hullwatch.warehouse.published import open_published
 from hullwatch.warehouse.schema import tables
 

@@ -3,8 +3,8 @@
 from datetime import date, datetime, timedelta
 
 from hullwatch import sql
-from hullwatch.clock import utc_now
-from hullwatch.percents import INCONCLUSIVE, as_range, grade, with_interval
+from hullwatch.environment import utc_now
+from hullwatch.text import INCONCLUSIVE, as_range, grade, with_interval
 from hullwatch.warehouse.published import Record, records, selected
 
 # Logs normally come ashore every day or two.

@@ -13,7 +13,7 @@ from typing import TypeVar
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from hullwatch.clock import next_month
+from hullwatch.units import next_month
 from hullwatch.warehouse.store import Store
 
 # Raise a stage's version when the same inputs may give another result. The stages after it follow by their inputs.

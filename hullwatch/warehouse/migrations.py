@@ -20,9 +20,9 @@ from pydantic import BaseModel, ValidationError
 from hullwatch.archive.folder import Archive, file_name
 from hullwatch.archive.index import ArchivedExport, LastLoad, Version
 from hullwatch.channels import channel_of
-from hullwatch.clock import utc_now
 from hullwatch.config.fields import DateOrder
 from hullwatch.config.ship import Role
+from hullwatch.environment import utc_now
 from hullwatch.warehouse.published import published_rows
 from hullwatch.warehouse.runs import published_states
 from hullwatch.warehouse.state import ShipState

@@ -7,8 +7,8 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 import hullwatch
-from hullwatch.clock import utc_now
 from hullwatch.durable import write_durably
+from hullwatch.environment import utc_now
 from hullwatch.warehouse.published import Record, published_rows
 
 _LATE_PROBLEMS = "late_problems.json"

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from hullwatch.clock import utc_now
 from hullwatch.durable import make_durable
+from hullwatch.environment import utc_now
 from hullwatch.errors import LockHeldError
 from hullwatch.warehouse.published import published_rows
 from hullwatch.warehouse.state import load_state

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import feather, parquet
 
 from hullwatch import sql
-from hullwatch.names import slug
+from hullwatch.text import slug
 
 DATA = "data"
 _ROWS_A_GROUP = 131_072

@@ -144,7 +144,11 @@ def test_the_payback_by_separate_arithmetic(fleet):
 
 
 def test_the_fouling_limit_is_the_ships_own_and_a_cleaning_ends_the_alert(fleet):
-    alerts = fleet.query("select ship, ended is null from alerts where kind = 'fouling_onset' order by ship").to_numpy().tolist()
+    alerts = (
+        fleet.query("select ship, ended is null from alerts where kind = 'fouling_onset' order by ship")
+        .to_numpy()
+        .tolist()
+    )
     still_open = ("dear", "docking-later", "docking-soon", "fouled")
     assert alerts == [["charged", True], ["cleaned", False], *([ship, True] for ship in still_open)]
 

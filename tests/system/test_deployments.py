@@ -12,8 +12,8 @@ from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId,
 from prefect.runner import Runner
 from prefect.states import Scheduled
 
-from hullwatch.clock import utc_now
 from hullwatch.config.fleet import load_fleet
+from hullwatch.environment import utc_now
 from hullwatch.flows import deployments
 from hullwatch.flows.nightly import nightly
 from hullwatch.warehouse.run_history import last_run_at

@@ -9,9 +9,9 @@ from datetime import date, timedelta
 import pytest
 from fleets import REPORT_MAP, assert_same_figures, joined, noon_reports, steady
 
-from hullwatch.clock import utc_now
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import load_fleet
+from hullwatch.environment import utc_now
 from hullwatch.reading.event_log import log_event
 from hullwatch.simulation.exports import dexter, samm, with_glitches
 from hullwatch.simulation.voyages import Story, sail

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from fleets import REPORT_MAP, assert_same_figures, noon_reports
 
-from hullwatch.clock import utc_now
+from hullwatch.environment import utc_now
 
 PATH = "tern/noon.csv"
 REPORTS = noon_reports(240, fouled_from=120)

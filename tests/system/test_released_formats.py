@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from fleets import FOULED_PCT
 
-from hullwatch.clock import utc_now
+from hullwatch.environment import utc_now
 
 DATA = Path(__file__).parent.parent / "data"
 COLUMNS = "select table_name, column_name, data_type from information_schema.columns"

@@ -17,8 +17,8 @@ from hullwatch.archive.loading import Attempt, load_exports
 from hullwatch.archive.losses import find_losses, note_loads
 from hullwatch.archive.ownership import reassign, ships_of
 from hullwatch.archive.retention import to_forget, without_spare_versions
-from hullwatch.clock import utc_now
 from hullwatch.config.fleet import load_fleet
+from hullwatch.environment import utc_now
 from hullwatch.errors import HullwatchError, UsageError
 from hullwatch.records.partitions import contents_of, plan_months
 from hullwatch.simulation.exports import OWN_COLUMNS

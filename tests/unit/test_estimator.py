@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.errors import UnusableFileError
 from hullwatch.models.corrections import calm_terms, fit_corrections, weather_terms
-from hullwatch.models.sea_trial import SeaTrial
 from hullwatch.models.trend import Noise, Nuisance, Step, fit_trend
 from hullwatch.models.water import power_ratio
-from hullwatch.onboarding.curves import read_curves
-from hullwatch.percents import grade
 from hullwatch.performance.coverage import with_stand_ins
 from hullwatch.performance.residuals import daily_residuals
+from hullwatch.reading.curves import read_curves
+from hullwatch.text import grade
 
 DAY = np.arange(300)
 DAYS = pd.DataFrame({"day": DAY, "voyage": DAY // 8, "weight": 1.0})

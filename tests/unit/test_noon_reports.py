@@ -14,11 +14,11 @@ from hullwatch.config.fleet import load_fleet
 from hullwatch.config.ship import Ship
 from hullwatch.errors import UnusableFileError, UsageError
 from hullwatch.expectations.own_suite import parse_suite
-from hullwatch.noon.checking import check_reports
-from hullwatch.noon.rows import as_reports
-from hullwatch.noon.uses import reported_days, unfit_reasons, with_reported_work
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import read_export
+from hullwatch.records.noon_reports import check_reports
+from hullwatch.records.report_rows import as_reports
+from hullwatch.records.report_uses import reported_days, unfit_reasons, with_reported_work
 
 COLUMNS = {
     "time": "When",

@@ -13,8 +13,8 @@ from fleets import open_in_another_program
 from hullwatch.config.salvage import salvage_fleet
 from hullwatch.config.schedule import checked_schedule
 from hullwatch.durable import write_durably
-from hullwatch.notices.sending import clear_text_warnings, send
-from hullwatch.proxies import bypass_proxy_for_loopback
+from hullwatch.environment import bypass_proxy_for_loopback
+from hullwatch.report.notices.sending import clear_text_warnings, send
 
 
 def test_a_schedule_is_accepted_just_if_prefects_scheduler_can_run_it():

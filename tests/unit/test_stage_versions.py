@@ -9,17 +9,17 @@ from hullwatch.warehouse.keys import STAGE_VERSIONS
 ROOT = Path(__file__).parents[2]
 RECORD = Path(__file__).with_name("stage_fingerprints.json")
 CODE = {
-    "read": "tasks/read.py tasks/version_reader.py hullwatch/records/history.py hullwatch/noon/log_abstract.py "
+    "read": "tasks/read.py tasks/version_reader.py hullwatch/records/history.py hullwatch/records/log_abstract.py "
     "hullwatch/reading/*.py hullwatch/channels.py hullwatch/units.py "
-    "hullwatch/config/*layouts.py hullwatch/config/fuels.py hullwatch/noon/rows.py",
+    "hullwatch/config/*layouts.py hullwatch/config/fuels.py hullwatch/records/report_rows.py",
     "validate": "tasks/validate.py expectations/*log*.py hullwatch/records/*.py hullwatch/channels.py sql/staging/* "
-    "expectations/noon_reports.py expectations/plausibility.py hullwatch/noon/*.py",
+    "expectations/noon_reports.py expectations/plausibility.py sql/marts/reported_days.sql",
     "observe": "tasks/observe.py expectations/plausibility.py hullwatch/records/*.py sql/staging/* "
-    "sql/marts/*days.sql hullwatch/noon/uses.py",
+    "sql/marts/days.sql hullwatch/records/report_uses.py",
     "calibrate": "tasks/calibrate.py hullwatch/models/*.py sql/baseline/*",
     "train network": "tasks/train_network.py hullwatch/models/*.py",
     "estimate": "tasks/estimate.py hullwatch/models/*.py hullwatch/performance/*.py hullwatch/decisions/*.py "
-    "hullwatch/papers/*.py hullwatch/noon/uses.py sql/marts/*",
+    "hullwatch/papers/*.py hullwatch/records/report_uses.py sql/marts/*",
     "tabulate": "tasks/tabulate.py hullwatch/models/*.py hullwatch/records/accounting.py sql/marts/*",
 }
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hullwatch.noon.rows import MEANS
+from hullwatch.records.report_rows import MEANS
 
 # A nought in one of these may be meant: a calm, due north, an even keel. It is not, in this many reports running.
 _MAY_BE_NOUGHT = [

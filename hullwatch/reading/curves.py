@@ -10,8 +10,8 @@ import pandas as pd
 
 from hullwatch.channels import CHANNELS
 from hullwatch.config.fleet import Fleet
+from hullwatch.config.sea_trial import Curve, SeaTrial
 from hullwatch.errors import OtherColumnsError, UnusableFileError, UsageError
-from hullwatch.models.sea_trial import Curve, SeaTrial
 from hullwatch.reading import limits
 from hullwatch.reading.containers import open_sheets
 from hullwatch.reading.header import Found, plain

@@ -6,10 +6,10 @@ import pandas as pd
 from hullwatch.channels import CHANNELS, OVD_CHANNELS, REPORT_CHANNELS, REPORT_TOTALS, shaft_columns
 from hullwatch.config.fuels import FUELS
 from hullwatch.config.report_layouts import Total
-from hullwatch.noon.log_abstract import from_log_abstract
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import Reading
 from hullwatch.records import shafts
+from hullwatch.records.log_abstract import from_log_abstract
 
 _CHANNELS = REPORT_CHANNELS | OVD_CHANNELS
 # The period's means. The flow of fuel is worked out from its total.

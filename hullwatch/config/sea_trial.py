@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hullwatch.models.propeller import Floats
+Floats = NDArray[np.float64]
 
 # How far a curve is followed beyond its speeds, and the curves beyond their drafts. ISO 19030 allows 5 % of
 # displacement between a curve and the ship; a tenth of the draft is as far as the Admiralty formula is commonly used.

@@ -16,14 +16,14 @@ from hullwatch.config.ship import Ship
 from hullwatch.expectations import noon_reports
 from hullwatch.expectations.runner import Rows, Suite, failures
 from hullwatch.models.means import month_of
-from hullwatch.noon.habits import with_drafts_of_the_voyage, with_voyages, without_noughts
-from hullwatch.noon.implausible_reports import Rejection, find_rejections, mostly_rejected
-from hullwatch.noon.mistakes import BY_LOG, MISTAKES, OVER_GROUND, Mistake, mismatches
-from hullwatch.noon.rows import COLUMNS
 from hullwatch.reading.fuel_columns import UNMAPPED_FUEL
 from hullwatch.reading.options import ReadOptions
 from hullwatch.records.fault_wording import ColumnMap
+from hullwatch.records.implausible_reports import Rejection, find_rejections, mostly_rejected
 from hullwatch.records.quality import Check, DataFault
+from hullwatch.records.report_habits import with_drafts_of_the_voyage, with_voyages, without_noughts
+from hullwatch.records.report_mistakes import BY_LOG, MISTAKES, OVER_GROUND, Mistake, mismatches
+from hullwatch.records.report_rows import COLUMNS
 from hullwatch.records.shafts import TURNING_RPM
 from hullwatch.records.user_suite import SuiteResults, apply_user_suite, for_filled_columns
 from hullwatch.units import RPM_RAD_S
@@ -64,6 +64,7 @@ class CheckedReports:
     #   is_at_sea, voyage
     #   has_distance, has_fuel        whether that total is given and can be counted
     #   mistake                       why it is left out as mistyped, in words
+    #   stated_sog_kn, stated_stw_kn  the speeds as the crew wrote them
     #   rejection                     why one of its figures was blanked as implausible, in words
     #   engine_kw                     the propeller's power, by whichever of power and fuel the ship mostly gives
     reports: pd.DataFrame
@@ -113,7 +114,7 @@ def check_reports(
     at_odds = pd.DataFrame({name: reports.index.isin(sound.index[found.get(name, [])]) for name in MISTAKES})
     at_odds &= at_odds.cumsum(axis="columns") == 1
     reports = with_drafts_of_the_voyage(with_voyages(_with_verdicts(reports, essential.join(at_odds))))
-    reports = _with_power(reports, ship)
+    reports = _with_power(reports, ship).join(stated_speeds.add_prefix("stated_"))
 
     quality = _by_month(reports, at_odds.assign(in_range=impossible.any(axis="columns")))
     for month, checks in by_user.checks.items():

@@ -5,7 +5,7 @@ from datetime import date
 from pydantic import TypeAdapter, ValidationError
 
 from hullwatch.config.fleet import Fleet
-from hullwatch.notices.sending import digest, for_each_url, send
+from hullwatch.report.notices.sending import digest, for_each_url, send
 from hullwatch.sources.folder import Folder
 from hullwatch.warehouse.episodes import FAILURE, SILENCE, Episode
 from hullwatch.warehouse.fleet_status import fleet_status

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from hullwatch.clock import utc_now
 from hullwatch.config.fleet import Fleet
 from hullwatch.config.salvage import salvage_fleet
 from hullwatch.durable import write_durably
+from hullwatch.environment import utc_now
 from hullwatch.errors import HullwatchError
-from hullwatch.notices.sending import digest, for_each_url, send
+from hullwatch.report.notices.sending import digest, for_each_url, send
 from hullwatch.warehouse.published import CATALOG
 
 _RECORD = "failed_runs.json"

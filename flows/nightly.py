@@ -19,6 +19,7 @@ from hullwatch.reading.events import unused_events
 from hullwatch.tasks.archive import archive, archive_unclaimed, prune_archive
 from hullwatch.tasks.audit import audit_tables, gather
 from hullwatch.tasks.calibrate import calibrate
+from hullwatch.tasks.decide import decide
 from hullwatch.tasks.deliver import notify, report, upload, with_failures
 from hullwatch.tasks.estimate import estimate
 from hullwatch.tasks.list_exports import Request, list_exports
@@ -53,8 +54,11 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
         calibrated = calibrate.map(observed)
         trained = train_network.map(calibrated)
         estimated = estimate.map(calibrated)
-        tabulated = tabulate.map(estimated, trained)
-        outcomes = gather(ships, archived, ingested, validated, observed, calibrated, trained, estimated, tabulated)
+        decided = decide.map(estimated)
+        tabulated = tabulate.map(decided, trained)
+        outcomes = gather(
+            ships, archived, ingested, validated, observed, calibrated, trained, estimated, decided, tabulated
+        )
 
         # Prefect would draw an edge from every task whose result shares an object with an argument that is not quoted.
         after_the_ships = [allow_failure(future) for future in tabulated]

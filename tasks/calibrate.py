@@ -3,8 +3,8 @@
 from datetime import date
 
 from hullwatch.models import calibration
-from hullwatch.models.baseline import baseline_filter, least_speed_kn
-from hullwatch.models.calibration import Calibration, Period, find_periods, limits_between
+from hullwatch.models.calibration import CalibratedPeriod, Calibration, calibrate_periods, limits_between
+from hullwatch.records.baseline import baseline_filter, min_logged_speed_kn
 from hullwatch.records.partitions import month_rows
 from hullwatch.tasks.results import CalibrationResult, CalibrationWindow, FilteredMonth, Month, ObservationResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
@@ -17,9 +17,14 @@ _MONTHS_AT_ONCE = 24
 
 @ship_stage("calibrate")
 def calibrate(ship: ShipRun) -> ShipRun:
-    observed, earlier = ship.result(ObservationResult), ship.earlier(CalibrationResult)
+    observed = ship.result(ObservationResult)
     months = observed.months
-    min_speed_kn = least_speed_kn(ship.settings, observed.logged_days()) if months else 0
+    if not months:
+        log(f"{ship.name}: has no logger to calibrate", show=False)
+        return ship.with_result(CalibrationResult())
+    earlier = ship.earlier(CalibrationResult)
+    days = observed.logged_days()
+    min_speed_kn = min_logged_speed_kn(ship.settings, days)
     windows: dict[str, CalibrationWindow] = {}
 
     def calibrate_between(start: date, end: date) -> Calibration:
@@ -32,10 +37,7 @@ def calibrate(ship: ShipRun) -> ShipRun:
         )
         return windows[key].calibration
 
-    hours_at_sea = {day.date: day.hours_at_sea for month in months.values() for day in month.days}
-    periods = find_periods(
-        hours_at_sea, ship.events, ship.settings.calibration_days, calibrate_between, has_sea_trial=bool(ship.sea_trial)
-    )
+    periods = calibrate_periods(days, ship.events, ship.settings, calibrate_between)
     filtered = _filter_months(ship, months, periods, earlier.months)
 
     fitted = sum(window is not earlier.windows.get(key) for key, window in windows.items())
@@ -45,7 +47,7 @@ def calibrate(ship: ShipRun) -> ShipRun:
 
 
 def _filter_months(
-    ship: ShipRun, months: dict[date, Month], periods: list[Period], earlier: dict[date, FilteredMonth]
+    ship: ShipRun, months: dict[date, Month], periods: list[CalibratedPeriod], earlier: dict[date, FilteredMonth]
 ) -> dict[date, FilteredMonth]:
     keys = {
         first: stage_key("calibrate", month.key, limits_between(periods, first, next_month(first)))

@@ -1,28 +1,30 @@
 """What each stage stores for a ship, in the order of the stages. It is all a cache, so its form may change freely."""
 
-from dataclasses import fields
 from datetime import date, datetime
 from typing import ClassVar
 
 import pandas as pd
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
+from hullwatch.analysis.findings import Findings
 from hullwatch.archive.loading import Attempt
-from hullwatch.models.baseline import FunnelStep
-from hullwatch.models.calibration import Calibration, Period
+from hullwatch.models.calibration import CalibratedPeriod, Calibration
 from hullwatch.models.comparison import Score
 from hullwatch.models.network import Network
 from hullwatch.reading.fuel_columns import FuelColumns
 from hullwatch.records.accounting import Export
+from hullwatch.records.baseline import FunnelStep
+from hullwatch.records.days import days_frame, days_of_both
 from hullwatch.records.history import Change, VersionFacts
 from hullwatch.records.observations import Day
 from hullwatch.records.partitions import Contents
 from hullwatch.records.quality import Check, DataFault, pooled
-from hullwatch.records.report_uses import days_of_both
 from hullwatch.warehouse.keys import Keyed
 
 
 class StageResult(BaseModel):
+    model_config = ConfigDict(ser_json_inf_nan="constants")
+
     stage: ClassVar[str]
 
     @property
@@ -168,11 +170,11 @@ class ObservationResult(StageResult):
         return [name for part in self.parts for name in part.files]
 
     def logged_days(self) -> pd.DataFrame:
-        return _as_frame([day for month in self.months.values() for day in month.days])
+        return days_frame([day for month in self.months.values() for day in month.days])
 
     def days(self) -> pd.DataFrame:
         """By the logger, and by the reports where it is silent."""
-        return days_of_both(self.logged_days(), _as_frame(self.reports.days)) if self.reports else self.logged_days()
+        return days_of_both(self.logged_days(), days_frame(self.reports.days if self.reports else []))
 
     def quality(self) -> dict[date, list[Check]]:
         logged = {first: month.quality for first, month in self.months.items()}
@@ -180,12 +182,6 @@ class ObservationResult(StageResult):
         return {
             first: pooled(logged.get(first, []) + reported.get(first, [])) for first in sorted({*logged, *reported})
         }
-
-
-def _as_frame(days: list[Day]) -> pd.DataFrame:
-    types = dict.fromkeys((field.name for field in fields(Day)), "float")
-    types |= {"date": "datetime64[us]", "records": "int", "is_reported": "bool"}
-    return pd.DataFrame([vars(day) for day in days], columns=list(types)).astype(types)
 
 
 class CalibrationWindow(Keyed):
@@ -207,7 +203,7 @@ class CalibrationResult(StageResult):
     stage = "calibrate"
     # Every window that was tried, by key.
     windows: dict[str, CalibrationWindow] = {}
-    periods: list[Period] = []
+    periods: list[CalibratedPeriod] = []
     months: dict[date, FilteredMonth] = {}
 
     @property
@@ -244,10 +240,15 @@ class EstimateResult(Tables):
     days: str | None = None
     # Each day's corrections of the sensors.
     corrections: str | None = None
+    findings: Findings | None = None
 
     @property
     def files(self) -> list[str]:
         return [*self.tables.values(), *filter(None, (self.months, self.days, self.corrections))]
+
+
+class DecisionResult(Tables):
+    stage = "decide"
 
 
 class TabulationResult(Tables):

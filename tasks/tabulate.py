@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from hullwatch import sql
+from hullwatch.analysis.corrections import with_water_ratio
+from hullwatch.analysis.parameters import PARAMETERS
 from hullwatch.config.events import Event
 from hullwatch.models import logan
-from hullwatch.models.calibration import Period, limits_between
-from hullwatch.models.means import between, means_over
-from hullwatch.models.water import with_water_ratio
-from hullwatch.performance.residuals import MOST_WIND_KN
+from hullwatch.models.calibration import CalibratedPeriod, limits_between
 from hullwatch.records.accounting import files_table
+from hullwatch.records.means import between, means_over
 from hullwatch.tasks.results import (
     CalibrationResult,
+    DecisionResult,
     EstimateResult,
     IngestResult,
     NetworkResult,
@@ -34,7 +35,7 @@ _INPUTS = (IngestResult, ObservationResult, CalibrationResult, NetworkResult, Es
 
 @ship_stage("tabulate")
 def tabulate(ship: ShipRun, trained: ShipRun) -> Outcome:
-    """`ship` comes from `estimate`. The outcome names the ship's new state, which is not published yet."""
+    """`ship` comes from `decide`. The outcome names the ship's new state, which is not published yet."""
     ship = replace(ship, results=ship.results | trained.results)
     key = stage_key(
         "tabulate",
@@ -116,16 +117,16 @@ def _calibration_tables(ship: ShipRun, blocks: pd.DataFrame, baseline: pd.DataFr
 
 
 def _with_network_power(
-    blocks: pd.DataFrame, corrections: pd.DataFrame, periods: list[Period], networks: NetworkResult
+    blocks: pd.DataFrame, corrections: pd.DataFrame, periods: list[CalibratedPeriod], networks: NetworkResult
 ) -> pd.DataFrame:
     """Ten-minute means by corrected sensors, with the clean ship's power by the network of their calibration."""
     means = means_over(blocks, 10).assign(network_power_kw=np.nan)
     by_day = corrections.set_index("date").reindex(means["time"].dt.floor("D")).set_axis(means.index)
     means["speed_kn"] *= by_day["speed_factor"].mask(by_day["is_sound"].eq(False), np.nan)
     means["power_kw"] *= by_day["power_factor"]
-    means = means[~(means["true_wind_kn"] > MOST_WIND_KN)]
+    means = means[~(means["true_wind_kn"] > PARAMETERS.sailing.max_wind_kn)]
     for period in periods:
-        training = networks.trainings.get(period.calibration.start)
+        training = networks.trainings.get(period.window.start)
         if training and training.network:
             rows = between(means, period.measured_from, period.end)
             means.loc[rows.index, "network_power_kw"] = training.network.predict(rows)
@@ -133,12 +134,14 @@ def _with_network_power(
 
 
 def _state(ship: ShipRun) -> ShipState:
-    kinds = (*_INPUTS, TabulationResult)
+    kinds = (*_INPUTS, DecisionResult, TabulationResult)
     results, observed = {kind.stage: ship.results[kind.stage] for kind in kinds}, ship.result(ObservationResult)
     return ShipState(
         files=[*results.values(), *(name for kind in kinds for name in ship.result(kind).files)],
         observations=[month.parquet for month in observed.months.values()],
-        tables=ship.result(EstimateResult).tables | ship.result(TabulationResult).tables,
+        tables=ship.result(EstimateResult).tables
+        | ship.result(DecisionResult).tables
+        | ship.result(TabulationResult).tables,
         first=min((part.first for part in observed.parts), default=None),
         last=max((part.last for part in observed.parts), default=None),
         results=results,

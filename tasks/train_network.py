@@ -1,9 +1,9 @@
 """Train the neural network on each calibration's days, and score it beside the other models."""
 
+from hullwatch.analysis.corrections import with_water_ratio
 from hullwatch.models.comparison import compare_models
-from hullwatch.models.means import between, means_over
 from hullwatch.models.network import fit_network
-from hullwatch.models.water import with_water_ratio
+from hullwatch.records.means import between, means_over
 from hullwatch.tasks.results import CalibrationResult, NetworkResult, Training
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.units import next_month
@@ -14,7 +14,7 @@ from hullwatch.warehouse.keys import stage_key
 def train_network(ship: ShipRun) -> ShipRun:
     calibrated, earlier = ship.result(CalibrationResult), ship.earlier(NetworkResult).trainings
     trainings, trained = {}, 0
-    for calibration in (period.calibration for period in calibrated.periods if not period.is_before_its_calibration):
+    for calibration in (period.window for period in calibrated.periods if not period.is_before_its_window):
         if not calibration.clean_until:
             continue
         start, end = calibration.start, calibration.end

@@ -1,1 +1,1 @@
-"""Models of a clean ship, as plain functions of frames and numbers."""
+"""The published methods beside the headline: Logan's propeller lines, and a neural network."""

@@ -1,23 +1,27 @@
-"""Dividing a ship's life at its dockings, and calibrating the propeller on the first days of each part."""
+"""Calibrating the baseline filter and Logan's lines on a logger's first days after each docking."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from itertools import pairwise
-from pathlib import Path
-from typing import Literal
+from dataclasses import dataclass, field
+from datetime import date
 
 import pandas as pd
 
-from hullwatch.config.events import RESETS, Event
+from hullwatch.analysis.reference import BEGINNING, END, Period, Window, find_periods, window_end
+from hullwatch.analysis.sources import TORQUE_LOGGER
+from hullwatch.config.events import Event
 from hullwatch.config.ship import Ship
-from hullwatch.models.baseline import Limits, baseline_filter, chief_obstacle, find_limits, habits_at_sea, valid_between
 from hullwatch.models.propeller import Fit, PropellerModel, fit_propeller, goodness_of_fit
+from hullwatch.records.baseline import (
+    Limits,
+    Observations,
+    baseline_filter,
+    chief_obstacle,
+    find_limits,
+    habits_at_sea,
+    valid_between,
+)
 
-# Logan's smallest calibration had 392 minutes.
-LEAST_HOURS = 6.0
-ReferenceKind = Literal["dry_dock", "sea_trial", "first_records"]
-BEGINNING, END = date(1900, 1, 1), date(2201, 1, 1)
+_HOURS_NEEDED = TORQUE_LOGGER.reference_hours
 
 
 @dataclass(frozen=True)
@@ -34,14 +38,11 @@ class LoadingModel:
 
 
 @dataclass(frozen=True)
-class Calibration:
-    start: date
-    limits: Limits
-    models: list[LoadingModel]
-    # Just after the last day that counts as clean for the headline; None if the window has too little steady sailing.
-    clean_until: date | None = None
-    # Why there is no headline, or else why there is no model.
-    shortfall: str = ""
+class Calibration(Window):
+    """A window of a logger's records, with the filter's limits and the lines that were fitted in it."""
+
+    limits: Limits = field(default_factory=list)
+    models: list[LoadingModel] = field(default_factory=list)
 
     @property
     def end(self) -> date:
@@ -50,117 +51,72 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Period:
-    """The time from one docking or recalibration to the next."""
-
-    start: date
-    end: date
-    # Its own, or that of the next docking.
-    calibration: Calibration
-    reference_kind: ReferenceKind = "first_records"
-
-    @property
-    def is_before_its_calibration(self) -> bool:
-        return self.calibration.start >= self.end
-
-    @property
-    def measured_from(self) -> date:
-        return self.start if self.is_before_its_calibration else self.calibration.start
+class CalibratedPeriod(Period):
+    window: Calibration
 
 
-def find_periods(
-    hours_at_sea: dict[date, float],
-    events: list[Event],
-    calibration_days: int,
-    calibrate_between: Callable[[date, date], Calibration],
-    *,
-    has_sea_trial: bool = False,
-) -> list[Period]:
-    """The periods that have records. `hours_at_sea` has each day that has any, in order."""
-    resets = sorted({event.date for event in events if event.event in RESETS} - {BEGINNING})
-    longest, periods = timedelta(days=2 * calibration_days), []
-    for start, end in pairwise([BEGINNING, *resets, END]):
-        if not (days := [day for day in hours_at_sea if start <= day < end]):
-            continue
-        sea_days = [day for day in days if hours_at_sea[day]]
-        opening: date | None = start if start in resets else next(iter(sea_days), days[0])
-        while opening:
-            closing = min(opening + longest, end)
-            calibration = calibrate_between(opening, closing)
-            # A window that is over and has failed gives way to the ship's own first days after it.
-            has_failed = not calibration.clean_until and days[-1] >= closing
-            after = opening if opening == start and opening not in sea_days else closing
-            opening = next((day for day in sea_days if day >= after), None) if has_failed else None
-        otherwise: ReferenceKind = "sea_trial" if has_sea_trial else "first_records"
-        periods.append(Period(start, end, calibration, "dry_dock" if calibration.start == start else otherwise))
-    return [_by_the_next_docking(*pair) for pair in pairwise(periods)] + periods[-1:]
+def calibrate_periods(
+    days: pd.DataFrame, events: list[Event], ship: Ship, calibrate_between: Callable[[date, date], Calibration]
+) -> list[CalibratedPeriod]:
+    """Divide a logger's records at the ship's dockings, and calibrate each part.
 
+    `days` are the logger's daily totals. `calibrate_between` is `calibrate` with all but its dates given.
+    """
+    by_start = {}
 
-def _by_the_next_docking(period: Period, following: Period) -> Period:
-    """Records that have no clean hull before them are measured against the one after."""
-    if period.reference_kind != "first_records" or following.reference_kind != "dry_dock":
-        return period
-    if not following.calibration.clean_until:
-        return period
-    return replace(period, calibration=following.calibration, reference_kind="dry_dock")
+    def try_window(start: date, end: date) -> Calibration:
+        by_start[start] = calibrate_between(start, end)
+        return by_start[start]
 
-
-def limits_between(periods: list[Period], start: date = BEGINNING, end: date = END) -> Limits:
-    """The rows of `baseline_limits` that apply from one day until just before another."""
-    spans = [(period, max(start, period.start), min(end, period.end)) for period in periods]
     return [
-        row
-        for period, first, last in spans
-        if first < last
-        for row in valid_between(period.calibration.limits, first, last)
+        CalibratedPeriod(period.start, period.end, by_start[period.window.start], period.reference_kind)
+        for period in find_periods(days, events, ship, try_window)
     ]
 
 
+def limits_between(periods: list[CalibratedPeriod], start: date = BEGINNING, end: date = END) -> Limits:
+    """Return the rows of `baseline_limits` that apply from one day until just before another."""
+    limits = []
+    for period in periods:
+        valid_from = max(start, period.start)
+        valid_to = min(end, period.end)
+        if valid_from < valid_to:
+            limits += valid_between(period.window.limits, valid_from, valid_to)
+    return limits
+
+
 def calibrate(
-    name: str, ship: Ship, min_speed_kn: float, observations: list[Path], start: date, end: date
+    name: str, ship: Ship, min_speed_kn: float, observations: Observations, start: date, end: date
 ) -> Calibration:
-    """On the records from `start` until just before `end`, in these Parquet files."""
+    """Calibrate on the window that begins on `start`, and ends before `end` at the latest."""
     at_sea = habits_at_sea(observations, start, end)
     limits = find_limits(ship, at_sea, min_speed_kn)
     if at_sea.empty:
-        return Calibration(start, limits, [], None, f"The ship has not been at sea since {start}.")
-    usual_end = _usual_end(start, end, ship)
+        return Calibration(start, None, f"The ship has not been at sea since {start}.", limits)
+
     with baseline_filter(name, observations, valid_between(limits, start, end)) as filtered:
-        baseline, steady = filtered.baseline_records(), filtered.steady_hours()
+        steady = filtered.steady_hours()
+        clean_until = window_end(steady, _HOURS_NEEDED, start, end, ship)
+        baseline = filtered.baseline_records()
         by_loading = {row["loading"]: baseline[baseline["loading"] == row["loading"]] for row in limits}
-        fitted = [_fit_loading(loading, records, usual_end) for loading, records in by_loading.items()]
-        until = clean_until(steady, start, end, ship)
-        if models := [model for model in fitted if model]:
-            return Calibration(start, limits, models, until)
-        hours = max(records["hours"].sum() for records in by_loading.values()) if until else steady["hours"].sum()
-        what = "baseline records" if until else "steady sailing"
-        shortfall = (
-            f"The window from {start} has {hours:.1f} hours of {what}, "
-            f"and a calibration needs {LEAST_HOURS:g}.{chief_obstacle(filtered.funnel())}"
-        )
-    return Calibration(start, limits, [], until, shortfall)
+        models = []
+        for loading, records in by_loading.items():
+            if fitted_until := window_end(records, _HOURS_NEEDED, start, end, ship):
+                models.append(_fit_loading(loading, records, fitted_until))
+        if models:
+            return Calibration(start, clean_until, "", limits, models)
+
+        if clean_until:
+            found = f"{max(records['hours'].sum() for records in by_loading.values()):.1f} hours of baseline records"
+        else:
+            found = f"{steady['hours'].sum():.1f} hours of steady sailing"
+        obstacle = chief_obstacle(filtered.funnel())
+    shortfall = f"The window from {start} has {found}, and a calibration needs {_HOURS_NEEDED:g}.{obstacle}"
+    return Calibration(start, clean_until, shortfall, limits)
 
 
-def clean_until(steady: pd.DataFrame, start: date, end: date, ship: Ship) -> date | None:
-    """Just after the last day that counts as clean, by the time and hours of the steady sailing in a window."""
-    return _lengthened(steady, _usual_end(start, end, ship))
-
-
-def _usual_end(start: date, end: date, ship: Ship) -> date:
-    return min(start + timedelta(days=ship.calibration_days), end)
-
-
-def _lengthened(records: pd.DataFrame, usual_end: date) -> date | None:
-    """The end of a window that is lengthened, by whole days, until it has enough hours."""
-    enough = records.loc[records["hours"].cumsum() >= LEAST_HOURS - 1e-6, "time"]
-    return max(usual_end, enough.iloc[0].date() + timedelta(days=1)) if len(enough) else None
-
-
-def _fit_loading(loading: str, records: pd.DataFrame, usual_end: date) -> LoadingModel | None:
-    if not (end := _lengthened(records, usual_end)):
-        return None
+def _fit_loading(loading: str, records: pd.DataFrame, end: date) -> LoadingModel:
     records = records[records["time"] < pd.Timestamp(end)]
     model = fit_propeller(records)
-    return LoadingModel(
-        loading, end, len(records), float(records["hours"].sum()), model, goodness_of_fit(model, records)
-    )
+    hours = float(records["hours"].sum())
+    return LoadingModel(loading, end, len(records), hours, model, goodness_of_fit(model, records))

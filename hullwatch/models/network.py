@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hullwatch.models.corrections import CALM_PRIORS
+from hullwatch.analysis.sources import CUBE_LAW
 from hullwatch.models.propeller import Floats
 
 
@@ -125,7 +125,7 @@ def fit_network(means: pd.DataFrame) -> Network | None:
     training = training.sort_values(list(training.columns)).iloc[:: -(-len(training) // _MOST_MEANS)]
     features, log_power = _features(training[list(ranges)]), np.log(training["power_kw"].to_numpy())
     x, y = features - features.mean(axis=0), log_power - log_power.mean()
-    prior = np.array([CALM_PRIORS["speed"].mean * INPUTS[name].scale * (name == "speed_kn") for name in ranges])
+    prior = np.array([CUBE_LAW * INPUTS[name].scale * (name == "speed_kn") for name in ranges])
     ridge = len(x) * np.array([_TELLING_SPREAD_OF_SPEED, *[_TELLING_SPREAD] * (x.shape[1] - 1)]) ** 2
     with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)

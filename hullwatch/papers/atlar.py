@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hullwatch.models.b_series import OpenWater
+from hullwatch.papers.b_series import OpenWater
 from hullwatch.papers.ranges import OutOfRangeError, within
 from hullwatch.units import SEA_WATER_M2_S
 

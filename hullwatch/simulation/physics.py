@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hullwatch.models.b_series import OpenWater
+from hullwatch.papers.b_series import OpenWater
 from hullwatch.units import GRAVITY_M_S2, KNOT_M_S, SEA_WATER_KG_M3, SEA_WATER_M2_S
 
 Floats = NDArray[np.float64]

@@ -22,10 +22,11 @@ STAGE_VERSIONS = {
     "read": 7,
     "validate": 4,
     "observe": 4,
-    "calibrate": 2,
+    "calibrate": 3,
     "train network": 2,
-    "estimate": 8,
-    "tabulate": 4,
+    "estimate": 9,
+    "decide": 1,
+    "tabulate": 5,
 }
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from hullwatch.decisions.advice import plan_cleaning
-from hullwatch.models.b_series import OpenWater
+from hullwatch.papers.b_series import OpenWater
 from hullwatch.models.loadings import find_loadings
 from hullwatch.models.network import fit_network
 from hullwatch.models.propeller import fit_propeller, fit_slip_line

@@ -1,0 +1,304 @@
+"""The estimator's tuned numbers, each with its unit and its source. Those that depend on the source are in sources.py.
+
+A name that ends in `_sd` is a standard deviation. Without another unit it is of a logarithm, so 0.01 is one percent.
+"Simulated" means that the number was chosen on simulated ships (docs/method.md). "Judgement" means that it is ours.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# The standard deviations on either side that make a 95 % interval.
+Z_95 = 1.96
+
+
+class StepPrior(NamedTuple):
+    """How far the hull's state may jump, and by how much its slope a day may change, as standard deviations."""
+
+    jump_sd: float
+    slope_sd: float
+
+
+@dataclass(frozen=True)
+class SailingParameters:
+    """Which sailing can be corrected for."""
+
+    # Beyond Beaufort 6, the corrections would be a large part of the power. Judgement.
+    max_wind_kn: float = 25.0
+    max_sea_state_bft: float = 6.0
+    max_swell_m: float = 4.0
+    # ISO 19030's limits. Its least depth is 3·√(beam · draft), which is about five drafts, and 2.75·V²/g.
+    max_rudder_deg: float = 5.0
+    min_depth_in_drafts: float = 5.0
+    min_depth_for_speed: float = 2.75
+    # With fewer hours than this, a channel is not worth its terms. Judgement.
+    min_channel_hours: float = 48.0
+
+
+@dataclass(frozen=True)
+class WaterParameters:
+    """The ITTC's correction for the water's temperature. It is never fitted, because a season looks like slime."""
+
+    standard_c: float = 15.0
+    # Of a merchant ship's calm-water resistance at service speed, 70 to 90 % is viscous.
+    viscous_share: float = 0.8
+    # The friction line is so flat that a ship of half or twice this length changes the correction by a twentieth.
+    usual_length_m: float = 200.0
+    # A ship does not leave a sea in less, so a temperature is valid for this long. Judgement.
+    reading_valid_days: float = 3.0
+
+
+@dataclass(frozen=True)
+class CorrectionParameters:
+    """The regression for weather, speed and loading."""
+
+    # Each weather term is 1 in a moderate breeze or a moderate swell.
+    breeze_kn: float = 15.0
+    breeze_bft: float = 4.0
+    swell_m: float = 1.5
+    # There it may take a few percent of the power. Judgement.
+    weather_sd: float = 0.04
+    # A sea builds up over hours, and dies down more slowly. These are the half-lives of two means of the wind.
+    sea_half_lives_h: tuple[int, ...] = (2, 8)
+    # Errors last for hours, so this many hours count as one observation against the priors. Simulated.
+    hours_per_observation: float = 12.0
+    # A loading lasts for a voyage, so the covariance of the calm-water coefficients is multiplied by this. Judgement.
+    covariance_inflation: float = 6.0
+    # No ship's means are better than this. Where nothing varies, less would make much of the sensors' rounding.
+    min_residual_sd: float = 0.01
+    # Whatever the terms say, the weather leaves this share of the power to calm water. Judgement.
+    min_calm_share: float = 0.3
+    # A mean in which the weather takes this share of the power counts half. Simulated.
+    half_weight_weather_share: float = 0.2
+    iterations: int = 5
+
+
+@dataclass(frozen=True)
+class PropellerParameters:
+    """How a propeller responds to load, where the ship's own data does not show it."""
+
+    # The share by which power at equal rpm rises as speed falls by one. B-series propellers give about 1 at their
+    # design points, and these limits over the usual pitches and loads.
+    slip_slope: float = 1.0
+    slip_slope_limits: tuple[float, float] = (0.5, 2.5)
+    # The data shows the slope if added resistance lowers the speed by at least this share of itself. Judgement.
+    min_speed_response: float = 0.05
+    # The share by which torque rises with the thrust at equal rpm, from the B-series likewise.
+    torque_per_thrust: float = 0.8
+
+
+@dataclass(frozen=True)
+class SplicingParameters:
+    """Joining the readings of two sources."""
+
+    # A rougher source's reading adds only noise this near to a day that the better source has. Judgement.
+    near_days: int = 3
+    min_shared_days: int = 5
+    # Errors last for about this many days, and the next crew's level differs by this much. Judgement.
+    days_per_observation: float = 3.0
+    next_crew_sd: float = 0.01
+    # With no days in common: an engine's consumption is known to 5 %, and a log to 2 % of speed.
+    uncompared_sd: float = 0.08
+
+
+@dataclass(frozen=True)
+class TrendParameters:
+    """The Gaussian process behind the daily readings."""
+
+    # The correlation time of weather and currents: a depression takes about three days to pass.
+    weather_days: float = 3.0
+    # The prior variances that a day adds. In a year the slope wanders by 10 points a year, as from no fouling to a
+    # steady one, and the level by one point. Judgement.
+    slope_variance: float = 2e-10
+    level_variance: float = 2e-7
+    # This allows anything: a jump of 50 points, and a change of slope of 25 points a year.
+    free_step: StepPrior = StepPrior(0.5, 0.0007)
+    # Atlar and others find that rough blades cost 3 to 6 %, so a polish gains no more.
+    polish_step: StepPrior = StepPrior(0.05, 0.0002)
+    # Divers who clean a hull may polish the blades too, which gains 3 % or so (Atlar and others).
+    blades_step: StepPrior = StepPrior(0.03, 0.0002)
+    # Barnacles settle in this long. They come off again under way, by up to five points a month as on Logan's ship.
+    lay_up_days: int = 20
+    lay_up_step: StepPrior = StepPrior(0.5, 0.0015)
+    # The log Bayes factor that an unlogged step needs, which is the prior odds against one. e⁶ is about one day at sea
+    # in 400, and e³ one stay in 20 of those in port that are long enough for divers or barnacles. Judgement.
+    step_log_odds: float = 6.0
+    step_log_odds_after_stay: float = 3.0
+    stay_days: int = 7
+    # A step is tried only if it is this many standard errors, and has this many readings on either side. Judgement.
+    candidate_step_z: float = 2.5
+    readings_beside_step: int = 3
+    max_steps_found: int = 12
+    # One reading in a hundred is further out than this by chance. Beyond it, the weight falls with the cube.
+    outlier_z: float = 2.5
+    learning_rounds: int = 6
+    # The time of a fit goes with the cube of its bins.
+    max_hull_bins: int = 260
+    max_cross_check_bins: int = 130
+    # The latest days stay out of bins, so that a change shows as soon on an old ship as on a new one.
+    unbinned_days: int = 20
+    # The offset that a new sensor may have. Judgement.
+    new_sensor_sd: float = 0.05
+
+
+@dataclass(frozen=True)
+class SensorParameters:
+    """Telling a drifting sensor from fouling."""
+
+    # A drift has to be this many standard deviations, on this many days at sea. Judgement.
+    credible_z: float = 3.0
+    credible_days: int = 4
+    # A trade's own currents do not average out: this share of the speed is left of them. Simulated.
+    currents_sd: float = 0.003
+    # The share of ΔPower that biases the propeller as a speed log: little if the hull is foul, all if the blades are.
+    delta_power_speed_bias: float = 0.5
+    delta_power_speed_bias_sd: float = 0.35
+    # An engine's consumption curve bends by a few percent over its load. Beyond the loads of the reference it is
+    # unknown to this share for each unit of log power.
+    consumption_curve_sd: float = 0.06
+    # The prior log odds that the torque meter is what moved, where one of the engine's readings says so and where both
+    # do. Changes of fuel and unlogged shaft generators are more common than drifting meters. Judgement.
+    torque_log_odds_if_one: float = -1.0
+    torque_log_odds_if_both: float = 1.0
+    # Under one in twenty, the torque meter is cleared.
+    torque_log_odds_cleared: float = -3.0
+    # At any time, about one log in twenty is off by some percent. The GPS would show nine in ten of those. Judgement.
+    faulty_log_share: float = 0.05
+    share_unseen_by_gps: float = 0.1
+    faulty_log_sd: float = 0.03
+    # What a new torque meter may differ by, with nothing to compare it to: four times Charchalis's uncertainty.
+    unchecked_meter_sd: float = 0.05
+    # The days at sea on which a new sensor's zero is taken: enough for the currents to average to half a percent.
+    settling_days: int = 15
+    # A new draft gauge or anemometer may move the power by this much: a quarter of a metre, or a tenth of the wind.
+    new_gauge_sd: float = 0.02
+    # A sensor that the reference mostly lacked is compared once it has about a voyage or two.
+    min_compared_hours: float = 200.0
+    # A week's median passes over three bad days.
+    fuel_median_days: int = 7
+    # No sound engine burns half as much again as is usual, or a third less, even with a shaft generator.
+    max_sfoc_ratio: float = 1.5
+
+
+@dataclass(frozen=True)
+class DraftGaugeParameters:
+    """Noticing a draft gauge that leaves the ship's pattern of loadings. All are judgement."""
+
+    # What one voyage's trim differs by from the next at the same loading, until the ship shows its own.
+    voyage_trim_sd_m: float = 0.15
+    daily_trim_sd_m: float = 0.05
+    # The trend's priors are for logarithms, and a metre of draft counts there as ten percent.
+    metres_per_unit: float = 10.0
+    # The other gauge has to stay within this share of the error from its own usual readings.
+    other_gauge_max_share: float = 0.3
+    # It also has to be this many standard errors from where a new trim would put it, as one trim in fifty is by chance.
+    not_a_trim_z: float = 2.0
+    # Drafts that are further apart than this share, with none between them, are two loadings.
+    loading_gap_share: float = 0.1
+    # With fewer days at sea in the reference, the ship has shown no pattern yet.
+    min_pattern_days: int = 14
+    # As TrendParameters.max_cross_check_bins and SourceProfile.memory_days.
+    max_bins: int = 130
+    memory_days: float = 60.0
+
+
+@dataclass(frozen=True)
+class ReferenceParameters:
+    """What counts as the clean ship."""
+
+    # A step of this many standard errors inside the window ends the days that count as clean. An unlogged one needs
+    # this many days before it, because a first voyage may just have been an odd one. Judgement.
+    real_step_z: float = 4.0
+    min_clean_days: int = 20
+    # Records come ashore late, so work just after the last of them has been done. Later work may only be planned.
+    logged_ahead_days: int = 14
+
+
+@dataclass(frozen=True)
+class SeaTrialParameters:
+    """Measuring against the yard's curves."""
+
+    # ISO 19030's limit of true wind, 7.9 m/s.
+    light_wind_kn: float = 15.4
+    min_hours: float = 24.0
+    # ISO 15016 aims at 2 % of power for a trial, and a model test is no better.
+    trial_sd: float = 0.02
+    # A log that cannot be scaled is off by a few percent of speed. Currents leave this much of the GPS's speed after
+    # one day. Judgement.
+    unscaled_log_sd: float = 0.025
+    daily_current_sd: float = 0.025
+    # No hull is this much better than new, or this much worse: the curves are another ship's, or in other units.
+    credible_levels: tuple[float, float] = (-0.25, 1.1)
+
+
+@dataclass(frozen=True)
+class UncertaintyParameters:
+    """Errors that last for months, and that no reading can show."""
+
+    # Sensors that wander; and the share by which a penalty varies with one month's speeds and loadings. Simulated.
+    wandering_sd: float = 0.005
+    share_of_penalty_sd: float = 0.025
+    # A corrected draft is good to a decimetre or two, which is this much power.
+    corrected_draft_sd: float = 0.008
+    # At equal rpm, a ship loses about this share of its penalty in speed.
+    share_lost_in_speed: float = 0.22
+    # About a month at sea.
+    speed_mean_days: int = 21
+    # The days at sea that stand for a moment, such as just before a cleaning. The trend lends them its precision.
+    days_for_a_moment: int = 4
+
+
+@dataclass(frozen=True)
+class AlertParameters:
+    """When an episode is worth an alert. All are judgement."""
+
+    # Fouling lasts if it is sure on this many days at sea, which span this many unless it is twice the limit.
+    lasting_days: int = 3
+    lasting_span_days: int = 7
+    # An episode goes on until the penalty is this far under the limit, so that noise does not end and restart it.
+    hysteresis_pct: float = 1.0
+    # A drop of less, or of fewer standard errors, is no cleaning. Nor is one this near to logged work.
+    min_drop: float = 0.025
+    drop_z: float = 3.5
+    near_logged_days: int = 21
+    # The days at sea before a drop on which the propeller is compared with the days after it.
+    days_before_drop: int = 10
+    # A fault in the data is over after this many days at sea without it. Two faults of one subject are one episode,
+    # unless the ship sailed the second number of days between them.
+    sound_days_to_end: int = 7
+    sound_days_to_part: int = 31
+    # The whole interval has to be below zero on this many days at sea, and over this span. A following current does
+    # not last that long. The episode goes on through a rise of fewer days at sea than the third, as in a swell.
+    below_clean_days: int = 7
+    below_clean_span_days: int = 21
+    below_clean_break_days: int = 14
+
+
+@dataclass(frozen=True)
+class ConditionParameters:
+    """Describing the hull as it is now, and what work on it gained. All are judgement."""
+
+    # Half a point a month is plain in a year, and lost in the noise of one season.
+    growth_spans_days: tuple[int, ...] = (120, 240, 365, 550)
+    # Further from the work than this, the hull may have changed meanwhile. A docking itself takes weeks.
+    near_work_days: int = 45
+    near_docking_days: int = 120
+
+
+@dataclass(frozen=True)
+class Parameters:
+    sailing: SailingParameters = SailingParameters()
+    water: WaterParameters = WaterParameters()
+    corrections: CorrectionParameters = CorrectionParameters()
+    propeller: PropellerParameters = PropellerParameters()
+    splicing: SplicingParameters = SplicingParameters()
+    trend: TrendParameters = TrendParameters()
+    sensors: SensorParameters = SensorParameters()
+    draft_gauges: DraftGaugeParameters = DraftGaugeParameters()
+    reference: ReferenceParameters = ReferenceParameters()
+    sea_trial: SeaTrialParameters = SeaTrialParameters()
+    uncertainty: UncertaintyParameters = UncertaintyParameters()
+    alerts: AlertParameters = AlertParameters()
+    condition: ConditionParameters = ConditionParameters()
+
+
+PARAMETERS = Parameters()

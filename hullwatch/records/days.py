@@ -1,0 +1,38 @@
+"""A ship's daily totals as one frame, whether they come from its logger or from its noon reports."""
+
+from dataclasses import fields
+
+import pandas as pd
+
+from hullwatch.records.observations import Day
+
+# A logger that accounts for this many hours has the day. Otherwise the reports have it, if they know the fuel of at
+# least the second number of hours more.
+_FULLY_LOGGED_HOURS = 20.0
+_MIN_EXTRA_REPORTED_HOURS = 3.0
+_AUXILIARY_COLUMNS = ["auxiliary_fuel_t", "auxiliary_co2_t"]
+
+
+def days_frame(days: list[Day]) -> pd.DataFrame:
+    """Return a frame with the fields of `Day` as its columns."""
+    types = {field.name: "float" for field in fields(Day)}
+    types |= {"date": "datetime64[us]", "records": "int", "is_reported": "bool"}
+    return pd.DataFrame([vars(day) for day in days], columns=list(types)).astype(types)
+
+
+def days_of_both(logged: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:
+    """Take each day's totals from the logger or from the reports, never from both.
+
+    Only reports have the auxiliaries' fuel, so that is added to the logger's days too.
+    """
+    if reported.empty:
+        return logged
+    logger = logged.set_index("date").reindex(reported["date"]).set_axis(reported.index)
+    reports_know_more = reported["hours_with_fuel"] > logger["hours_with_fuel"] + _MIN_EXTRA_REPORTED_HOURS
+    is_partly_logged = logger["known_hours"] < _FULLY_LOGGED_HOURS
+    from_reports = reported[logger["records"].isna() | (reports_know_more & is_partly_logged)]
+
+    from_logger = logged[~logged["date"].isin(from_reports["date"])].drop(columns=_AUXILIARY_COLUMNS)
+    from_logger = from_logger.merge(reported[["date", *_AUXILIARY_COLUMNS]], how="left")
+    parts = [part for part in (from_logger, from_reports) if len(part)]
+    return pd.concat(parts).sort_values("date", ignore_index=True)

@@ -1,4 +1,4 @@
-"""From a file's bytes to the sheets in it. The content tells the format; the name is not asked."""
+"""Unpacking a file's bytes into the sheets that it contains. The format is detected from the content, not the name."""
 
 import gzip
 import io
@@ -12,25 +12,53 @@ from hullwatch.reading import limits
 from hullwatch.reading.parquet import ParquetSheet
 from hullwatch.reading.sheets import Sheet
 from hullwatch.reading.text import TextSheet
-from hullwatch.reading.workbook import hold_extent, worksheets
+from hullwatch.reading.workbook import check_xlsx_extent, read_worksheets
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xls", ".xlsx", ".xlsm", ".parquet"}
-_MAX_DEPTH = 3
+
+_GZIP_SIGNATURE = b"\x1f\x8b"
+# The second signature is that of an empty archive. An .xlsx file is a zip archive too.
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_PARQUET_SIGNATURE = b"PAR1"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_ZIP_ENCRYPTED_FLAG = 0x1
+
+_MAX_ARCHIVE_DEPTH = 3
+_CHUNK_BYTES = 1 << 24
+_LITTER_PREFIXES = (".", "~$")
+_LITTER_NAMES = ("thumbs.db", "desktop.ini", "__macosx")
 
 
 def is_litter(path: str) -> bool:
-    """Whether a file is something that Windows, macOS, Excel or a copying tool leaves behind."""
-    parts = PurePosixPath(path.lower()).parts
-    return any(part.startswith((".", "~$")) or part in ("thumbs.db", "desktop.ini", "__macosx") for part in parts)
+    """Return whether a path is, or lies under, something that Windows, macOS, Excel or a copying tool leaves behind."""
+    names = PurePosixPath(path.lower()).parts
+    return any(name.startswith(_LITTER_PREFIXES) or name in _LITTER_NAMES for name in names)
 
 
 def open_sheets(
     data: bytes, name: str, limit_mb: int = limits.MAX_SELECTED_MB, *, may_be_cut: bool = True
 ) -> Iterator[tuple[str, Sheet]]:
-    """Each sheet, with the name of its file or of its member in an archive."""
+    """Yield each sheet in a file, with the name of the file or archive member that contains it.
+
+    Parameters
+    ----------
+    data
+        The bytes of a text, Excel or Parquet file, or of a gzip or zip archive of such files.
+    name
+        The file's name. A member of a zip archive is named ``name/member``.
+    limit_mb
+        The largest size allowed, both for the file and for all that it unpacks to.
+    may_be_cut
+        Whether a text file may be a partial upload. See `TextSheet`.
+
+    Raises
+    ------
+    UnusableFileError
+        If the file is too large, damaged, encrypted or not a table.
+    """
     limits.hold_size(len(data), limit_mb)
     try:
-        yield from _Unpacker(limit_mb, may_be_cut).open(data, name, 0)
+        yield from _Unpacker(limit_mb, may_be_cut).open(data, name, depth=0)
     except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error):
         raise UnusableFileError("the archive is truncated or damaged. Upload it again.") from None
     except NotImplementedError:
@@ -38,62 +66,72 @@ def open_sheets(
 
 
 class _Unpacker:
-    """Counts all that one file unpacks to, through archives within archives."""
+    """Unpacks one file, and limits the total size of its contents across nested archives."""
 
     def __init__(self, limit_mb: int, may_be_cut: bool) -> None:
-        self._limit_mb, self._may_be_cut = limit_mb, may_be_cut
-        self._unpacked = 0
+        self._limit_mb = limit_mb
+        self._may_be_cut = may_be_cut
+        self._unpacked_bytes = 0
 
     def open(self, data: bytes, name: str, depth: int) -> Iterator[tuple[str, Sheet]]:
-        limits.hold(depth, _MAX_DEPTH, "archives within each other", "Pack it once")
-        if data.startswith(b"\x1f\x8b"):
+        limits.check_limit(depth, _MAX_ARCHIVE_DEPTH, "archives within each other", "Pack it once")
+        if data.startswith(_GZIP_SIGNATURE):
             yield from self.open(self._gunzip(data), name, depth + 1)
-        elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            yield from self._unzip(data, name, depth)
-        elif data.startswith(b"PAR1"):
+        elif data.startswith(_ZIP_SIGNATURES):
+            yield from self._open_zip(data, name, depth)
+        elif data.startswith(_PARQUET_SIGNATURE):
             yield name, ParquetSheet(data, self._limit_mb)
-        elif data.startswith(b"\xd0\xcf\x11\xe0"):
-            yield from ((name, sheet) for sheet in worksheets(data))
+        elif data.startswith(_XLS_SIGNATURE):
+            for sheet in read_worksheets(data):
+                yield name, sheet
         else:
             yield name, TextSheet(data, may_be_cut=self._may_be_cut)
 
-    def _count(self, size: int) -> None:
-        self._unpacked += size
-        limits.hold_size(self._unpacked, self._limit_mb, "MB unpacked")
+    def _count_unpacked(self, size_bytes: int) -> None:
+        self._unpacked_bytes += size_bytes
+        limits.hold_size(self._unpacked_bytes, self._limit_mb, "MB unpacked")
 
     def _gunzip(self, data: bytes) -> bytes:
-        whole = io.BytesIO()
+        unpacked = io.BytesIO()
         with gzip.open(io.BytesIO(data)) as stream:
-            while piece := stream.read(1 << 24):
-                self._count(whole.write(piece))
-        return whole.getvalue()
+            while chunk := stream.read(_CHUNK_BYTES):
+                unpacked.write(chunk)
+                self._count_unpacked(len(chunk))
+        return unpacked.getvalue()
 
-    def _unzip(self, data: bytes, name: str, depth: int) -> Iterator[tuple[str, Sheet]]:
+    def _open_zip(self, data: bytes, name: str, depth: int) -> Iterator[tuple[str, Sheet]]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = sorted(archive.infolist(), key=lambda member: member.filename)
-        limits.hold(len(members), limits.MAX_MEMBERS, "files in an archive")
-        self._count(sum(member.file_size for member in members))
-        if any(member.flag_bits & 1 for member in members):
-            raise UnusableFileError("the archive has a password. Pack it without one.")
-        # Read in pieces, a member cannot unpack to more than the size that it declares.
-        for member in members:
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise NotImplementedError
-            with archive.open(member) as stream:
-                while stream.read(1 << 24):
-                    pass
+        limits.check_limit(len(members), limits.MAX_ARCHIVE_MEMBERS, "files in an archive")
+        self._count_unpacked(sum(member.file_size for member in members))
+        _verify_members(archive, members)
+
         if "xl/workbook.xml" in archive.namelist():
-            hold_extent(archive)
-            yield from ((name, sheet) for sheet in worksheets(data))
+            check_xlsx_extent(archive)
+            for sheet in read_worksheets(data):
+                yield name, sheet
             return
-        tables = [
-            member
-            for member in members
-            if PurePosixPath(member.filename.lower()).suffix in TABLE_SUFFIXES
-            and member.file_size
-            and not is_litter(member.filename)
-        ]
+
+        tables = [member for member in members if _is_table(member)]
         if not tables:
             raise UnusableFileError("the archive holds no CSV, Excel or Parquet file. Export it again.")
         for member in tables:
             yield from self.open(archive.read(member), f"{name}/{member.filename}", depth + 1)
+
+
+def _verify_members(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> None:
+    """Check that every member can be unpacked, and unpacks to no more than the size that it declares."""
+    if any(member.flag_bits & _ZIP_ENCRYPTED_FLAG for member in members):
+        raise UnusableFileError("the archive has a password. Pack it without one.")
+    for member in members:
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise NotImplementedError
+        # When it is read in chunks, a member cannot expand beyond its declared size.
+        with archive.open(member) as stream:
+            while stream.read(_CHUNK_BYTES):
+                pass
+
+
+def _is_table(member: zipfile.ZipInfo) -> bool:
+    suffix = PurePosixPath(member.filename.lower()).suffix
+    return suffix in TABLE_SUFFIXES and member.file_size > 0 and not is_litter(member.filename)

@@ -1,14 +1,14 @@
-"""Finding the column map's names in a header row, and the unit that each column is in."""
+"""Matching a header row against the column map, and working out the unit of each column."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from hullwatch.channels import Channel
-from hullwatch.config.layouts import Column
+from hullwatch.config.layouts import Column, LongForm
 from hullwatch.errors import OtherColumnsError, UnusableFileError
 from hullwatch.reading import limits
 from hullwatch.reading.fuel_columns import names_main_engine_fuel
@@ -17,254 +17,409 @@ from hullwatch.reading.sheets import Row
 from hullwatch.reading.zones import zone_in
 from hullwatch.units import UNITS, Unit, find_unit
 
-_BRACKETED = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]\s*", re.DOTALL)
-# These match a header without its case and spacing.
+# These two patterns match a name that `plain` has normalised.
 NAMES_A_SHIP = re.compile(r"(vessel|ship|imo|mmsi|callsign|hull)\W?(name|id|code|no\.?|nr\.?|number|imo)?")
 NAMES_A_UNIT = re.compile(r"(eng\w*)?units?|uom|eu")
-_WORD = re.compile(r"[^\W\d_]{2}")
-# Under a header, "Min" is a minimum, and tonnes are as good as tonnes-force.
-_TELLING_DIMENSIONS = tuple(
-    {unit.dimension for unit in UNITS} - {"time", "duration", "mass", "distance", "volume", "code"}
-)
+
+_NAME_AND_BRACKET = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]\s*", re.DOTALL)
+_TWO_LETTERS = re.compile(r"[^\W\d_]{2}")
+# A unit of these dimensions under a header does not prove that the column holds another quantity. For example, "Min"
+# may mean a minimum, and tonnes may mean tonnes-force.
+_AMBIGUOUS_DIMENSIONS = {"time", "duration", "mass", "distance", "volume", "code"}
+_UNAMBIGUOUS_DIMENSIONS = tuple({unit.dimension for unit in UNITS} - _AMBIGUOUS_DIMENSIONS)
+# A cell of this length or more is not searched for the name of the time column.
+_LONG_CELL_LENGTH = 200
 
 
 @lru_cache(maxsize=10_000)
 def plain(name: str) -> str:
-    """A header without its case and spacing."""
-    return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
+    """Return a name in the form in which names are compared: without case, spaces, underscores or a leading "#"."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_\ufeff\u200b]+", "", folded).lstrip("#")
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """ "Draft [ft]" as "Draft" and "ft"."""
-    match = _BRACKETED.fullmatch(name)
+    """Split "Draft [ft]" into "Draft" and "ft". The second text is empty if the name does not end in brackets."""
+    match = _NAME_AND_BRACKET.fullmatch(name)
     return (match[1], match[2]) if match else (name, "")
 
 
 def unit_in(spelling: object, channel: Channel) -> Unit | None:
-    return _unit_among(spelling, channel.dimensions)
-
-
-def _unit_among(spelling: object, dimensions: Sequence[str]) -> Unit | None:
-    with suppress(ValueError):
-        return find_unit(str(spelling).strip("[]() "), *dimensions)
-    return None
+    """Return the unit that a cell spells, with or without brackets, or None if it is not a unit of the channel."""
+    return _parse_unit(spelling, channel.dimensions)
 
 
 @dataclass(frozen=True)
 class Found:
+    """A column of the map, as it was found in a file."""
+
     position: int
+    # This is the file's spelling of the column's name.
     name: str
     channel: Channel
     unit: Unit
-    # Where each row gives its own unit.
+    # If each row states its own unit, this is the position of the column that holds the units.
     unit_position: int | None = None
-    # What the file says of its unit that the user should look at.
-    doubt: str | None = None
+    # This is a note for the user, if the file suggests a unit other than the one that the column is read in.
+    unit_warning: str | None = None
+
+
+class LongPositions(NamedTuple):
+    """The positions of the tag column and the value column of a table in long form."""
+
+    tag: int
+    value: int
 
 
 @dataclass(frozen=True)
 class Header:
+    """A header row, with the positions of the columns that are read."""
+
     names: tuple[str, ...]
-    time: tuple[int, ...]
-    # By the column's name in the records as read.
+    # The time is in one column, or in a date column and a clock column.
+    time_positions: tuple[int, ...]
+    # The keys are the columns' names in the records, such as "power_kw_1".
     found: dict[str, Found]
-    # The time zone that it names, if any.
+    # This is the time zone that the header names, or empty if it names none.
     zone: str = ""
-    # By position, the values of the rows that are the ship's.
+    # For the position of each `where` column, these are the values that mark a row as this ship's.
     where: dict[int, tuple[str, ...]] = field(default_factory=dict)
-    # In long form: the positions of the tag and of the value.
-    long: tuple[int, int] | None = None
-    # Columns that are not in the map, and may name each row's ship or unit.
-    labels: tuple[int, ...] = ()
-    # Columns that are not in the map, and look like the main engine's fuel.
-    unmapped_fuel: tuple[int, ...] = ()
+    long: LongPositions | None = None
+    # These unmapped columns may name each row's ship or unit.
+    label_positions: tuple[int, ...] = ()
+    # These unmapped columns look like the main engine's fuel.
+    unmapped_fuel_positions: tuple[int, ...] = ()
 
     @property
     def has_channels(self) -> bool:
         return bool(self.found or self.long)
 
     @cached_property
-    def texts(self) -> set[int]:
-        units = (found.unit_position for found in self.found.values() if found.unit_position is not None)
-        words = (found.position for found in self.found.values() if found.channel.may_be_text)
-        return {*self.time, *units, *words, *self.where, *(self.long or ())[:1]}
+    def text_positions(self) -> set[int]:
+        """The required columns that may hold text."""
+        positions = {*self.time_positions, *self.where}
+        for found in self.found.values():
+            if found.unit_position is not None:
+                positions.add(found.unit_position)
+            if found.channel.may_be_text:
+                positions.add(found.position)
+        if self.long:
+            positions.add(self.long.tag)
+        return positions
 
     @cached_property
-    def numbers(self) -> set[int]:
-        return {*(found.position for found in self.found.values()), *(self.long or ())[1:]} - self.texts
+    def number_positions(self) -> set[int]:
+        """The required columns that should hold only numbers."""
+        positions = {found.position for found in self.found.values()}
+        if self.long:
+            positions.add(self.long.value)
+        return positions - self.text_positions
 
     @cached_property
-    def extras(self) -> set[int]:
-        """The columns that we look at, and that a row may lack."""
-        return {*self.labels, *self.unmapped_fuel}
+    def required_positions(self) -> set[int]:
+        """The columns that the settings name, and that every row must have."""
+        return self.number_positions | self.text_positions
 
     @cached_property
-    def reach(self) -> int:
-        """How many cells a row needs to hold all that we read."""
-        return max(self.texts | self.numbers) + 1
+    def optional_positions(self) -> set[int]:
+        """The unmapped columns that are inspected, and that a row may lack."""
+        return {*self.label_positions, *self.unmapped_fuel_positions}
+
+    @cached_property
+    def min_row_length(self) -> int:
+        return max(self.required_positions) + 1
 
 
 class HeaderMatcher:
+    """Recognises the header rows of one source's files."""
+
     def __init__(self, options: ReadOptions) -> None:
         self.options = options
         time = options.columns.time
-        self._time_spellings = [(time.name[0], *time.also), *((name,) for name in time.name[1:])]
-        self._time_names = {_less_zone(name) for name in self._time_spellings[0]}
+        # Each time column has a tuple of accepted spellings. Only the first column has alternatives.
+        self._time_spellings = [(time.name[0], *time.also)]
+        self._time_spellings += [(name,) for name in time.name[1:]]
+        self._plain_time_names = {_plain_without_zone(name) for name in self._time_spellings[0]}
 
-    def names_time(self, row: Row) -> bool:
-        return any(isinstance(cell, str) and _less_zone(cell) in self._time_names for cell in row)
+    def has_time_column(self, row: Row) -> bool:
+        """Return whether a cell of the row is the name of the (first) time column, ignoring any time zone in it."""
+        return any(isinstance(cell, str) and _plain_without_zone(cell) in self._plain_time_names for cell in row)
 
-    def match(self, row: Row, units: Sequence[Row] = (), first_record: Row = ()) -> Header | None:
-        """The header that this row is, if it names the time. `units` are the rows of text right under it."""
+    def match(self, row: Row, unit_rows: Sequence[Row] = (), first_record: Row = ()) -> Header | None:
+        """Return the row as a header, or None if it lacks a time column.
+
+        Parameters
+        ----------
+        row
+            The candidate header row.
+        unit_rows
+            The rows of text directly under it.
+        first_record
+            The row after those. It shows which of the unmapped columns hold text.
+
+        Raises
+        ------
+        UnusableFileError
+            If a name is ambiguous, a unit contradicts the column map, or a `where` column is missing.
+        """
         names = [" ".join(str(cell).split()) for cell in row]
         while names and not names[-1]:
             names.pop()
         limits.hold_columns(len(names))
-        time = [_time_position(names, spellings) for spellings in self._time_spellings]
-        if None in time:
+
+        candidates = [_find_time_position(names, spellings) for spellings in self._time_spellings]
+        time_positions = tuple(position for position in candidates if position is not None)
+        if len(time_positions) < len(candidates):
             return None
-        positions = tuple(position for position in time if position is not None)
-        said = [own[position] for own in (names, *units) for position in positions[::-1] if position < len(own)]
-        zone = next(filter(None, (zone_in(unicodedata.normalize("NFKC", str(text))).zone for text in said)), "")
-        if long := self.options.long:
-            header = Header(tuple(names), positions, {}, zone, long=self._long_positions(names, long.tag, long.value))
+        zone = _find_stated_zone([names, *unit_rows], time_positions)
+        if self.options.long:
+            long_positions = _find_long_positions(names, self.options.long)
+            header = Header(tuple(names), time_positions, found={}, zone=zone, long=long_positions)
         else:
-            header = Header(tuple(names), positions, self._find_all(names, units), zone)
+            header = Header(tuple(names), time_positions, found=self._find_columns(names, unit_rows), zone=zone)
         if not header.has_channels:
             return header
-        where = {self._where_position(names, name): values for name, values in self.options.where.items()}
+
+        where = {self._find_where_position(names, name): values for name, values in self.options.where.items()}
         header = replace(header, where=where)
-        unmapped_fuel = tuple(
-            position
-            for position, name in enumerate(names)
-            if position not in header.texts | header.numbers and not long and names_main_engine_fuel(name, self.options)
+        return replace(
+            header,
+            unmapped_fuel_positions=self._find_unmapped_fuel(header),
+            label_positions=_find_label_positions(header, first_record),
         )
-        return replace(header, labels=_labels(header, first_record), unmapped_fuel=unmapped_fuel)
 
     def match_tag(self, header: Header, tag: str, unit: str) -> Header:
-        """For a table in long form: the header that the rows of one tag have, as if they were a table of their own."""
+        """Return the header that one tag's rows of a long table would have as a table of their own.
+
+        The value column is treated as if it were named `tag` and had `unit` under it.
+        """
         assert header.long
-        value = header.long[1]
-        names = [*header.names[:value], tag, *header.names[value + 1 :]]
-        found = self._find_all(names, [[unit if position == value else "" for position in range(len(names))]])
-        return replace(header, found={key: one for key, one in found.items() if one.position == value}, long=None)
+        value_position = header.long.value
+        names = list(header.names)
+        names[value_position] = tag
+        unit_row = [""] * len(names)
+        unit_row[value_position] = unit
+        columns = self._find_columns(names, [unit_row])
+        value_columns = {key: found for key, found in columns.items() if found.position == value_position}
+        return replace(header, found=value_columns, long=None)
 
-    def _long_positions(self, names: list[str], tag: str, value: str) -> tuple[int, int] | None:
-        positions = _position(names, tag), _position(names, value)
-        return None if positions[0] is None or positions[1] is None else (positions[0], positions[1])
-
-    def _where_position(self, names: list[str], wanted: str) -> int:
-        if (position := _position(names, wanted)) is None:
+    def _find_where_position(self, names: list[str], wanted: str) -> int:
+        position = _find_position(names, wanted)
+        if position is None:
             raise OtherColumnsError(
                 f'it has no column "{wanted}". Export that too, or mend {self.options.source}.where.'
             )
         return position
 
-    def _find_all(self, names: list[str], units: Sequence[Row]) -> dict[str, Found]:
-        found, mapped = {}, self.options.columns.mapped
-        for name, shafts in self.options.shafts().items():
-            for key, wanted in shafts.items():
-                if one := self._find(names, units, self.options.columns.channels[name], mapped[name], wanted):
-                    found[key] = one
-        return found
+    def _find_unmapped_fuel(self, header: Header) -> tuple[int, ...]:
+        if header.long:
+            return ()
+        return tuple(
+            position
+            for position, name in enumerate(header.names)
+            if position not in header.required_positions and names_main_engine_fuel(name, self.options)
+        )
 
-    def _find(
-        self, names: list[str], units: Sequence[Row], channel: Channel, column: Column, wanted: str
+    def _find_columns(self, names: list[str], unit_rows: Sequence[Row]) -> dict[str, Found]:
+        """Return the mapped columns that the header has, by their names in the records."""
+        columns = {}
+        mapped = self.options.columns.mapped
+        for channel_name, shafts in self.options.shafts().items():
+            channel = self.options.columns.channels[channel_name]
+            for key, wanted in shafts.items():
+                if found := self._find_column(names, unit_rows, channel, mapped[channel_name], wanted):
+                    columns[key] = found
+        return columns
+
+    def _find_column(
+        self, names: list[str], unit_rows: Sequence[Row], channel: Channel, column: Column, wanted: str
     ) -> Found | None:
-        declared = column.unit_for(channel, column.name.index(wanted))
-        below = [_unit_below(units, position, channel) if units else None for position in range(len(names))]
-        position, unit = _position(names, wanted, *column.also), declared
-        if position is None and unit_in(split_unit(wanted)[1], channel):
-            position, unit = _under_another_unit(names, below, channel, split_unit(wanted)[0]) or (None, declared)
+        """Find the column that the map calls `wanted`, and check its unit against what the file states."""
+        declared_unit = column.unit_for(channel, column.name.index(wanted))
+        unit = declared_unit
+        position = _find_position(names, wanted, *column.also)
         if position is None:
-            return None
-        name, key = names[position], f"{self.options.key}.{channel.name}"
-        unit_position = _position(names, column.unit_column) if column.unit_column else None
-        if unit_position is not None:
-            return Found(position, name, channel, unit, unit_position)
-        if column.unit_column and not column.unit:
-            if not (stated := below[position]):
-                raise UnusableFileError(f'"{name}" has no "{column.unit_column}" column. Export that too.')
-            unit = stated
-        stated = below[position] or unit
-        if stated != unit or (channel.name == "pitch" and unit.dimension != declared.dimension):
+            alternative = _find_in_another_unit(names, unit_rows, channel, wanted)
+            if alternative is None:
+                return None
+            position, unit = alternative
+        name = names[position]
+        unit_below = _find_unit_below(unit_rows, position, channel)
+
+        if column.unit_column:
+            unit_position = _find_position(names, column.unit_column)
+            if unit_position is not None:
+                return Found(position, name, channel, unit, unit_position)
+            if not column.unit:
+                if unit_below is None:
+                    raise UnusableFileError(f'"{name}" has no "{column.unit_column}" column. Export that too.')
+                unit = unit_below
+
+        setting = f"{self.options.key}.{channel.name}"
+        stated_unit = unit_below or unit
+        is_another_kind_of_pitch = channel.name == "pitch" and unit.dimension != declared_unit.dimension
+        if stated_unit != unit or is_another_kind_of_pitch:
             raise UnusableFileError(
-                f'the file gives "{name}" in {stated.name}, and the column map in {declared.name}. '
-                f'Set unit = "{stated.name}" on {key}.'
+                f'the file gives "{name}" in {stated_unit.name}, and the column map in {declared_unit.name}. '
+                f'Set unit = "{stated_unit.name}" on {setting}.'
             )
         found = Found(position, name, channel, unit)
-        return found if below[position] else replace(found, doubt=_doubt(found, units[0] if units else (), key))
+        if unit_below:
+            return found
+        first_unit_row = unit_rows[0] if unit_rows else ()
+        return replace(found, unit_warning=_check_unconfirmed_unit(found, first_unit_row, setting))
 
 
-def _doubt(found: Found, units: Row, key: str) -> str | None:
-    """Of a column under which no unit of its channel stands. Raises UnusableFileError for that of another quantity."""
-    said = str(units[found.position]).strip("[]() ") if found.position < len(units) else ""
-    other = _unit_among(said, _TELLING_DIMENSIONS) if len(said) > 1 or said in ("m", "%") else None
-    if other and (other.name, found.unit.dimension) != ("deg", "temperature"):
-        raise UnusableFileError(
-            f'the file gives "{found.name}" in {said}, which is no unit of {found.channel.dimensions[0]}. '
-            f"Name another column in {key}."
-        )
-    if _WORD.search(said) and not other and any(_unit_among(cell, _TELLING_DIMENSIONS) for cell in units):
-        return f'"{found.name}" is read in {found.unit.name}, as {key} says. Check that this is the file\'s "{said}".'
-    if (bracket := unit_in(split_unit(found.name)[1], found.channel)) and bracket != found.unit:
-        return f'"{found.name}" is read in {found.unit.name}, as {key} says, though its header says {bracket.name}.'
-    return None
+def _find_position(names: list[str], *spellings: str) -> int | None:
+    """Return the position of the first spelling that is among the names, ignoring case and spacing.
 
-
-def _labels(header: Header, first_record: Row) -> tuple[int, ...]:
-    texts = {position for position, cell in enumerate(first_record) if isinstance(cell, str) and _WORD.search(cell)}
-    return tuple(
-        position
-        for position, name in enumerate(map(plain, header.names))
-        if position not in header.texts | header.numbers
-        and (position in texts or NAMES_A_SHIP.fullmatch(name) or (header.long and NAMES_A_UNIT.fullmatch(name)))
-    )
-
-
-def _unit_below(units: Sequence[Row], position: int, channel: Channel) -> Unit | None:
-    return next(filter(None, (unit_in(row[position], channel) for row in units if position < len(row))), None)
-
-
-def _less_zone(name: str) -> str:
-    name = unicodedata.normalize("NFKC", name)
-    return plain(zone_in(name).rest or name) if len(name) < 200 else ""
-
-
-def _time_position(names: list[str], spellings: Sequence[str]) -> int | None:
-    """A logger may write its zone into the header, and change it in summer."""
-    if (position := _position(names, *spellings)) is not None:
-        return position
-    stems = {_less_zone(name) for name in spellings}
-    # Where the map names a zone, a header that names none may be another clock.
-    with_zones = [place for place, name in enumerate(names) if _less_zone(name) in stems and zone_in(name).zone]
-    in_utc = [place for place in with_zones if zone_in(names[place]).zone.lower() in ("utc", "gmt")]
-    return next(iter(in_utc or with_zones), None)
-
-
-def _position(names: list[str], *spellings: str) -> int | None:
+    If several names match, an exact match is preferred. UnusableFileError is raised if that does not settle it.
+    """
     for wanted in spellings:
-        alike = [position for position, name in enumerate(names) if plain(name) == plain(wanted)]
-        if len(alike) > 1:
-            alike = [position for position in alike if names[position] == wanted] or alike
-        if len(alike) > 1:
-            raise UnusableFileError(f'the header has "{wanted}" {len(alike)} times. Rename all but the one to be read.')
-        if alike:
-            return alike[0]
+        matches = [position for position, name in enumerate(names) if plain(name) == plain(wanted)]
+        exact_matches = [position for position in matches if names[position] == wanted]
+        matches = exact_matches or matches
+        if len(matches) > 1:
+            raise UnusableFileError(
+                f'the header has "{wanted}" {len(matches)} times. Rename all but the one to be read.'
+            )
+        if matches:
+            return matches[0]
     return None
 
 
-def _under_another_unit(
-    names: list[str], below: list[Unit | None], channel: Channel, stem: str
+def _find_long_positions(names: list[str], long_form: LongForm) -> LongPositions | None:
+    tag = _find_position(names, long_form.tag)
+    value = _find_position(names, long_form.value)
+    if tag is None or value is None:
+        return None
+    return LongPositions(tag, value)
+
+
+def _find_label_positions(header: Header, first_record: Row) -> tuple[int, ...]:
+    """Return the unmapped columns that hold text, or whose names suggest a ship or, in long form, a unit."""
+    positions = []
+    for position, name in enumerate(header.names):
+        if position in header.required_positions:
+            continue
+        cell = first_record[position] if position < len(first_record) else None
+        holds_text = isinstance(cell, str) and _TWO_LETTERS.search(cell)
+        names_a_ship = NAMES_A_SHIP.fullmatch(plain(name))
+        names_a_unit = header.long and NAMES_A_UNIT.fullmatch(plain(name))
+        if holds_text or names_a_ship or names_a_unit:
+            positions.append(position)
+    return tuple(positions)
+
+
+def _find_time_position(names: list[str], spellings: Sequence[str]) -> int | None:
+    """Return the position of a time column, even if its name states another time zone than the map's does.
+
+    A logger may write its zone into the header, and change it in summer. Of several such columns, UTC is preferred.
+    """
+    position = _find_position(names, *spellings)
+    if position is not None:
+        return position
+    stems = {_plain_without_zone(name) for name in spellings}
+    # If the map's name states a zone, a column whose name states none may be a different clock.
+    with_zone = [
+        position for position, name in enumerate(names) if _plain_without_zone(name) in stems and zone_in(name).zone
+    ]
+    for position in with_zone:
+        if zone_in(names[position]).zone.lower() in ("utc", "gmt"):
+            return position
+    return with_zone[0] if with_zone else None
+
+
+def _plain_without_zone(name: str) -> str:
+    name = unicodedata.normalize("NFKC", name)
+    if len(name) >= _LONG_CELL_LENGTH:
+        return ""
+    return plain(zone_in(name).rest or name)
+
+
+def _find_stated_zone(rows: Sequence[Row], time_positions: tuple[int, ...]) -> str:
+    """Return the first time zone that these rows state in the time columns. The clock is tried before the date."""
+    for row in rows:
+        for position in reversed(time_positions):
+            if position < len(row):
+                text = unicodedata.normalize("NFKC", str(row[position]))
+                if zone := zone_in(text).zone:
+                    return zone
+    return ""
+
+
+def _parse_unit(spelling: object, dimensions: Sequence[str]) -> Unit | None:
+    try:
+        return find_unit(str(spelling).strip("[]() "), *dimensions)
+    except ValueError:
+        return None
+
+
+def _find_unit_below(unit_rows: Sequence[Row], position: int, channel: Channel) -> Unit | None:
+    for row in unit_rows:
+        if position < len(row) and (unit := unit_in(row[position], channel)):
+            return unit
+    return None
+
+
+def _find_in_another_unit(
+    names: list[str], unit_rows: Sequence[Row], channel: Channel, wanted: str
 ) -> tuple[int, Unit] | None:
-    """ "Draft [m]" for "Draft [ft]", or "Draft" over a row of units: the file says what it holds."""
-    stems = [split_unit(name) for name in names]
-    units = [unit_in(bracket, channel) if bracket else under for (_, bracket), under in zip(stems, below, strict=True)]
-    position = _position([name if unit else "" for (name, _), unit in zip(stems, units, strict=True)], stem)
+    """Return the position and unit of a column that differs from `wanted` only in how it states its unit.
+
+    For "Draft [ft]", this finds "Draft [m]", or "Draft" above a row of units. UnusableFileError is raised for a
+    "Draft" whose unit is stated nowhere.
+    """
+    wanted_stem, wanted_bracket = split_unit(wanted)
+    if not unit_in(wanted_bracket, channel):
+        return None
+
+    units = []
+    stems_with_a_unit = []
+    for column_position, name in enumerate(names):
+        stem, bracket = split_unit(name)
+        unit = unit_in(bracket, channel) if bracket else _find_unit_below(unit_rows, column_position, channel)
+        units.append(unit)
+        stems_with_a_unit.append(stem if unit else "")
+    position = _find_position(stems_with_a_unit, wanted_stem)
     if position is not None and (unit := units[position]):
         return position, unit
-    if (position := _position(names, stem)) is not None:
+
+    position = _find_position(names, wanted_stem)
+    if position is not None:
         raise UnusableFileError(
             f'"{names[position]}" does not say its unit. Name it, with its unit, in the column map.'
         )
+    return None
+
+
+def _check_unconfirmed_unit(found: Found, unit_row: Row, setting: str) -> str | None:
+    """Return a warning, if one is due, for a column that has no unit of its channel under its header.
+
+    UnusableFileError is raised if the unit under the header is that of another quantity. `setting` is the column's
+    key in fleet.toml.
+    """
+    text_below = ""
+    if found.position < len(unit_row):
+        text_below = str(unit_row[found.position]).strip("[]() ")
+    # Apart from these two, a single character is too ambiguous to be taken for a unit.
+    may_be_unit = len(text_below) > 1 or text_below in ("m", "%")
+    other_unit = _parse_unit(text_below, _UNAMBIGUOUS_DIMENSIONS) if may_be_unit else None
+
+    if other_unit:
+        is_temperature_in_degrees = other_unit.name == "deg" and found.unit.dimension == "temperature"
+        if not is_temperature_in_degrees:
+            raise UnusableFileError(
+                f'the file gives "{found.name}" in {text_below}, which is no unit of {found.channel.dimensions[0]}. '
+                f"Name another column in {setting}."
+            )
+
+    how_it_is_read = f'"{found.name}" is read in {found.unit.name}, as {setting} says'
+    is_unknown_word = other_unit is None and _TWO_LETTERS.search(text_below)
+    if is_unknown_word and any(_parse_unit(cell, _UNAMBIGUOUS_DIMENSIONS) for cell in unit_row):
+        return f'{how_it_is_read}. Check that this is the file\'s "{text_below}".'
+    _, bracket = split_unit(found.name)
+    unit_in_name = unit_in(bracket, found.channel)
+    if unit_in_name and unit_in_name != found.unit:
+        return f"{how_it_is_read}, though its header says {unit_in_name.name}."
     return None

@@ -1,27 +1,35 @@
-"""How large a file may be. The limits are well above real use, and keep the reading of one file to about 2 GB."""
+"""Limits on the size of an input file.
+
+They are well above real use, and keep the memory needed to read one file to about 2 GB.
+"""
 
 from hullwatch.errors import UnusableFileError
 
-MAX_MB = 400  # as it lies and unpacked: seven years of DEXTER's minutes
-MAX_SELECTED_MB = 800  # with `where` or `long`, which keep only some of its rows
-MAX_SETTINGS_MB = 10  # events and sea-trial curves, as they lie and unpacked: 100,000 events
-MAX_ROWS = 3_500_000  # a year, at a record every ten seconds
-MAX_LONG_ROWS = 16_000_000  # a year of minutes, for thirty tags
+# The limits in MB apply both to the file as it is stored and to its unpacked contents.
+MAX_MB = 400  # Seven years of DEXTER's one-minute records.
+MAX_SELECTED_MB = 800  # For a source with `where` or `long`, which keeps only some of a file's rows.
+MAX_SETTINGS_MB = 10  # For the event log and sea-trial curves: 100,000 events.
+MAX_ROWS = 3_500_000  # A year, at one record every ten seconds.
+MAX_LONG_ROWS = 16_000_000  # A year of one-minute records for thirty tags.
 MAX_LINE_BYTES = 100_000
 MAX_COLUMNS = 2_000
-MAX_SHEET_CELLS = 15_000_000  # a year of DEXTER's minutes
-MAX_MEMBERS = 10_000
+MAX_SHEET_CELLS = 15_000_000  # A year of DEXTER's one-minute records.
+MAX_ARCHIVE_MEMBERS = 10_000
 MAX_ROWS_ABOVE_HEADER = 200
 
 
-def hold(count: int, limit: int, what: str, cure: str = "Split it into smaller files") -> None:
+def check_limit(count: int, limit: int, what: str, remedy: str = "Split it into smaller files") -> None:
+    """Raise UnusableFileError if `count` exceeds `limit`. `what` names the things counted, such as "rows"."""
     if count > limit:
-        raise UnusableFileError(f"it is over the limit of {limit:,} {what}. {cure}.")
+        raise UnusableFileError(f"it is over the limit of {limit:,} {what}. {remedy}.")
 
 
-def hold_size(size: int, limit_mb: int = MAX_SELECTED_MB, what: str = "MB") -> None:
-    hold(-(-size // 1_000_000), limit_mb, what)
+def hold_size(size_bytes: int, limit_mb: int = MAX_SELECTED_MB, what: str = "MB") -> None:
+    """Raise UnusableFileError if a size in bytes exceeds `limit_mb`. `what` is the unit's wording in the message."""
+    size_mb_rounded_up = (size_bytes + 999_999) // 1_000_000
+    check_limit(size_mb_rounded_up, limit_mb, what)
 
 
 def hold_columns(count: int) -> None:
-    hold(count, MAX_COLUMNS, "columns", "Export fewer columns")
+    """Raise UnusableFileError if a table has more than MAX_COLUMNS columns."""
+    check_limit(count, MAX_COLUMNS, "columns", "Export fewer columns")

@@ -1,4 +1,8 @@
-"""Cells as numbers. "1,234" is read only when the file's other numbers show which mark is the decimal one."""
+"""Parsing cells as numbers.
+
+A number such as "1,234" is ambiguous, because its mark may be a decimal mark or a thousands separator. Such numbers
+are flagged here, and resolved once the file's other numbers have shown which mark is the decimal one.
+"""
 
 import math
 import numbers
@@ -7,7 +11,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from datetime import time, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,103 +22,160 @@ from hullwatch.reading.codes import read_code
 from hullwatch.reading.header import Found, unit_in
 from hullwatch.reading.pairs import compass_point, paired_values
 
-_OTHER = {".": ",", ",": "."}
-_WHOLE = re.compile(r"[-+]?\d+(?:[eE][-+]?\d+)?", re.ASCII)
-_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
-_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].*)")
-_WRITTEN_WITH = {
-    mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other}]\d{{2,3}})*[{other}]\d{{3}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in _OTHER.items()
-}
+OTHER_MARK = {".": ",", ",": "."}
+
+# A parsed cell is its value, its decimal mark (empty if it has none), and whether that mark may instead separate
+# thousands. It is a plain tuple for speed, since one is built for every distinct cell.
+_ParsedCell = tuple[float, str, bool]
+_NOT_A_NUMBER: _ParsedCell = (math.nan, "", False)
+
+
+def _compile_number_pattern(decimal_mark: str) -> re.Pattern[str]:
+    thousands = OTHER_MARK[decimal_mark]
+    # Groups of two digits allow for the Indian style, as in "12,34,567".
+    grouped_digits = rf"[1-9]\d{{0,2}}(?:[{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}"
+    return re.compile(rf"[-+]?(?:\d*|{grouped_digits})(?:[{decimal_mark}]\d*)?(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_NUMBER_BY_DECIMAL_MARK = {mark: _compile_number_pattern(mark) for mark in OTHER_MARK}
+_STARTS_LIKE_A_NUMBER = re.compile(r"[-+]?[.,]?\d")
+_NUMBER_WITHOUT_MARK = re.compile(r"[-+]?\d+(?:[eE][-+]?\d+)?", re.ASCII)
+_AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}", re.ASCII)
+_SPACE_BETWEEN_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_NUMBER_WITH_UNIT = re.compile(r"(?P<number>.*\d)\s*(?P<unit>[^\d\s.,].*)")
 _HOURS_AND_MINUTES = re.compile(
-    r"(\d+) ?(?::|h|hrs?) ?([0-5]?\d)(?::([0-5]\d)| ?m(?:ins?)?)?", re.ASCII | re.IGNORECASE
+    r"(?P<hours>\d+) ?(?::|h|hrs?) ?(?P<minutes>[0-5]?\d)(?::(?P<seconds>[0-5]\d)| ?m(?:ins?)?)?",
+    re.ASCII | re.IGNORECASE,
 )
 
 
+class AmbiguousCells(NamedTuple):
+    """The cells of a column in which one mark may be either a decimal mark or a thousands separator."""
+
+    example: str
+    rows: NDArray[np.bool_]
+
+
 @dataclass
-class Numbers:
-    """A stretch of one column. A doubtful number is held as if its mark were the decimal one, until `settled`."""
+class ParsedColumn:
+    """The numbers in one column of a chunk, in the unit that they were written in."""
 
+    # An ambiguous number is held as if its mark were the decimal mark. `resolve` corrects that.
     values: NDArray[np.float64]
-    # The decimal marks that its other numbers prove.
-    marks: set[str] = field(default_factory=set)
-    # For each mark: an example, and which values are doubtful.
-    doubts: dict[str, tuple[str, NDArray[np.bool_]]] = field(default_factory=dict)
-    # How many cells held something other than a number, and the first such.
-    unreadable: int = 0
-    example: str = ""
+    # These are the decimal marks that the unambiguous numbers use.
+    decimal_marks: set[str] = field(default_factory=set)
+    ambiguous_by_mark: dict[str, AmbiguousCells] = field(default_factory=dict)
+    # A cell is unreadable if it is neither blank nor a number.
+    unreadable_count: int = 0
+    first_unreadable: str = ""
 
-    def settled(self, decimal: str) -> NDArray[np.float64]:
-        if thousands := self.doubts.get(_OTHER[decimal]):
-            return np.where(thousands[1], np.round(self.values * 1000), self.values)
-        return self.values
+    def resolve(self, decimal_mark: str) -> NDArray[np.float64]:
+        """Return the values, given the decimal mark. The other mark is taken to separate thousands."""
+        with_thousands = self.ambiguous_by_mark.get(OTHER_MARK[decimal_mark])
+        if with_thousands is None:
+            return self.values
+        return np.where(with_thousands.rows, np.round(self.values * 1000), self.values)
 
 
-def read_numbers(cells: "pd.Series[Any]", found: Found, *, is_noon_report: bool = False) -> Numbers:
+def parse_column(cells: "pd.Series[Any]", found: Found, *, is_noon_report: bool = False) -> ParsedColumn:
+    """Parse a column's cells as numbers. Blank, unreadable and infinite cells become NaN.
+
+    Parameters
+    ----------
+    cells
+        Text, or typed values from a workbook, a Parquet file or the fast path.
+    found
+        The column's channel and unit, which decide whether words, durations and compass points are accepted.
+    is_noon_report
+        Whether to accept a crew's shorthand too: "NIL", and two values in one cell.
+    """
     if pd.api.types.is_numeric_dtype(cells) and found.channel.name not in WORDED_CHANNELS:
-        numeric = cells.to_numpy(dtype=float)
-        return Numbers(np.where(infinite, np.nan, numeric) if (infinite := np.isinf(numeric)).any() else numeric)
-    codes, distinct = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
-    read = [_read(cell, found) for cell in distinct]
-    values = np.array([value if math.isfinite(value) else np.nan for value, _, _ in read], dtype=float)
+        values = cells.to_numpy(dtype=float)
+        is_infinite = np.isinf(values)
+        if is_infinite.any():
+            values = np.where(is_infinite, np.nan, values)
+        return ParsedColumn(values)
+
+    # Each distinct cell is parsed only once.
+    codes, distinct_cells = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
+    parsed_cells = [_parse_cell(cell, found) for cell in distinct_cells]
+    distinct_values = np.array([value for value, _, _ in parsed_cells], dtype=float)
+    distinct_values[np.isinf(distinct_values)] = np.nan
     if is_noon_report:
-        unread = np.flatnonzero(np.isnan(values))
-        values[unread] = [_as_a_crew_writes(str(cell).strip(), found) for cell in distinct[unread]]
-    result = Numbers(values[codes], {mark for _, mark, doubtful in read if mark and not doubtful})
-    for mark in _OTHER:
-        doubtful = np.array([is_doubtful and own == mark for _, own, is_doubtful in read], dtype=bool)
-        if doubtful.any():
-            result.doubts[mark] = str(distinct[doubtful][0]), doubtful[codes]
-    junk = [
-        code for code in np.flatnonzero(np.isnan(values)) if pd.notna(distinct[code]) and str(distinct[code]).strip()
-    ]
-    if junk:
-        result.unreadable, result.example = int(np.isin(codes, junk).sum()), str(distinct[junk[0]]).strip()
-    return result
+        for code in np.flatnonzero(np.isnan(distinct_values)):
+            distinct_values[code] = _parse_crew_shorthand(str(distinct_cells[code]).strip(), found)
+
+    decimal_marks = {mark for _, mark, is_ambiguous in parsed_cells if mark and not is_ambiguous}
+    column = ParsedColumn(distinct_values[codes], decimal_marks)
+    for mark in OTHER_MARK:
+        is_flagged = np.array([is_ambiguous and used == mark for _, used, is_ambiguous in parsed_cells], dtype=bool)
+        if is_flagged.any():
+            example = str(distinct_cells[is_flagged][0])
+            column.ambiguous_by_mark[mark] = AmbiguousCells(example, is_flagged[codes])
+
+    unreadable_codes = [code for code in np.flatnonzero(np.isnan(distinct_values)) if _is_filled(distinct_cells[code])]
+    if unreadable_codes:
+        column.unreadable_count = int(np.isin(codes, unreadable_codes).sum())
+        column.first_unreadable = str(distinct_cells[unreadable_codes[0]]).strip()
+    return column
 
 
-def _read(cell: object, found: Found) -> tuple[float, str, bool]:
-    """The cell's value, its decimal mark, and whether that mark might separate thousands."""
-    if found.channel.name in WORDED_CHANNELS:
-        return read_code(cell, found.channel.name), "", False
-    if found.channel.name == "hours" and (hours := _hours_and_minutes(cell)) is not None:
-        return hours / found.unit.factor, "", False
+def _is_filled(cell: Any) -> bool:
+    return bool(pd.notna(cell) and str(cell).strip())
+
+
+def _parse_cell(cell: object, found: Found) -> _ParsedCell:
+    channel = found.channel
+    if channel.name in WORDED_CHANNELS:
+        return read_code(cell, channel.name), "", False
+    if channel.name == "hours":
+        hours = _parse_duration_hours(cell)
+        if hours is not None:
+            return hours / found.unit.factor, "", False
     if not isinstance(cell, str):
-        is_number = isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool)
-        return float(cell) if is_number else math.nan, "", False  # type: ignore[arg-type]
+        if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
+            return float(cell), "", False
+        return _NOT_A_NUMBER
+
+    # Excel marks a number that is stored as text with a leading apostrophe.
     text = unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-")
-    if found.channel.by_compass and (point := compass_point(text)) is not None:
-        return point / found.unit.factor, "", False
-    if _WHOLE.fullmatch(text):
+    if channel.by_compass:
+        degrees = compass_point(text)
+        if degrees is not None:
+            return degrees / found.unit.factor, "", False
+    if _NUMBER_WITHOUT_MARK.fullmatch(text):
         return float(text), "", False
-    if doubt := _DOUBTFUL.fullmatch(text):
-        return float(text.replace(",", ".")), doubt[1], True
-    text = _SPACED_THOUSANDS.sub("", text)
-    for mark, pattern in _WRITTEN_WITH.items():
-        if pattern.fullmatch(text) and re.match(r"[-+]?[.,]?\d", text):
-            value = float(text.replace(_OTHER[mark], "").replace(mark, "."))
-            return value, mark if "." in text or "," in text else "", False
-    if (suffixed := _WITH_UNIT.fullmatch(text)) and unit_in(suffixed[2], found.channel) == found.unit:
-        return _read(suffixed[1], found)
-    return math.nan, "", False
+    if ambiguous := _AMBIGUOUS_NUMBER.fullmatch(text):
+        return float(text.replace(",", ".")), ambiguous["mark"], True
+
+    text = _SPACE_BETWEEN_THOUSANDS.sub("", text)
+    for decimal_mark, pattern in _NUMBER_BY_DECIMAL_MARK.items():
+        if pattern.fullmatch(text) and _STARTS_LIKE_A_NUMBER.match(text):
+            value = float(text.replace(OTHER_MARK[decimal_mark], "").replace(decimal_mark, "."))
+            has_mark = "." in text or "," in text
+            return value, decimal_mark if has_mark else "", False
+
+    with_unit = _NUMBER_WITH_UNIT.fullmatch(text)
+    if with_unit and unit_in(with_unit["unit"], channel) == found.unit:
+        return _parse_cell(with_unit["number"], found)
+    return _NOT_A_NUMBER
 
 
-def _as_a_crew_writes(text: str, found: Found) -> float:
-    """NIL for a total, or this channel's half of a cell that holds two values; else NaN."""
+def _parse_crew_shorthand(text: str, found: Found) -> float:
+    """Return zero for "NIL" in a total, or this channel's value from a cell that holds two values, or else NaN."""
     if text.lower() == "nil" and found.channel.name in REPORT_TOTALS:
         return 0.0
     value = paired_values(text, found.name).get(found.channel.name, math.nan)
     return value / found.unit.factor if found.channel.by_compass else value
 
 
-def _hours_and_minutes(cell: object) -> float | None:
-    """ "23:30" or "23h 30m" in hours; or what a workbook makes of the first."""
+def _parse_duration_hours(cell: object) -> float | None:
+    """Return the hours in "23:30" or "23h 30m", or in the time or timedelta that a workbook makes of the first."""
     if isinstance(cell, timedelta):
         return cell / timedelta(hours=1)
-    if not (match := isinstance(cell, str | time) and _HOURS_AND_MINUTES.fullmatch(str(cell).strip())):
+    if not isinstance(cell, str | time):
         return None
-    return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+    match = _HOURS_AND_MINUTES.fullmatch(str(cell).strip())
+    if not match:
+        return None
+    return int(match["hours"]) + int(match["minutes"]) / 60 + int(match["seconds"] or 0) / 3600

@@ -28,118 +28,162 @@ from hullwatch.units import BEAUFORT_KN, Unit
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """All that decides how the files of one of a ship's sources are read."""
+    """All the settings that decide how the files of one of a ship's sources are read."""
 
     ship: str
     role: Role
     columns: Columns
-    # The source's key in fleet.toml.
+    # This is the source's key in fleet.toml, such as "ships.tern.sensors".
     source: str
     timezone: str = "UTC"
     date_order: DateOrder | None = None
     decimal: str | None = None
-    # The ship's own.
+    # This is the ship's fuel, which is assumed wherever a column states no other type.
     fuel_type: FuelName = "diesel"
+    # For each column that selects rows, these are the values that mark a row as this ship's.
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     long: LongForm | None = None
     basis: Basis = "shaft_power"
-    # Headers that are left out of the map on purpose.
+    # These headers are left out of the map on purpose.
     ignore: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, ship: Ship, role: Role) -> "list[ReadOptions]":
-        """One for each of its sources."""
-        sources, names = ship.sources(role), (name, *ship.formerly)
-        return [
-            cls(
+        """Return the options for each of a ship's sources of one role. `name` is the ship's name in fleet.toml.
+
+        A source's own time zone, date order and decimal mark override the ship's.
+        """
+        sources = ship.sources(role)
+        ship_names = (name, *ship.formerly)
+        all_options = []
+        for number, source in enumerate(sources, start=1):
+            source_key = f"ships.{name}.{role}"
+            if len(sources) > 1:
+                source_key += f"[{number}]"
+            options = cls(
                 ship=name,
                 role=role,
                 columns=source.columns,
-                source=f"ships.{name}.{role}" + (f"[{place}]" if len(sources) > 1 else ""),
+                source=source_key,
                 timezone=source.timezone or ship.timezone,
                 date_order=source.date_order or ship.date_order,
                 decimal=source.decimal or ship.decimal,
                 fuel_type=ship.fuel.type,
-                where={
-                    header: tuple(dict.fromkeys(value.replace("{ship}", own) for value in values for own in names))
-                    for header, values in source.where.items()
-                },
+                where={header: _expand_ship_names(values, ship_names) for header, values in source.where.items()},
                 long=source.long,
                 basis=ship.basis,
                 ignore=source.ignore,
             )
-            for place, source in enumerate(sources, 1)
-        ]
+            all_options.append(options)
+        return all_options
 
     @property
     def key(self) -> str:
+        """Return the key of the source's column map in fleet.toml, for use in messages."""
         return f"{self.source}.columns"
 
     @property
     def decisive(self) -> frozenset[str]:
-        return DECISIVE.union(REPORT_TOTALS if self.role == "noon_reports" else POWER_FROM[self.basis])
+        """Return the channels that the headline is computed from, for this kind of source."""
+        if self.role == "noon_reports":
+            return DECISIVE.union(REPORT_TOTALS)
+        return DECISIVE.union(POWER_FROM[self.basis])
 
     @property
     def is_log_abstract(self) -> bool:
-        """Most of the columns of DNV's layout are optional."""
+        """Return whether the source has DNV's OVD layout, in which most columns are optional."""
         return isinstance(self.columns, OvdColumns)
 
     @property
     def selects_rows(self) -> bool:
+        """Return whether only some of a file's rows are kept, by `where` or `long`."""
         return bool(self.where or self.long)
 
     @property
     def limit_mb(self) -> int:
-        """The size of the largest file that it reads."""
+        """Return the size of the largest file that is read, in MB."""
         return limits.MAX_SELECTED_MB if self.selects_rows else limits.MAX_MB
 
     def in_our_unit(self, values: NDArray[np.float64], unit: Unit, channel: Channel) -> NDArray[np.float64]:
-        if unit.dimension == "sea state" and channel.dimensions[0] == "speed":
+        """Convert a channel's values from `unit` to the unit that the records use."""
+        is_wind_in_beaufort = unit.dimension == "sea state" and channel.dimensions[0] == "speed"
+        if is_wind_in_beaufort:
+            # This is force to the power of 1.5, written so that a negative value keeps its sign.
             return np.asarray(BEAUFORT_KN * values * np.sqrt(abs(values)))
-        density = FUELS[self.fuel_type].density_kg_l if unit.dimension == "volume flow" else 1.0
-        ours = values * (unit.factor * density)
+        factor = unit.factor
+        if unit.dimension == "volume flow":
+            factor *= FUELS[self.fuel_type].density_kg_l
+        converted = values * factor
         if channel.name == "rudder":
             # Some indicators count port helm down from 360.
-            return np.where((ours > 180) & (ours <= 360), ours - 360, ours)
-        return ours + unit.offset if unit.offset else ours
+            return np.where((converted > 180) & (converted <= 360), converted - 360, converted)
+        return converted + unit.offset if unit.offset else converted
 
     def shafts(self) -> dict[str, dict[str, str]]:
-        """For each mapped channel: its columns in the records as read, each with its header."""
-        return {
-            name: dict(zip(shaft_columns(self.columns.channels[name], len(column.name)), column.name, strict=True))
-            for name, column in self.columns.mapped.items()
-        }
+        """Return, for each mapped channel, its columns in the records and the file's header for each.
+
+        For example, a ship with two shafts has ``{"power": {"power_kw_1": "Port kW", "power_kw_2": "Stbd kW"}}``.
+        """
+        headers_by_channel = {}
+        for name, column in self.columns.mapped.items():
+            record_columns = shaft_columns(self.columns.channels[name], len(column.name))
+            headers_by_channel[name] = dict(zip(record_columns, column.name, strict=True))
+        return headers_by_channel
 
     def missing(self, present: Collection[str]) -> list[str]:
-        """The headers that this source maps and a sensor log needs, beside the columns that are present."""
+        """Return the mapped headers that a sensor log still needs, given the record columns that are `present`.
+
+        The list is empty for a source of any other role.
+        """
+        if self.role != "sensors":
+            return []
         shafts = self.shafts()
-        whole = [name for name, columns in shafts.items() if all(column in present for column in columns)]
-        groups = lacking(whole, self.basis) if self.role == "sensors" else []
-        wanted = filter(None, (next((name for name in group if name in shafts), None) for group in groups))
-        return [header for name in wanted for column, header in shafts[name].items() if column not in present]
+        complete_channels = [name for name, columns in shafts.items() if all(column in present for column in columns)]
+        headers = []
+        for alternatives in lacking(complete_channels, self.basis):
+            channel_name = next((name for name in alternatives if name in shafts), None)
+            if channel_name:
+                headers += [header for column, header in shafts[channel_name].items() if column not in present]
+        return headers
 
     def missing_from_reports(self, channels: Collection[str]) -> list[str]:
-        """Likewise for noon reports, beside the channels that are present."""
+        """Return the mapped headers that noon reports still need, given the names of the channels that are present."""
         mapped = self.columns.mapped
-        return [
-            next(mapped[name].name[0] for name in group if name in mapped) for group in lacking_in_reports(channels)
-        ]
+        headers = []
+        for alternatives in lacking_in_reports(channels):
+            channel_name = next(name for name in alternatives if name in mapped)
+            headers.append(mapped[channel_name].name[0])
+        return headers
 
     def lacks(self, headers: Iterable[str]) -> str:
+        """Return the message, with its remedy, for a file that lacks these necessary headers."""
         quoted = ", ".join(f'"{header}"' for header in headers)
         if self.role == "noon_reports":
             return f"it lacks columns that a noon report needs: {quoted}. Export them, or name them in {self.key}."
+        noun = "tags" if self.long else "columns"
         return (
-            f"it lacks propulsion {'tags' if self.long else 'columns'} that a sensor log needs: {quoted}. "
+            f"it lacks propulsion {noun} that a sensor log needs: {quoted}. "
             f"Export them, in this file or in another for the same time, or give their names in {self.key}."
         )
 
 
 def sentinels(sources: Iterable[ReadOptions], channel: Channel) -> list[float]:
-    """The loggers' codes for no reading, as they come out of each unit that the channel is declared in."""
-    codes = [
-        options.in_our_unit(np.array(SENTINELS), column.unit_for(channel), channel)
-        for options in sources
-        if (column := options.columns.mapped.get(channel.name))
-    ]
-    return list(dict.fromkeys(np.concatenate(codes).tolist())) if codes else list(SENTINELS)
+    """Return the loggers' codes for a missing reading, as they appear in a channel's records.
+
+    The codes are converted along with the real values, so each unit that a source declares gives its own set. If no
+    source maps the channel, the codes are returned unconverted.
+    """
+    codes: list[float] = []
+    for options in sources:
+        if column := options.columns.mapped.get(channel.name):
+            converted = options.in_our_unit(np.array(SENTINELS), column.unit_for(channel), channel)
+            codes += converted.tolist()
+    if not codes:
+        return list(SENTINELS)
+    return list(dict.fromkeys(codes))
+
+
+def _expand_ship_names(values: Iterable[str], ship_names: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the distinct values, with "{ship}" replaced by each of the ship's present and former names."""
+    expanded = [value.replace("{ship}", name) for value in values for name in ship_names]
+    return tuple(dict.fromkeys(expanded))

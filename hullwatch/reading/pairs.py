@@ -1,38 +1,58 @@
-"""Two values in one cell, as crews write them: the drafts as "11.50/11.60", and the wind as "NE 5"."""
+"""Parsing compass points, and cells in which a crew writes two values: drafts as "11.50/11.60", wind as "NE 5"."""
 
 import re
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
-_DRAFTS = re.compile(rf"({_NUMBER}) ?/ ?({_NUMBER})", re.ASCII)
-_WINDS = [
-    re.compile(pattern, re.ASCII | re.IGNORECASE)
-    for pattern in (
-        rf"(?P<point>[a-z.' -]{{1,20}}?)[ /x-]{{0,3}}(?P<speed>{_NUMBER})",
-        rf"(?P<speed>{_NUMBER})[ /x-]{{0,3}}(?P<point>[a-z.' -]{{1,20}})",
-    )
-]
+_TWO_DRAFTS = re.compile(rf"({_NUMBER}) ?/ ?({_NUMBER})", re.ASCII)
 _AFT_FIRST = re.compile(r"\ba(ft)? ?/ ?f", re.IGNORECASE)
-_POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+_WIND_PATTERNS = (
+    re.compile(rf"(?P<point>[a-z.' -]{{1,20}}?)[ /x-]{{0,3}}(?P<speed>{_NUMBER})", re.ASCII | re.IGNORECASE),
+    re.compile(rf"(?P<speed>{_NUMBER})[ /x-]{{0,3}}(?P<point>[a-z.' -]{{1,20}})", re.ASCII | re.IGNORECASE),
+)
+_COMPASS_POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+_DEGREES_PER_POINT = 360 / len(_COMPASS_POINTS)
 
 
 def paired_values(text: str, header: str) -> dict[str, float]:
-    """By channel; empty for any other cell. The forward draft comes first, unless the header says "A/F"."""
-    # With no decimals, "11/06" may be feet and inches.
-    if (drafts := _DRAFTS.fullmatch(text)) and re.search("[.,]", text):
-        forward, aft = drafts.group(2, 1) if _AFT_FIRST.search(header) else drafts.group(1, 2)
-        values = {"forward_draft": _number(forward), "aft_draft": _number(aft)}
-        return values | {"mean_draft": sum(values.values()) / 2}
-    for pattern in _WINDS:
-        if (wind := pattern.fullmatch(text)) and (degrees := compass_point(wind["point"])) is not None:
-            return {"true_wind_speed": _number(wind["speed"]), "true_wind_direction": degrees}
+    """Return the values in a cell that holds two drafts, or a wind's direction and speed.
+
+    Parameters
+    ----------
+    text
+        The cell.
+    header
+        The name of its column. The forward draft is taken to come first, unless the name says "A/F".
+
+    Returns
+    -------
+    ``forward_draft``, ``aft_draft`` and ``mean_draft``; or ``true_wind_speed`` and ``true_wind_direction``; or nothing
+    for any other cell. The direction is in degrees, and the other values are in the unit that they were written in.
+    """
+    drafts = _TWO_DRAFTS.fullmatch(text)
+    # Without decimals, "11/06" may be one draft in feet and inches.
+    if drafts and re.search("[.,]", text):
+        forward = _parse_number(drafts[1])
+        aft = _parse_number(drafts[2])
+        if _AFT_FIRST.search(header):
+            forward, aft = aft, forward
+        return {"forward_draft": forward, "aft_draft": aft, "mean_draft": (forward + aft) / 2}
+
+    for pattern in _WIND_PATTERNS:
+        if wind := pattern.fullmatch(text):
+            direction = compass_point(wind["point"])
+            if direction is not None:
+                return {"true_wind_speed": _parse_number(wind["speed"]), "true_wind_direction": direction}
     return {}
 
 
 def compass_point(text: str) -> float | None:
-    """ "NE", "N.E.", "NE'ly" or "North-east" in degrees."""
-    letters = re.sub(r"orth|outh|ast|est|(er)?ly$", "", re.sub(r"[^a-z0-9]", "", text.lower()))
-    return _POINTS.index(letters) * 22.5 if letters in _POINTS else None
+    """Return the bearing in degrees of a point such as "NE", "N.E.", "NE'ly" or "North-east", or else None."""
+    letters = re.sub(r"[^a-z0-9]", "", text.lower())
+    initials = re.sub(r"orth|outh|ast|est|(er)?ly$", "", letters)
+    if initials not in _COMPASS_POINTS:
+        return None
+    return _COMPASS_POINTS.index(initials) * _DEGREES_PER_POINT
 
 
-def _number(text: str) -> float:
+def _parse_number(text: str) -> float:
     return float(text.replace(",", "."))

@@ -1,7 +1,8 @@
-"""Telling when a file's values cannot be in the declared unit, and which unit would fit."""
+"""Detecting values that cannot be in their declared unit, and suggesting a unit that would fit."""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,145 +14,256 @@ from hullwatch.reading.header import Found
 from hullwatch.reading.options import ReadOptions
 from hullwatch.units import RPM_RAD_S, Unit, units_of
 
-# The fewest records that can show a constant factor between two sensors.
-_ENOUGH = 10
-_SAMPLED = 2000
+# The margin allows for rounding in the file.
 FULL_TURN_RAD = 2 * np.pi + 0.01
-# No shaft that drives a ship turns slower.
+# No shaft that drives a ship turns slower than this.
 SLOWEST_RPM = 20
 
-Sample = dict[str, NDArray[np.float64]]
+# The remaining thresholds are judgement. The checks look at about this many evenly spaced rows.
+_SAMPLE_ROWS = 2000
+# Fewer values than this cannot show a constant factor between two sensors.
+_MIN_VALUES = 10
+# Values from two logs are compared if their times are this close.
+_MAX_TIME_DIFFERENCE = pd.Timedelta(minutes=2)
+# A declared unit is doubted if under the first share of the values is in range. Another unit needs the second share.
+_MIN_SHARE_IN_DECLARED_UNIT = 0.5
+_MIN_SHARE_IN_OTHER_UNIT = 0.9
+# Values below this share of a column's high values are idling, and are not compared.
+_IDLE_SHARE = 0.2
+# A ratio is constant if its 10th and 90th percentiles differ by less than this share of its median.
+_MAX_RATIO_SPREAD = 0.2
+# The rpm is stuck if it has one value in over this share of the rows whose power is not torque × rpm.
+_STUCK_SHARE = 0.8
+# Between these ratios of speed through the water to speed over ground, a current could be the cause.
+_MIN_RATIO_FROM_CURRENT = 0.6
+_MAX_RATIO_FROM_CURRENT = 1.7
+# Another unit explains a ratio if its factor matches to within this relative error.
+_POWER_TOLERANCE = 0.02
+_SPEED_TOLERANCE = 0.06
+
+# A sample maps each record column to its values in the sampled rows.
+_Sample = dict[str, NDArray[np.float64]]
+
+
+class UnitSuggestion(NamedTuple):
+    channel: str
+    unit: str
 
 
 @dataclass(frozen=True)
-class Misfit:
+class UnitMismatch:
+    """Evidence that a unit is wrong, with the changes of unit that would each resolve it."""
+
     problem: str
-    # Each is a channel, and a unit that would put things right.
-    cures: list[tuple[str, str]]
+    suggestions: list[UnitSuggestion]
 
-    def message(self, key: str) -> str:
-        settings = ", or ".join(f'unit = "{unit}" on {key}.{channel}' for channel, unit in self.cures)
-        return f"{self.problem}. " + (f"Setting {settings} would fit." if settings else f"Check the names in {key}.")
-
-
-def _alternatives(found: Found) -> list[Unit]:
-    return [unit for unit in units_of(found.unit.dimension) if unit != found.unit]
+    def describe(self, map_key: str) -> str:
+        """Return the message for the user. `map_key` is the key of the column map in fleet.toml."""
+        if not self.suggestions:
+            return f"{self.problem}. Check the names in {map_key}."
+        settings = ", or ".join(f'unit = "{unit}" on {map_key}.{channel}' for channel, unit in self.suggestions)
+        return f"{self.problem}. Setting {settings} would fit."
 
 
-def out_of_range(as_written: NDArray[np.float64], found: Found, options: ReadOptions) -> Misfit | None:
-    """Whether most of a column is impossible in its unit, and possible in another."""
-    values = as_written[:: max(len(as_written) // _SAMPLED, 1)]
+def check_range(as_written: NDArray[np.float64], found: Found, options: ReadOptions) -> UnitMismatch | None:
+    """Return a mismatch if most of a column is out of range in its declared unit, and in range in another unit."""
+    values = as_written[:: _sampling_step(len(as_written))]
     values = values[np.isfinite(values) & (values != 0) & ~np.isin(values, SENTINELS)]
 
-    def share_possible(unit: Unit) -> float:
-        ours = options.in_our_unit(values, unit, found.channel)
-        return float(((ours >= found.channel.low) & (ours <= found.channel.high)).mean())
+    def share_in_range(unit: Unit) -> float:
+        converted = options.in_our_unit(values, unit, found.channel)
+        is_in_range = (converted >= found.channel.low) & (converted <= found.channel.high)
+        return float(is_in_range.mean())
 
-    if not len(values) or share_possible(found.unit) >= 0.5:
+    if not len(values) or share_in_range(found.unit) >= _MIN_SHARE_IN_DECLARED_UNIT:
         return None
-    fitting = [unit for unit in _alternatives(found) if share_possible(unit) >= 0.9]
-    if not fitting:
+    fitting_units = [unit for unit in _other_units(found) if share_in_range(unit) >= _MIN_SHARE_IN_OTHER_UNIT]
+    if not fitting_units:
         return None
-    nearest = min(fitting, key=lambda unit: abs(np.log(unit.factor / found.unit.factor)))
+    nearest_unit = min(fitting_units, key=lambda unit: abs(np.log(unit.factor / found.unit.factor)))
     problem = f'"{found.name}" is typically {np.median(values):g}, which cannot be {found.unit.name}'
-    return Misfit(problem, [(found.channel.name, nearest.name)])
+    return UnitMismatch(problem, [UnitSuggestion(found.channel.name, nearest_unit.name)])
 
 
 def compare_channels(logs: list[pd.DataFrame], found: dict[str, Found], options: ReadOptions) -> list[str]:
-    """Notes on a stuck rpm, and on values that are too small for their unit.
+    """Check a file's channels against each other.
 
-    Raises UnusableFileError if power and torque × rpm, or the two speeds, stand in a constant ratio far from one.
+    Parameters
+    ----------
+    logs, found
+        As in `Reading`: the records in our units, and the file's column for each record column.
+    options
+        The settings that the file was read with.
+
+    Returns
+    -------
+    Notes on a stuck rpm, and on values that are too small for their unit.
+
+    Raises
+    ------
+    UnusableFileError
+        If power and torque × rpm, or the two speeds, have a constant ratio that is far from one.
     """
-    sample, mapped = _side_by_side(logs), options.shafts()
-    first = {one.channel.name: one for one in found.values()}
-
-    def shafts(channel: str) -> NDArray[np.float64]:
-        return np.array([sample[column] for column in mapped[channel]])
-
+    sample = _sample_logs(logs)
+    found_by_channel = {column.channel.name: column for column in found.values()}
     notes = []
-    if {"power", "torque", "rpm"} <= first.keys():
-        power, rpm = shafts("power").sum(axis=0), shafts("rpm").mean(axis=0)
-        turning = shafts("torque").sum(axis=0) * rpm * RPM_RAD_S
-        if (stuck := _stuck_at(rpm, power, turning)) is not None:
-            notes.append(f'"{first["rpm"].name}" seems stuck at {stuck:g}, so that power is not torque × rpm.')
-        ratio = _constant_ratio(power, turning, 0)
-        if ratio and abs(ratio - 1) > GROSS_MISMATCH * max(ratio, 1):
-            cures = _rescaling(first["power"], 1 / ratio) + _rescaling(first["torque"], ratio)
-            cures += _rescaling(first["rpm"], ratio)
-            # A shaft that drives a generator keeps one rpm, so a unit that fits is the likelier cause.
-            if cures or not notes:
-                misfit = Misfit(f"power is {ratio:.4g} times torque × rpm throughout", cures)
-                raise UnusableFileError(" Or else ".join([misfit.message(options.key), *notes]))
-    if {"stw", "sog"} <= first.keys():
-        ratio = _constant_ratio(shafts("stw")[0], shafts("sog")[0], AT_SEA_KN)
-        # Nearer to one than this, a current could be the cause.
-        if ratio and not 0.6 < ratio < 1.7:
-            cures = _rescaling(first["stw"], 1 / ratio, 0.06) + _rescaling(first["sog"], ratio, 0.06)
-            if cures:
-                problem = f"the log's speed is {ratio:.3g} times the GPS's throughout"
-                raise UnusableFileError(Misfit(problem, cures).message(options.key))
-    return notes + _too_small(sample, found, options.key)
-
-
-def _too_small(sample: Sample, found: dict[str, Found], key: str) -> list[str]:
-    """Radians and sectors pass for degrees, and Hz for rpm, in any check of range."""
-    notes = []
-    moving = np.fmax(sample["stw_kn"], sample["sog_kn"]) > 2 * AT_SEA_KN
-    for column, one in found.items():
-        where, is_known = f"on {key}.{one.channel.name}", ~np.isnan(sample[column])
-        values, under_way = sample[column][is_known], sample[column][is_known & moving]
-        if len(values) < _ENOUGH or not values.any():
-            continue
-        if one.unit.name == "deg" and one.channel.name not in ("rudder", "pitch"):
-            if is_sector(values):
-                notes.append(f'"{one.name}" has only whole numbers up to 8. If they are sectors, take it out of {key}.')
-            elif abs(values).max() <= FULL_TURN_RAD:
-                notes.append(f'"{one.name}" never exceeds 2π. If it is in radians, set unit = "rad" {where}.')
-        elif one.channel.name == "rpm" and len(under_way) and 0 < (usual := np.median(under_way)) < SLOWEST_RPM:
-            notes.append(
-                f'"{one.name}" is only {usual:.3g} rpm under way. If it counts seconds, set unit = "Hz" {where}.'
-            )
+    if {"power", "torque", "rpm"} <= found_by_channel.keys():
+        notes += _check_power_against_torque(sample, found_by_channel, options)
+    if {"stw", "sog"} <= found_by_channel.keys():
+        _check_speeds(sample, found_by_channel, options)
+    notes += _describe_small_values(sample, found, options.key)
     return notes
 
 
 def is_sector(values: NDArray[np.float64]) -> bool:
-    return bool(((values >= 0) & (values <= 8)).all() and (values % 1 == 0).all())
+    """Return whether all the values are integers from 0 to 8, as directions are when they are given as sectors."""
+    is_in_range = (values >= 0) & (values <= 8)
+    return bool(is_in_range.all() and (values % 1 == 0).all())
 
 
-def _side_by_side(logs: list[pd.DataFrame]) -> Sample:
-    """Some rows of the longest log, with the other logs' values of about that time. A column that none has is blank."""
+def _check_power_against_torque(sample: _Sample, found_by_channel: dict[str, Found], options: ReadOptions) -> list[str]:
+    power = _stack_shafts(sample, "power", options).sum(axis=0)
+    rpm = _stack_shafts(sample, "rpm", options).mean(axis=0)
+    torque = _stack_shafts(sample, "torque", options).sum(axis=0)
+    power_from_torque = torque * rpm * RPM_RAD_S
+
+    notes = []
+    stuck_rpm = _find_stuck_rpm(rpm, power, power_from_torque)
+    if stuck_rpm is not None:
+        rpm_header = found_by_channel["rpm"].name
+        notes.append(f'"{rpm_header}" seems stuck at {stuck_rpm:g}, so that power is not torque × rpm.')
+
+    ratio = _find_constant_ratio(power, power_from_torque, floor=0)
+    if ratio is not None and abs(ratio - 1) > GROSS_MISMATCH * max(ratio, 1):
+        suggestions = [
+            *_suggest_unit(found_by_channel["power"], 1 / ratio, _POWER_TOLERANCE),
+            *_suggest_unit(found_by_channel["torque"], ratio, _POWER_TOLERANCE),
+            *_suggest_unit(found_by_channel["rpm"], ratio, _POWER_TOLERANCE),
+        ]
+        # A shaft that drives a generator keeps one rpm, so a unit that fits is a likelier cause than a stuck sensor.
+        if suggestions or stuck_rpm is None:
+            mismatch = UnitMismatch(f"power is {ratio:.4g} times torque × rpm throughout", suggestions)
+            raise UnusableFileError(" Or else ".join([mismatch.describe(options.key), *notes]))
+    return notes
+
+
+def _check_speeds(sample: _Sample, found_by_channel: dict[str, Found], options: ReadOptions) -> None:
+    stw = _stack_shafts(sample, "stw", options)[0]
+    sog = _stack_shafts(sample, "sog", options)[0]
+    ratio = _find_constant_ratio(stw, sog, floor=AT_SEA_KN)
+    if ratio is None or _MIN_RATIO_FROM_CURRENT < ratio < _MAX_RATIO_FROM_CURRENT:
+        return
+    suggestions = [
+        *_suggest_unit(found_by_channel["stw"], 1 / ratio, _SPEED_TOLERANCE),
+        *_suggest_unit(found_by_channel["sog"], ratio, _SPEED_TOLERANCE),
+    ]
+    if suggestions:
+        mismatch = UnitMismatch(f"the log's speed is {ratio:.3g} times the GPS's throughout", suggestions)
+        raise UnusableFileError(mismatch.describe(options.key))
+
+
+def _describe_small_values(sample: _Sample, found: dict[str, Found], map_key: str) -> list[str]:
+    """Return notes on the mistakes that a range check cannot catch: radians or sectors as degrees, and Hz as rpm."""
+    notes = []
+    is_under_way = np.fmax(sample["stw_kn"], sample["sog_kn"]) > 2 * AT_SEA_KN
+    for key, column in found.items():
+        is_known = ~np.isnan(sample[key])
+        values = sample[key][is_known]
+        if len(values) < _MIN_VALUES or not values.any():
+            continue
+        setting = f"{map_key}.{column.channel.name}"
+        if column.unit.name == "deg" and column.channel.name not in ("rudder", "pitch"):
+            if is_sector(values):
+                notes.append(
+                    f'"{column.name}" has only whole numbers up to 8. If they are sectors, take it out of {map_key}.'
+                )
+            elif abs(values).max() <= FULL_TURN_RAD:
+                notes.append(f'"{column.name}" never exceeds 2π. If it is in radians, set unit = "rad" on {setting}.')
+        elif column.channel.name == "rpm" and (is_known & is_under_way).any():
+            median_rpm = np.median(sample[key][is_known & is_under_way])
+            if 0 < median_rpm < SLOWEST_RPM:
+                notes.append(
+                    f'"{column.name}" is only {median_rpm:.3g} rpm under way. '
+                    f'If it counts seconds, set unit = "Hz" on {setting}.'
+                )
+    return notes
+
+
+def _sampling_step(row_count: int) -> int:
+    return max(row_count // _SAMPLE_ROWS, 1)
+
+
+def _sample_logs(logs: list[pd.DataFrame]) -> _Sample:
+    """Sample the rows of the longest log, and join the other logs' values at the nearest times.
+
+    Looking up a column that no log has gives NaN in every row.
+    """
     longest, *others = sorted(logs, key=len, reverse=True)
-    sample = longest.iloc[:: max(len(longest) // _SAMPLED, 1)]
+    rows = longest.iloc[:: _sampling_step(len(longest))]
     for log in others:
-        new = log[["time", *log.columns.difference(sample.columns)]].sort_values("time")
-        sample = pd.merge_asof(
-            sample.sort_values("time"), new, on="time", direction="nearest", tolerance=pd.Timedelta(minutes=2)
+        new_columns = log.columns.difference(rows.columns)
+        rows = pd.merge_asof(
+            rows.sort_values("time"),
+            log[["time", *new_columns]].sort_values("time"),
+            on="time",
+            direction="nearest",
+            tolerance=_MAX_TIME_DIFFERENCE,
         )
-    values = sample.iloc[:, 1:].to_numpy().T
-    return defaultdict(lambda: np.full(len(sample), np.nan), zip(sample.columns[1:], values, strict=True))
+    sample: _Sample = defaultdict(lambda: np.full(len(rows), np.nan))
+    values_by_column = rows.iloc[:, 1:].to_numpy().T
+    sample.update(zip(rows.columns[1:], values_by_column, strict=True))
+    return sample
 
 
-def _stuck_at(rpm: NDArray[np.float64], power: NDArray[np.float64], turning: NDArray[np.float64]) -> float | None:
-    """The one value that the rpm has in nearly all the working records whose power is not torque × rpm."""
-    working = power > 0.2 * np.nanmax(power, initial=0)
-    at_odds = working & (abs(power - turning) > GROSS_MISMATCH * np.maximum(power, turning))
-    values, counts = np.unique(rpm[at_odds], return_counts=True)
-    is_stuck = len(np.unique(power[at_odds])) >= _ENOUGH and counts.max() > 0.8 * counts.sum()
-    return float(values[counts.argmax()]) if is_stuck else None
+def _stack_shafts(sample: _Sample, channel_name: str, options: ReadOptions) -> NDArray[np.float64]:
+    """Return a channel's sampled values, with a row for each shaft."""
+    return np.array([sample[column] for column in options.shafts()[channel_name]])
 
 
-def _constant_ratio(top: NDArray[np.float64], bottom: NDArray[np.float64], floor: float) -> float | None:
-    top, bottom = (values[(top > floor) & (bottom > floor)] for values in (top, bottom))
-    if len(top):
-        working = (top > 0.2 * np.quantile(top, 0.9)) & (bottom > 0.2 * np.quantile(bottom, 0.9))
-        top, bottom = top[working], bottom[working]
-    if min(len(np.unique(top)), len(np.unique(bottom))) < _ENOUGH:
+def _find_stuck_rpm(
+    rpm: NDArray[np.float64], power: NDArray[np.float64], power_from_torque: NDArray[np.float64]
+) -> float | None:
+    """Return the single value, if any, that the rpm has in nearly all loaded rows whose power is not torque × rpm."""
+    is_loaded = power > _IDLE_SHARE * np.nanmax(power, initial=0)
+    disagrees = abs(power - power_from_torque) > GROSS_MISMATCH * np.maximum(power, power_from_torque)
+    is_suspect = is_loaded & disagrees
+    if len(np.unique(power[is_suspect])) < _MIN_VALUES:
         return None
-    low, middle, high = np.quantile(top / bottom, [0.1, 0.5, 0.9])
-    return float(middle) if high - low < 0.2 * middle else None
+    rpm_values, counts = np.unique(rpm[is_suspect], return_counts=True)
+    if counts.max() <= _STUCK_SHARE * counts.sum():
+        return None
+    return float(rpm_values[counts.argmax()])
 
 
-def _rescaling(found: Found, factor: float, tolerance: float = 0.02) -> list[tuple[str, str]]:
-    errors = {unit.name: abs(unit.factor / found.unit.factor / factor - 1) for unit in _alternatives(found)}
-    best = min(errors, key=errors.__getitem__)
-    return [(found.channel.name, best)] if errors[best] < tolerance else []
+def _find_constant_ratio(
+    numerator: NDArray[np.float64], denominator: NDArray[np.float64], floor: float
+) -> float | None:
+    """Return the median ratio of two series if it is nearly constant, ignoring values that idle or are at `floor`."""
+    is_above_floor = (numerator > floor) & (denominator > floor)
+    if not is_above_floor.any():
+        return None
+    numerator = numerator[is_above_floor]
+    denominator = denominator[is_above_floor]
+
+    is_loaded = numerator > _IDLE_SHARE * np.quantile(numerator, 0.9)
+    is_loaded &= denominator > _IDLE_SHARE * np.quantile(denominator, 0.9)
+    numerator = numerator[is_loaded]
+    denominator = denominator[is_loaded]
+    if len(np.unique(numerator)) < _MIN_VALUES or len(np.unique(denominator)) < _MIN_VALUES:
+        return None
+
+    low, median, high = np.quantile(numerator / denominator, [0.1, 0.5, 0.9])
+    return float(median) if high - low < _MAX_RATIO_SPREAD * median else None
+
+
+def _suggest_unit(found: Found, factor: float, tolerance: float) -> list[UnitSuggestion]:
+    """Return the unit that would multiply the column's converted values by `factor`, or an empty list."""
+    errors = {unit.name: abs(unit.factor / found.unit.factor / factor - 1) for unit in _other_units(found)}
+    best_unit = min(errors, key=lambda name: errors[name])
+    if errors[best_unit] < tolerance:
+        return [UnitSuggestion(found.channel.name, best_unit)]
+    return []
+
+
+def _other_units(found: Found) -> list[Unit]:
+    return [unit for unit in units_of(found.unit.dimension) if unit != found.unit]

@@ -1,6 +1,11 @@
-"""Reading one export into records: a time, and a column for each channel and shaft, in our units."""
+"""Reading one export into records, which have a time and a column for each channel and shaft, in our units.
 
-from collections import Counter
+`read_export` is the entry point. It unpacks the file into sheets (containers.py), finds their headers and rows
+(table.py, header.py), selects the ship's rows (selection.py), parses and converts their cells (values.py, times.py),
+and checks the units against the values (plausibility.py).
+"""
+
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,192 +17,318 @@ from hullwatch.reading import dates, limits, plausibility
 from hullwatch.reading.containers import open_sheets
 from hullwatch.reading.dropped_rows import NO_TIME, RowFilter
 from hullwatch.reading.fuel_columns import UNMAPPED_FUEL
-from hullwatch.reading.header import Found, HeaderMatcher
+from hullwatch.reading.header import Found, Header, HeaderMatcher
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.selection import Selection, ShipNames
-from hullwatch.reading.table import SHORT, find_pieces
+from hullwatch.reading.selection import MixedShipDetector, RowSelector
+from hullwatch.reading.sheets import Sheet
+from hullwatch.reading.table import ROW_TOO_SHORT, read_chunks
 from hullwatch.reading.times import Calendar, past_a_carried_date
-from hullwatch.reading.values import Stretch, Values, read_piece
+from hullwatch.reading.values import ParsedChunk, ValueConverter, parse_chunk
 from hullwatch.reading.zones import Times, is_local, is_zone_name
 
 
 @dataclass(frozen=True)
 class Reading:
-    # One for each set of columns that the file has: a worksheet's, or a tag's. Each is in the file's order.
+    """The records of one file, and what was learnt in reading it.
+
+    Attributes
+    ----------
+    logs
+        A frame for each set of columns in the file, such as a worksheet's or a tag's, with rows in the file's order.
+        Each has ``time`` (UTC) and then a column for each channel and shaft, such as ``power_kw_1``, in our units.
+    columns
+        The record columns of every channel that the file has, including those of any shaft that it lacks.
+    found
+        The file's column for each record column.
+    forms
+        Descriptions of the formats of the sheets that were read.
+    ignored
+        The names of the columns and tags that are not in the map.
+    dropped
+        The number of dropped rows, by reason.
+    dates
+        How the order of day, month and year was settled.
+    zone
+        The time zone that the times were taken to be in, or None if each time states its own offset.
+    notes
+        Messages about things that the user should check.
+    problems
+        A message, with its remedy, for each way in which much of the file was left out.
+    unmapped_fuel
+        For each log, a frame with the same rows, of the unmapped columns that look like the main engine's fuel.
+    unread
+        What the file holds besides these records. Each unmapped column counts as 1. Other ships, other tags and
+        dropped rows have their numbers of rows.
+    """
+
     logs: list[pd.DataFrame]
-    # All the shafts' columns of each channel that it has, even of a shaft that it lacks.
     columns: list[str]
     found: dict[str, Found]
     forms: list[str]
     ignored: list[str]
     dropped: Counter[str]
     dates: dates.Settled
-    # What its times are taken to be in; None if each states its own offset.
     zone: str | None
     notes: list[str]
-    # Messages on the ways in which much of the file was left out, each with its cure.
     problems: list[str]
-    # For each log, with the same rows: the columns that look like the main engine's fuel, and are not in the map.
     unmapped_fuel: list[pd.DataFrame]
-    # What the file holds beside these records, each with its number of rows or 1: other columns, other ships' rows,
-    # other tags, and rows that were dropped.
     unread: dict[str, int]
 
     @property
     def rows_read(self) -> int:
-        return sum(map(len, self.logs)) + self.dropped.total()
+        """Return the number of rows that were kept or dropped."""
+        return sum(len(log) for log in self.logs) + self.dropped.total()
 
 
 @dataclass
-class _Survey:
-    """What one pass through the file found."""
+class _Scan:
+    """The result of the first pass through a file."""
 
     has_header: bool = False
     has_channels: bool = False
-    stretches: list[Stretch] = field(default_factory=list)
+    chunks: list[ParsedChunk] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
-    # These are sets that keep their order.
-    forms: dict[str, None] = field(default_factory=dict)
-    members: dict[str, None] = field(default_factory=dict)
-    ignored: dict[str, None] = field(default_factory=dict)
-    # The rows of other ships and tags, by their labels.
-    passed_over: Counter[str] = field(default_factory=Counter)
+    # These three dictionaries serve as ordered sets.
+    sheet_descriptions: dict[str, None] = field(default_factory=dict)
+    member_names: dict[str, None] = field(default_factory=dict)
+    unmapped_names: dict[str, None] = field(default_factory=dict)
+    # This counts the rows of other ships and of unmapped tags, by label.
+    skipped_rows: Counter[str] = field(default_factory=Counter)
+
+    def note_header(self, header: Header, sheet: Sheet, member_name: str) -> None:
+        """Record where a header with mapped columns was found, and which of its columns are not mapped."""
+        self.has_channels = True
+        self.sheet_descriptions[sheet.description] = None
+        self.member_names[member_name] = None
+        for position, name in enumerate(header.names):
+            if name and position not in header.required_positions:
+                self.unmapped_names[name] = None
 
 
 def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
-    """Raises UnusableFileError, with the cause and the cure, rather than misread."""
-    survey = _survey(data, name, options)
-    _refuse_without_records(survey, options)
-    stretches, dropped = survey.stretches, survey.dropped
-    found = {key: one for stretch in stretches for key, one in stretch.found.items()}
-    channels = {one.channel.name for one in found.values()}
-    if options.role == "noon_reports" and (missing := options.missing_from_reports(channels)):
-        raise OtherColumnsError(options.lacks(missing))
-    cure = f'Set date_order = "dmy", "mdy" or "ymd" in [ships.{options.ship}].'
-    calendar = Calendar([stretch.stamps for stretch in stretches], " ".join(survey.members), options.date_order, cure)
-    zone = next((stretch.zone for stretch in stretches if stretch.zone), None)
-    timezone = zone if zone and is_zone_name(zone) else options.timezone
-    zone = timezone if zone and is_local(zone) else zone
+    """Read one exported file into records.
 
-    by_columns: dict[tuple[str, ...], list[Stretch]] = {}
-    for stretch in stretches:
-        by_columns.setdefault(tuple(stretch.found), []).append(stretch)
-    ship_names = ShipNames(options)
-    times = {columns: _times(own, calendar, timezone, ship_names) for columns, own in by_columns.items()}
-    notes = [*ship_names.notes(), *_parts_not_found(found, options)]
-    unread = sum(int(np.isnat(own).sum()) for own in times.values())
-    dropped += Counter({NO_TIME: unread})
-    example = calendar.unreadable_example(stretches[0].stamps)
-    _refuse_mostly_dropped(dropped, sum(map(len, stretches)) - unread, example, options)
+    Parameters
+    ----------
+    data
+        The bytes of a text, Excel or Parquet file, or of a gzip or zip archive of such files.
+    name
+        The file's name. A date in it can settle the order of day and month.
+    options
+        The settings of the source that the file belongs to.
 
-    values = Values(stretches, options)
-    row_filter = RowFilter(dropped, options)
-    logs, unmapped_fuel = [], []
-    for columns, alike in by_columns.items():
-        log = pd.DataFrame({"time": times[columns], **{key: values.column(key, alike) for key in columns}}, copy=False)
+    Raises
+    ------
+    UnusableFileError
+        If the file cannot be read, or could be misread. The message gives the cause and the remedy. The subclasses
+        OtherColumnsError and NoRowsError mean that it lacks this source's columns or this ship's rows.
+    """
+    scan = _scan_file(data, name, options)
+    _refuse_if_no_records(scan, options)
+    chunks = scan.chunks
+    found: dict[str, Found] = {}
+    # Chunks that have the same columns make up one log.
+    chunks_by_columns: dict[tuple[str, ...], list[ParsedChunk]] = defaultdict(list)
+    for chunk in chunks:
+        found.update(chunk.found)
+        chunks_by_columns[tuple(chunk.found)].append(chunk)
+    _refuse_incomplete_reports(found, options)
+
+    calendar = _build_calendar(scan, options)
+    timezone, reported_zone = _choose_time_zone(chunks, options)
+    times_by_columns = {}
+    ship_detector = MixedShipDetector(options)
+    for columns, log_chunks in chunks_by_columns.items():
+        times_by_columns[columns] = _convert_times(log_chunks, calendar, timezone)
+        _add_labels(ship_detector, log_chunks, times_by_columns[columns])
+    notes = ship_detector.check()
+    notes += _describe_missing_report_columns(found, options)
+
+    rows_without_time = sum(int(np.isnat(times).sum()) for times in times_by_columns.values())
+    rows_with_time = sum(len(chunk) for chunk in chunks) - rows_without_time
+    if rows_without_time:
+        scan.dropped[NO_TIME] += rows_without_time
+    unreadable_time = calendar.unreadable_example(chunks[0].stamps)
+    _refuse_if_mostly_dropped(scan.dropped, rows_with_time, unreadable_time, options)
+
+    converter = ValueConverter(chunks, options)
+    row_filter = RowFilter(scan.dropped, options)
+    logs = []
+    unmapped_fuel = []
+    for columns, log_chunks in chunks_by_columns.items():
+        values = {key: converter.convert_column(key, log_chunks) for key in columns}
+        log = pd.DataFrame({"time": times_by_columns[columns], **values}, copy=False)
         is_kept = row_filter.rows_to_keep(log)
         if is_kept.any():
             logs.append(log if is_kept.all() else log[is_kept].reset_index(drop=True))
-            unmapped_fuel.append(_unmapped_fuel(alike)[is_kept].reset_index(drop=True))
+            unmapped_fuel.append(_concat_unmapped_fuel(log_chunks)[is_kept].reset_index(drop=True))
+    notes += converter.notes()
+    notes += plausibility.compare_channels(logs, found, options)
+
     return Reading(
         logs=logs,
-        columns=[key for shafts in options.shafts().values() if shafts.keys() & found.keys() for key in shafts],
+        columns=_list_columns_of_found_channels(found, options),
         found=found,
-        forms=list(survey.forms),
-        ignored=list(survey.ignored),
-        dropped=dropped,
+        forms=list(scan.sheet_descriptions),
+        ignored=list(scan.unmapped_names),
+        dropped=scan.dropped,
         dates=calendar.settled,
-        zone=zone or (timezone if any(np.isnan(stretch.stamps.offsets).any() for stretch in stretches) else None),
-        notes=notes + values.notes() + plausibility.compare_channels(logs, found, options),
-        problems=[*row_filter.problems(example), *values.misfits],
+        zone=reported_zone,
+        notes=notes,
+        problems=row_filter.problems(unreadable_time) + converter.unit_problems,
         unmapped_fuel=unmapped_fuel,
-        unread=_unread(survey, row_filter.dropped_with_figures()),
+        unread=_count_unread(scan, row_filter.dropped_with_figures()),
     )
 
 
-def _unmapped_fuel(stretches: list[Stretch]) -> pd.DataFrame:
-    parts = [pd.DataFrame(stretch.unmapped_fuel, pd.RangeIndex(len(stretch))) for stretch in stretches]
-    return pd.concat(parts, ignore_index=True).add_prefix(UNMAPPED_FUEL)
-
-
-def _unread(survey: _Survey, dropped: Counter[str]) -> dict[str, int]:
-    """The last line of a half upload is not counted: the whole file has it."""
-    unread = {f"column {header}": 1 for header in survey.ignored}
-    unread |= {f"rows of {label}": count for label, count in survey.passed_over.items()}
-    unread |= {f"rows {cause}": count for cause, count in dropped.items() if (cause, count) != (SHORT, 1)}
-    return unread
-
-
-def _parts_not_found(found: dict[str, Found], options: ReadOptions) -> list[str]:
-    """A ship may begin to report a fuel in some year. But a header may have been renamed, too."""
-    if options.role != "noon_reports" or options.is_log_abstract:
-        return []
-    return [
-        f'It has no column "{header}", so that part of its {name} is taken as none.'
-        for name, parts in options.shafts().items()
-        if name in REPORT_TOTALS and parts.keys() & found.keys()
-        for column, header in parts.items()
-        if column not in found
-    ]
-
-
-def _survey(data: bytes, name: str, options: ReadOptions) -> _Survey:
-    survey, matcher, rows = _Survey(), HeaderMatcher(options), 0
-    selection = Selection(matcher, survey.dropped)
-    for member, sheet in open_sheets(data, name, options.limit_mb):
+def _scan_file(data: bytes, name: str, options: ReadOptions) -> _Scan:
+    """Find, select and parse the rows of every sheet in a file."""
+    scan = _Scan()
+    matcher = HeaderMatcher(options)
+    selector = RowSelector(matcher, scan.dropped)
+    max_rows = limits.MAX_LONG_ROWS if options.long else limits.MAX_ROWS
+    selected_rows = 0
+    for member_name, sheet in open_sheets(data, name, options.limit_mb):
         if not options.selects_rows:
-            limits.hold((sheet.count_rows_if_many() or 0) - limits.MAX_ROWS_ABOVE_HEADER, limits.MAX_ROWS, "rows")
-        for whole in find_pieces(sheet, matcher, survey.dropped):
-            header, survey.has_header = whole.header, True
-            if not header.has_channels:
+            _refuse_if_too_many_rows(sheet)
+        for chunk in read_chunks(sheet, matcher, scan.dropped):
+            scan.has_header = True
+            if not chunk.header.has_channels:
                 continue
-            survey.has_channels = True
-            survey.forms[sheet.form] = survey.members[member] = None
-            used = header.numbers | header.texts
-            survey.ignored |= {own: None for position, own in enumerate(header.names) if own and position not in used}
-            for piece in selection.pieces(whole):
-                rows += len(piece.cells)
-                limits.hold(rows, limits.MAX_LONG_ROWS if options.long else limits.MAX_ROWS, "rows")
-                survey.stretches += [read_piece(piece, options, sheet.usual_decimal)] if len(piece.cells) else []
-    if not survey.stretches:
-        selection.refuse_if_all_passed_over()
-    survey.ignored |= dict.fromkeys(selection.unused_tags)
-    survey.passed_over = selection.other_ships + selection.unused_tags
-    return survey
+            scan.note_header(chunk.header, sheet, member_name)
+            for selected in selector.select(chunk):
+                selected_rows += len(selected.cells)
+                limits.check_limit(selected_rows, max_rows, "rows")
+                if len(selected.cells):
+                    scan.chunks.append(parse_chunk(selected, options, sheet.default_decimal_mark))
+    if not scan.chunks:
+        selector.refuse_if_rows_were_skipped()
+    scan.unmapped_names |= dict.fromkeys(selector.rows_of_unmapped_tags)
+    scan.skipped_rows = selector.rows_of_other_ships + selector.rows_of_unmapped_tags
+    return scan
 
 
-def _times(stretches: list[Stretch], calendar: Calendar, timezone: str, ship_names: ShipNames) -> Times:
-    times = calendar.times([stretch.stamps for stretch in stretches], timezone)
-    if (is_carried := np.concatenate([stretch.date_is_carried for stretch in stretches])).any():
-        times[past_a_carried_date(times, is_carried)] = np.datetime64("NaT")
-    for stretch, own in zip(stretches, np.split(times, np.cumsum([*map(len, stretches)])), strict=False):
-        for header, (codes, names) in stretch.labels.items():
-            ship_names.add(header, codes, names, own)
+def _build_calendar(scan: _Scan, options: ReadOptions) -> Calendar:
+    stamps = [chunk.stamps for chunk in scan.chunks]
+    file_names = " ".join(scan.member_names)
+    remedy = f'Set date_order = "dmy", "mdy" or "ymd" in [ships.{options.ship}].'
+    return Calendar(stamps, file_names, options.date_order, remedy)
+
+
+def _choose_time_zone(chunks: list[ParsedChunk], options: ReadOptions) -> tuple[str, str | None]:
+    """Return the time zone for the times that have no offset, and the zone to report as `Reading.zone`."""
+    header_zone = next((chunk.zone for chunk in chunks if chunk.zone), None)
+    if header_zone is None:
+        has_times_without_offset = any(np.isnan(chunk.stamps.offsets).any() for chunk in chunks)
+        return options.timezone, options.timezone if has_times_without_offset else None
+    if is_zone_name(header_zone):
+        return header_zone, header_zone
+    if is_local(header_zone):
+        return options.timezone, options.timezone
+    # The header states a fixed offset, which `parse_chunk` has already applied.
+    return options.timezone, header_zone
+
+
+def _convert_times(chunks: list[ParsedChunk], calendar: Calendar, timezone: str) -> Times:
+    """Return the UTC times of one log's rows. A time that is unreadable, or whose date is unknown, is NaT."""
+    times = calendar.times([chunk.stamps for chunk in chunks], timezone)
+    date_is_carried = np.concatenate([chunk.date_is_carried for chunk in chunks])
+    if date_is_carried.any():
+        times[past_a_carried_date(times, date_is_carried)] = np.datetime64("NaT")
     return times
 
 
-def _refuse_without_records(survey: _Survey, options: ReadOptions) -> None:
-    if not survey.has_header:
+def _add_labels(ship_detector: MixedShipDetector, chunks: list[ParsedChunk], times: Times) -> None:
+    start = 0
+    for chunk in chunks:
+        chunk_times = times[start : start + len(chunk)]
+        for column_name, (codes, labels) in chunk.labels.items():
+            ship_detector.add(column_name, codes, labels, chunk_times)
+        start += len(chunk)
+
+
+def _concat_unmapped_fuel(chunks: list[ParsedChunk]) -> pd.DataFrame:
+    frames = [pd.DataFrame(chunk.unmapped_fuel, index=pd.RangeIndex(len(chunk))) for chunk in chunks]
+    return pd.concat(frames, ignore_index=True).add_prefix(UNMAPPED_FUEL)
+
+
+def _list_columns_of_found_channels(found: dict[str, Found], options: ReadOptions) -> list[str]:
+    columns: list[str] = []
+    for shafts in options.shafts().values():
+        if any(column in found for column in shafts):
+            columns.extend(shafts)
+    return columns
+
+
+def _count_unread(scan: _Scan, dropped: Counter[str]) -> dict[str, int]:
+    unread = {f"column {name}": 1 for name in scan.unmapped_names}
+    for label, count in scan.skipped_rows.items():
+        unread[f"rows of {label}"] = count
+    for reason, count in dropped.items():
+        # A single short row is the last line of a partial upload, and the complete file will have it.
+        is_end_of_partial_upload = reason == ROW_TOO_SHORT and count == 1
+        if not is_end_of_partial_upload:
+            unread[f"rows {reason}"] = count
+    return unread
+
+
+def _describe_missing_report_columns(found: dict[str, Found], options: ReadOptions) -> list[str]:
+    """Return a note for each missing column of a total that is summed from several, such as the grades of fuel.
+
+    The file is still read, since a ship may begin to report a fuel in some year. But a column may have been renamed.
+    """
+    if options.role != "noon_reports" or options.is_log_abstract:
+        return []
+    notes = []
+    for channel_name, headers in options.shafts().items():
+        if channel_name not in REPORT_TOTALS or not any(column in found for column in headers):
+            continue
+        for column, header in headers.items():
+            if column not in found:
+                notes.append(f'It has no column "{header}", so that part of its {channel_name} is taken as none.')
+    return notes
+
+
+def _refuse_if_too_many_rows(sheet: Sheet) -> None:
+    """Refuse an oversized sheet before the work of parsing it, allowing for the rows above its header."""
+    row_count = sheet.count_rows_if_many() or 0
+    limits.check_limit(row_count - limits.MAX_ROWS_ABOVE_HEADER, limits.MAX_ROWS, "rows")
+
+
+def _refuse_if_no_records(scan: _Scan, options: ReadOptions) -> None:
+    if not scan.has_header:
         raise OtherColumnsError(
             f'no header names the time column, "{options.columns.time.name[0]}". Give its name in {options.key}.time.'
         )
-    if not survey.has_channels:
-        if long := options.long:
-            raise OtherColumnsError(f'it lacks "{long.tag}" or "{long.value}". Check {options.source}.long.')
+    if not scan.has_channels:
+        if options.long:
+            raise OtherColumnsError(
+                f'it lacks "{options.long.tag}" or "{options.long.value}". Check {options.source}.long.'
+            )
         if missing := options.missing(()):
             raise OtherColumnsError(f"{options.lacks(missing)} If it has a row for each time and tag, set `long`.")
-        whose = "logbook's" if options.role == "logbook" else "map's"
-        raise OtherColumnsError(f"it has none of the {whose} columns. Give their names in {options.key}.")
-    if not survey.stretches:
-        _refuse_mostly_dropped(survey.dropped, 0, "", options)
+        owner = "logbook's" if options.role == "logbook" else "map's"
+        raise OtherColumnsError(f"it has none of the {owner} columns. Give their names in {options.key}.")
+    if not scan.chunks:
+        _refuse_if_mostly_dropped(scan.dropped, rows_kept=0, unreadable_time="", options=options)
         raise UnusableFileError("it has a header and no records. Export it again.")
 
 
-def _refuse_mostly_dropped(dropped: Counter[str], kept: int, example: str, options: ReadOptions) -> None:
-    if dropped.total() <= kept:
+def _refuse_incomplete_reports(found: dict[str, Found], options: ReadOptions) -> None:
+    if options.role != "noon_reports":
         return
-    cause, count = dropped.most_common(1)[0]
-    problem = f"{count:,} of its {kept + dropped.total():,} rows are {cause}"
-    if cause == NO_TIME:
-        raise UnusableFileError(f'{problem} (such as "{example[:40]}"). Set `format` on {options.key}.time.')
+    channel_names = {column.channel.name for column in found.values()}
+    if missing := options.missing_from_reports(channel_names):
+        raise OtherColumnsError(options.lacks(missing))
+
+
+def _refuse_if_mostly_dropped(
+    dropped: Counter[str], rows_kept: int, unreadable_time: str, options: ReadOptions
+) -> None:
+    if dropped.total() <= rows_kept:
+        return
+    reason, count = dropped.most_common(1)[0]
+    problem = f"{count:,} of its {rows_kept + dropped.total():,} rows are {reason}"
+    if reason == NO_TIME:
+        raise UnusableFileError(f'{problem} (such as "{unreadable_time[:40]}"). Set `format` on {options.key}.time.')
     raise UnusableFileError(f"{problem}. Export it again, with every cell filled and any decimal commas in quotes.")

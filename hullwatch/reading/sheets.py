@@ -1,4 +1,4 @@
-"""A sheet is one grid of cells, wherever it came from: a text file, a worksheet or a Parquet file."""
+"""The interface that text files, worksheets and Parquet files share: a sheet is one grid of cells."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
@@ -10,21 +10,38 @@ Row = Sequence[Any]
 
 
 class Sheet(ABC):
-    # How it was understood, in words.
-    form: str
-    # Whether a stray separator can shift a row's cells sideways.
-    delimited = False
-    # The decimal mark that goes without saying in such a sheet.
-    usual_decimal: str | None = "."
+    """One grid of cells, in any of the supported formats."""
+
+    # The detected format, as it is shown to the user.
+    description: str
+    # In delimited text, a stray separator can shift a row's cells sideways.
+    is_delimited = False
+    # The decimal mark that the format implies, or None if either mark is common in it.
+    default_decimal_mark: str | None = "."
 
     @abstractmethod
     def rows(self) -> Iterator[Row]:
-        """Every row from the top, banner and header too."""
+        """Yield every row from the top, including any banner and the header."""
 
     def count_rows_if_many(self) -> int | None:
-        """Return how many rows it has that are not empty; None if they are within the limit, or have to be read."""
+        """Return the number of non-empty rows, so that an oversized file can be refused before it is parsed.
+
+        Return None if the rows are known to be within the limit, or can only be counted by reading them.
+        """
         return None
 
-    def columns(self, numbers: Collection[int], times: Collection[int], texts: Collection[int]) -> pd.DataFrame | None:
-        """These columns, labelled by position, if all below the first row can be had in one go. The fast path."""
+    def read_columns(
+        self, numbers: Collection[int], times: Collection[int], texts: Collection[int]
+    ) -> pd.DataFrame | None:
+        """Read whole columns at once, from the second row down. This is the fast path.
+
+        Parameters
+        ----------
+        numbers, times, texts
+            The positions of the columns to read as each type.
+
+        Returns
+        -------
+        The columns, labelled by position, or None if the sheet has to be read row by row.
+        """
         return None

@@ -1,8 +1,8 @@
-"""Finding the records in a sheet, among banners, units, repeated headers and broken rows."""
+"""Finding the records in a sheet, among banners, rows of units, repeated headers and broken rows."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,117 +11,164 @@ from hullwatch.reading import limits
 from hullwatch.reading.header import Header, HeaderMatcher
 from hullwatch.reading.sheets import Row, Sheet
 
-_CELLS_AT_ONCE = 1_000_000
-_NUMBER_OR_TIME = re.compile(r"[-+]?[.,]*\d[\d.,]*|\d+[-/:.]\w+[-/:.\d].*|\d+[-/:.]\d+|.*\s\d\d?:\d\d.*")
-# A Campbell logger writes a row of units and one of "Avg" and "Smp". Others add a description.
-_ROWS_UNDER_HEADER = 3
-
-SHORT = "cut short"
-LONG = "with more cells than the header"
-# The label of a column that marks the rows whose date was left blank, as being that of the row above.
+# These are reasons for dropping a row, as they are worded in messages.
+ROW_TOO_SHORT = "cut short"
+ROW_TOO_LONG = "with more cells than the header"
+# This labels an extra column of a chunk, which flags the rows whose blank date was filled from the row above.
 DATE_IS_CARRIED = -1
+
+_CELLS_PER_CHUNK = 1_000_000
+# A Campbell logger writes a row of units and a row of "Avg" and "Smp". Other loggers add a row of descriptions.
+_MAX_UNIT_ROWS = 3
+_NUMBER_OR_TIME = re.compile(r"[-+]?[.,]*\d[\d.,]*|\d+[-/:.]\w+[-/:.\d].*|\d+[-/:.]\d+|.*\s\d\d?:\d\d.*")
 
 
 @dataclass(frozen=True)
-class Piece:
-    """Consecutive rows under one header. The cells' columns are labelled by position."""
+class Chunk:
+    """Consecutive rows under one header. The columns of `cells` are labelled by their positions in the sheet."""
 
     header: Header
     cells: pd.DataFrame
 
 
 def is_blank(row: Row) -> bool:
+    """Return whether every cell of a row is empty or white space."""
     return not any(str(cell).strip() for cell in row)
 
 
 def is_all_text(row: Row) -> bool:
-    """Whether it may be a header or a row of units."""
-    return not is_blank(row) and all(isinstance(c, str) and not _NUMBER_OR_TIME.fullmatch(c.strip()) for c in row)
+    """Return whether a row has text and no numbers or times, as a header or a row of units does."""
+    if is_blank(row):
+        return False
+    return all(isinstance(cell, str) and not _NUMBER_OR_TIME.fullmatch(cell.strip()) for cell in row)
 
 
-def find_pieces(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> Iterator[Piece]:
-    """The sheet's records. Every header that names the time yields a piece, even with no rows under it."""
-    piece = _in_one_go(sheet, matcher)
-    date_above = None
-    for part in [piece] if piece else _row_by_row(sheet, matcher, dropped):
-        if len(part.header.time) == 2 and len(part.cells):
-            date_above = _carry_dates(part, date_above)
-        yield part
+def read_chunks(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> Iterator[Chunk]:
+    """Yield a sheet's records in chunks, and count its broken rows in `dropped`, by reason.
+
+    A header that names the time column yields a chunk even if there are no rows under it.
+    """
+    whole_sheet = _read_whole_columns(sheet, matcher)
+    chunks: Iterable[Chunk] = [whole_sheet] if whole_sheet else _read_row_by_row(sheet, matcher, dropped)
+    last_date = None
+    for chunk in chunks:
+        has_date_and_clock = len(chunk.header.time_positions) == 2
+        if has_date_and_clock and len(chunk.cells):
+            last_date = _fill_blank_dates(chunk, last_date)
+        yield chunk
 
 
-def _in_one_go(sheet: Sheet, matcher: HeaderMatcher) -> Piece | None:
+def _read_whole_columns(sheet: Sheet, matcher: HeaderMatcher) -> Chunk | None:
+    """Try the fast path, which needs the header in the first row and the records directly under it."""
     rows = sheet.rows()
-    first, second = next(rows, ()), next(rows, ())
-    header = matcher.match(first, (), second) if matcher.names_time(first) and not is_all_text(second) else None
-    if not (header and header.has_channels):
+    first_row = next(rows, ())
+    second_row = next(rows, ())
+    if not matcher.has_time_column(first_row) or is_all_text(second_row):
         return None
-    # A time in a format of the user's own is text to the fast path.
-    times = set(header.time) if len(header.time) == 1 and not matcher.options.columns.time.format else set()
-    cells = sheet.columns(header.numbers, times, (header.texts | header.extras) - times)
-    return None if cells is None else Piece(header, cells)
+    header = matcher.match(first_row, first_record=second_row)
+    if header is None or not header.has_channels:
+        return None
+
+    # A time that is split over two columns, or has a format of the user's own, is read as text.
+    time_positions = set()
+    if len(header.time_positions) == 1 and not matcher.options.columns.time.format:
+        time_positions = set(header.time_positions)
+    text_positions = (header.text_positions | header.optional_positions) - time_positions
+    cells = sheet.read_columns(header.number_positions, time_positions, text_positions)
+    return None if cells is None else Chunk(header, cells)
 
 
-def _row_by_row(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> Iterator[Piece]:
+def _read_row_by_row(sheet: Sheet, matcher: HeaderMatcher, dropped: Counter[str]) -> Iterator[Chunk]:
     header: Header | None = None
-    batch: list[Row] = []
-    rows, waiting = sheet.rows(), list[Row]()
-    count = 0
-    while (row := waiting.pop() if waiting else next(rows, None)) is not None:
-        count += 1
-        if not (header and _starts_with_time(row, header)):
+    records: list[Row] = []
+    rows = sheet.rows()
+    # The search for rows of units reads one row too far. That row is handled next.
+    row_read_ahead: Row | None = None
+    row_count = 0
+    while True:
+        row = next(rows, None) if row_read_ahead is None else row_read_ahead
+        row_read_ahead = None
+        if row is None:
+            break
+        row_count += 1
+
+        # Most rows are records, and this cheap test spares them the search for a header.
+        if header is None or not _may_be_record(row, header):
             if is_blank(row):
                 continue
-            if matcher.names_time(row):
-                units: list[Row] = []
-                below = next(rows, ())
-                while len(units) < _ROWS_UNDER_HEADER and is_all_text(below) and not _is_header(below, matcher):
-                    units.append(below)
-                    below = next(rows, ())
-                waiting.append(below)
+            if matcher.has_time_column(row):
+                unit_rows, row_read_ahead = _take_unit_rows(rows, matcher)
                 # Files that were pasted together may each have their own order of columns.
-                if (new := matcher.match(row, units, below)) and (new.has_channels or not header):
-                    yield from [_piece(header, batch)] if header else []
-                    header, batch = new, []
+                new_header = matcher.match(row, unit_rows, first_record=row_read_ahead)
+                if new_header and (new_header.has_channels or header is None):
+                    if header:
+                        yield _make_chunk(header, records)
+                    header = new_header
+                    records = []
                 continue
-        if not (header and header.has_channels):
-            if count > limits.MAX_ROWS_ABOVE_HEADER:
+
+        if header is None or not header.has_channels:
+            if row_count > limits.MAX_ROWS_ABOVE_HEADER:
                 break
-        elif len(row) < header.reach:
-            dropped[SHORT] += 1
-        elif sheet.delimited and len(row) > len(header.names) and not is_blank(row[len(header.names) :]):
-            dropped[LONG] += 1
+        elif len(row) < header.min_row_length:
+            dropped[ROW_TOO_SHORT] += 1
+        elif sheet.is_delimited and len(row) > len(header.names) and not is_blank(row[len(header.names) :]):
+            dropped[ROW_TOO_LONG] += 1
         else:
-            batch.append(row)
-            if len(batch) * len(row) >= _CELLS_AT_ONCE:
-                yield _piece(header, batch)
-                batch = []
+            records.append(row)
+            if len(records) * len(row) >= _CELLS_PER_CHUNK:
+                yield _make_chunk(header, records)
+                records = []
     if header:
-        yield _piece(header, batch)
+        yield _make_chunk(header, records)
+
+
+def _take_unit_rows(rows: Iterator[Row], matcher: HeaderMatcher) -> tuple[list[Row], Row]:
+    """Consume the rows of text under a header. Return them and the row that follows, which is empty at the end."""
+    unit_rows: list[Row] = []
+    row = next(rows, ())
+    while len(unit_rows) < _MAX_UNIT_ROWS and is_all_text(row) and not _is_header(row, matcher):
+        unit_rows.append(row)
+        row = next(rows, ())
+    return unit_rows, row
 
 
 def _is_header(row: Row, matcher: HeaderMatcher) -> bool:
-    """A row of units may have "time" or "UTC" under the time's header."""
-    return matcher.names_time(row) and bool((header := matcher.match(row)) and header.has_channels)
+    """Return whether a row names the time and a channel. A row of units may also say "time" or "UTC"."""
+    if not matcher.has_time_column(row):
+        return False
+    header = matcher.match(row)
+    return header is not None and header.has_channels
 
 
-def _starts_with_time(row: Row, header: Header) -> bool:
-    cell = row[header.time[0]] if len(row) > header.time[0] else ""
+def _may_be_record(row: Row, header: Header) -> bool:
+    """Return whether the row's time cell starts with a digit, or is a typed value such as a workbook's date."""
+    position = header.time_positions[0]
+    if position >= len(row):
+        return False
+    cell = row[position]
     return not isinstance(cell, str) or cell[:1].isdigit()
 
 
-def _piece(header: Header, rows: list[Row]) -> Piece:
-    cells = {position: [row[position] for row in rows] for position in header.numbers | header.texts}
-    cells |= {position: [row[position] if position < len(row) else "" for row in rows] for position in header.extras}
-    return Piece(header, pd.DataFrame(cells, dtype=object))
+def _make_chunk(header: Header, rows: list[Row]) -> Chunk:
+    columns = {position: [row[position] for row in rows] for position in header.required_positions}
+    for position in header.optional_positions:
+        columns[position] = [row[position] if position < len(row) else "" for row in rows]
+    return Chunk(header, pd.DataFrame(columns, dtype=object))
 
 
-def _carry_dates(piece: Piece, date_above: object) -> object:
-    """In place: people write a date once, beside its first clock. Returns the last date."""
-    position = piece.header.time[0]
-    dates = piece.cells[position].astype(object)
-    blank = dates.isna() | (dates.astype("str").str.strip() == "")
-    if blank.any():
-        dates = dates.mask(blank).ffill()
-        piece.cells[position] = dates = dates.mask(dates.isna(), date_above or "")
-        piece.cells[DATE_IS_CARRIED] = blank
+def _fill_blank_dates(chunk: Chunk, previous_date: object) -> object:
+    """Fill each blank date from the row above, in place, and return the chunk's last date.
+
+    People often write a date only once, beside the day's first clock time. `previous_date` is the last date of the
+    previous chunk.
+    """
+    position = chunk.header.time_positions[0]
+    dates = chunk.cells[position].astype(object)
+    is_missing = dates.isna() | (dates.astype("str").str.strip() == "")
+    if is_missing.any():
+        dates = dates.mask(is_missing).ffill()
+        dates = dates.mask(dates.isna(), previous_date or "")
+        chunk.cells[position] = dates
+        chunk.cells[DATE_IS_CARRIED] = is_missing
     return dates.iloc[-1]

@@ -1,135 +1,218 @@
-"""The values of one column over a whole file: their decimal mark, and their conversion to our unit."""
+"""Turning a file's chunks into values in our units.
 
+This takes two passes. Each chunk is first parsed by itself, so that its text can be freed. The values are converted
+after the whole file has been seen, because any of its numbers may be the one that shows the decimal mark.
+"""
+
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hullwatch.channels import REPORT_TOTALS, WORDED_CHANNELS
+from hullwatch.channels import REPORT_TOTALS, WORDED_CHANNELS, Channel
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import plausibility
 from hullwatch.reading.header import Found, unit_in
-from hullwatch.reading.numbers import Numbers, read_numbers
+from hullwatch.reading.numbers import ParsedColumn, parse_column
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.selection import labels
+from hullwatch.reading.selection import factorize_labels
 from hullwatch.reading.stamps import Stamps, read_stamps
-from hullwatch.reading.table import DATE_IS_CARRIED, Piece
+from hullwatch.reading.table import DATE_IS_CARRIED, Chunk
 from hullwatch.reading.zones import is_zone_name, seconds_east
 from hullwatch.units import Unit, units_of
 
-# An anemometer's letters for its unit (NMEA 0183).
-_UNIT_LETTERS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
+# An anemometer states its unit with one of these letters (NMEA 0183).
+_NMEA_UNIT_LETTERS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
+
+# These hold each row's index into a list of distinct values, and that list.
+_RowLabels = tuple[NDArray[np.intp], list[str]]
+_RowUnits = tuple[NDArray[np.intp], list[Unit | None]]
 
 
 @dataclass
-class Stretch:
-    """A piece of the file, read as far as it can be without knowing the rest."""
+class ParsedChunk:
+    """A chunk that has been parsed as far as is possible without the rest of the file."""
 
     stamps: Stamps
+    # The keys of `found`, `numbers` and `row_units` are the columns' names in the records.
     found: dict[str, Found]
-    usual_decimal: str | None
-    # The time zone that its header names.
+    default_decimal_mark: str | None
+    # This is the time zone that the header names, or empty if it names none.
     zone: str
     date_is_carried: NDArray[np.bool_]
-    # These hold each row's place in a list, and that list.
-    labels: dict[str, tuple[NDArray[np.intp], list[str]]]
-    units: dict[str, tuple[NDArray[np.intp], list[Unit | None]]] = field(default_factory=dict)
-    numbers: dict[str, Numbers] = field(default_factory=dict)
-    # By header, as they are written.
+    numbers: dict[str, ParsedColumn] = field(default_factory=dict)
+    # Only the columns whose unit is stated in each row have an entry here.
+    row_units: dict[str, _RowUnits] = field(default_factory=dict)
+    # The keys of these two are the file's names for the columns. The fuel is in the unit that it was written in.
+    labels: dict[str, _RowLabels] = field(default_factory=dict)
     unmapped_fuel: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.stamps.seconds)
 
 
-def read_piece(piece: Piece, options: ReadOptions, usual_decimal: str | None) -> Stretch:
-    header, cells = piece.header, piece.cells
-    stamps = read_stamps(cells[list(header.time)], options.columns.time.format, options.timezone)
-    if header.zone and not is_zone_name(header.zone):
-        offset = seconds_east(header.zone, options.timezone)
-        stamps = replace(stamps, offsets=np.where(np.isnan(stamps.offsets), offset, stamps.offsets))
-    carried = cells[DATE_IS_CARRIED].to_numpy(dtype=bool) if DATE_IS_CARRIED in cells else np.zeros(len(cells), bool)
-    names = {header.names[position]: labels(cells[position]) for position in header.labels}
-    small = {name: (codes.astype(np.min_scalar_type(len(own))), own) for name, (codes, own) in names.items()}
-    stretch = Stretch(stamps, header.found, usual_decimal, header.zone, carried, small)
+def parse_chunk(chunk: Chunk, options: ReadOptions, default_decimal_mark: str | None) -> ParsedChunk:
+    """Parse a chunk's times, numbers, units and labels. `default_decimal_mark` is that of the chunk's sheet."""
+    header = chunk.header
+    cells = chunk.cells
+    stamps = _parse_stamps(chunk, options)
+    if DATE_IS_CARRIED in cells:
+        date_is_carried = cells[DATE_IS_CARRIED].to_numpy(dtype=bool)
+    else:
+        date_is_carried = np.zeros(len(cells), dtype=bool)
+    parsed = ParsedChunk(stamps, header.found, default_decimal_mark, header.zone, date_is_carried)
+
+    for position in header.label_positions:
+        codes, labels = factorize_labels(cells[position])
+        # The codes are kept until the whole file has been read, so they are stored in the smallest type that fits.
+        compact_codes = codes.astype(np.min_scalar_type(len(labels)))
+        parsed.labels[header.names[position]] = (compact_codes, labels)
+
+    is_noon_report = options.role == "noon_reports"
     for key, found in header.found.items():
-        stretch.numbers[key] = read_numbers(cells[found.position], found, is_noon_report=options.role == "noon_reports")
+        parsed.numbers[key] = parse_column(cells[found.position], found, is_noon_report=is_noon_report)
         if found.unit_position is not None:
-            codes, letters = pd.factorize(cells[found.unit_position], use_na_sentinel=False)
-            spellings = (_UNIT_LETTERS.get(str(letter).strip().upper(), letter) for letter in letters)
-            stretch.units[key] = codes, [unit_in(spelling, found.channel) for spelling in spellings]
-    for position in header.unmapped_fuel:
-        found = Found(position, header.names[position], REPORT_TOTALS["fuel"], units_of("mass")[0])
-        stretch.unmapped_fuel[found.name] = read_numbers(cells[position], found).values
-    return stretch
+            parsed.row_units[key] = _parse_row_units(cells[found.unit_position], found.channel)
+
+    for position in header.unmapped_fuel_positions:
+        fuel = Found(position, header.names[position], REPORT_TOTALS["fuel"], units_of("mass")[0])
+        parsed.unmapped_fuel[fuel.name] = parse_column(cells[position], fuel).values
+    return parsed
 
 
-class Values:
-    """Converts the stretches of one file, and keeps what the user should know of it."""
+def _parse_stamps(chunk: Chunk, options: ReadOptions) -> Stamps:
+    """Parse the time columns. An offset that the header states applies to the rows that state none themselves."""
+    header = chunk.header
+    time_cells = chunk.cells[list(header.time_positions)]
+    stamps = read_stamps(time_cells, options.columns.time.format, options.timezone)
+    if not header.zone or is_zone_name(header.zone):
+        return stamps
+    header_offset = seconds_east(header.zone, options.timezone)
+    offsets = np.where(np.isnan(stamps.offsets), header_offset, stamps.offsets)
+    return replace(stamps, offsets=offsets)
 
-    def __init__(self, stretches: list[Stretch], options: ReadOptions) -> None:
-        self._stretches, self._options = stretches, options
-        doubts = (found.doubt for stretch in stretches for found in stretch.found.values())
-        self._notes = dict.fromkeys(filter(None, doubts))
-        # Of the notes, those on a column that cannot be in its declared unit.
-        self.misfits: dict[str, None] = {}
 
-    def column(self, key: str, stretches: list[Stretch]) -> NDArray[np.float64]:
-        parts = [self._converted(key, stretch) for stretch in stretches]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+def _parse_row_units(cells: "pd.Series[Any]", channel: Channel) -> _RowUnits:
+    codes, distinct_cells = pd.factorize(cells, use_na_sentinel=False)
+    units = []
+    for cell in distinct_cells:
+        spelling = _NMEA_UNIT_LETTERS.get(str(cell).strip().upper(), cell)
+        units.append(unit_in(spelling, channel))
+    return codes, units
+
+
+class ValueConverter:
+    """Converts the parsed chunks of one file to our units, and collects notes for the user."""
+
+    def __init__(self, chunks: list[ParsedChunk], options: ReadOptions) -> None:
+        self._chunks = chunks
+        self._options = options
+        # These are the notes on columns that were blanked because their values cannot be in the declared unit.
+        self.unit_problems: list[str] = []
+
+    def convert_column(self, key: str, chunks: list[ParsedChunk]) -> NDArray[np.float64]:
+        """Return one column of these chunks, concatenated and in our unit.
+
+        Raises UnusableFileError if the decimal mark is ambiguous, or if a decisive channel has the wrong unit.
+        """
+        arrays = [self._convert(key, chunk) for chunk in chunks]
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
     def notes(self) -> list[str]:
-        unreadable: dict[tuple[str, str], list[Numbers]] = {}
-        for stretch in self._stretches:
-            for key, numbers in stretch.numbers.items():
-                if numbers.unreadable:
-                    found = stretch.found[key]
-                    unreadable.setdefault((found.name, found.channel.name), []).append(numbers)
-        notes = dict(self._notes)
-        for (header, channel), parts in unreadable.items():
-            count = sum(numbers.unreadable for numbers in parts)
-            expected = WORDED_CHANNELS.get(channel, "numbers")
-            notes[f'"{header}": {count:,} blanked that are not {expected}, such as "{parts[0].example[:40]}".'] = None
-        return list(notes)
+        """Return the distinct notes on units and unreadable cells. Call this after converting the columns."""
+        notes = []
+        for chunk in self._chunks:
+            notes += [found.unit_warning for found in chunk.found.values() if found.unit_warning]
+        notes += self.unit_problems
+        notes += self._describe_unreadable_cells()
+        return list(dict.fromkeys(notes))
 
-    def _converted(self, key: str, stretch: Stretch) -> NDArray[np.float64]:
-        options, found = self._options, stretch.found[key]
-        values = stretch.numbers[key].settled(self._decimal_mark(key, stretch))
-        if key in stretch.units:
-            codes, units = stretch.units[key]
-            ours = np.full(len(values), np.nan)
-            for code, unit in enumerate(units):
-                if unit:
-                    rows = slice(None) if len(units) == 1 else codes == code
-                    ours[rows] = options.in_our_unit(values[rows], unit, found.channel)
-            return ours
-        misfit = plausibility.out_of_range(values, found, options)
-        # A sensor stuck at a nonsense value has no unit. That is for validation to blank.
-        if misfit and (options.role != "sensors" or np.nanstd(values) > 1e-9):
-            # A wrong unit that would change the figures makes the whole file wait. Any other is blanked.
-            if found.channel.name in options.decisive:
-                raise UnusableFileError(misfit.message(options.key))
-            note = f"{misfit.message(options.key)} It is left blank."
-            self._notes[note] = self.misfits[note] = None
-            return np.full(len(values), np.nan)
-        return options.in_our_unit(values, found.unit, found.channel)
+    def _describe_unreadable_cells(self) -> list[str]:
+        affected: dict[tuple[str, str], list[ParsedColumn]] = defaultdict(list)
+        for chunk in self._chunks:
+            for key, column in chunk.numbers.items():
+                if column.unreadable_count:
+                    found = chunk.found[key]
+                    affected[found.name, found.channel.name].append(column)
+        notes = []
+        for (column_name, channel_name), columns in affected.items():
+            count = sum(column.unreadable_count for column in columns)
+            expected = WORDED_CHANNELS.get(channel_name, "numbers")
+            example = columns[0].first_unreadable[:40]
+            notes.append(f'"{column_name}": {count:,} blanked that are not {expected}, such as "{example}".')
+        return notes
 
-    def _decimal_mark(self, key: str, stretch: Stretch) -> str:
-        """By the column's other numbers, else the file's, else the setting, else the custom of the format."""
-        doubts = stretch.numbers[key].doubts
-        if not doubts:
+    def _convert(self, key: str, chunk: ParsedChunk) -> NDArray[np.float64]:
+        options = self._options
+        found = chunk.found[key]
+        values = chunk.numbers[key].resolve(self._choose_decimal_mark(key, chunk))
+        if key in chunk.row_units:
+            return self._convert_by_row(values, chunk.row_units[key], found.channel)
+
+        mismatch = plausibility.check_range(values, found, options)
+        if mismatch is None or self._is_stuck_sensor(values):
+            return options.in_our_unit(values, found.unit, found.channel)
+        # A wrong unit that would change the headline figures refuses the whole file. Any other column is blanked.
+        message = mismatch.describe(options.key)
+        if found.channel.name in options.decisive:
+            raise UnusableFileError(message)
+        note = f"{message} It is left blank."
+        if note not in self.unit_problems:
+            self.unit_problems.append(note)
+        return np.full(len(values), np.nan)
+
+    def _is_stuck_sensor(self, values: NDArray[np.float64]) -> bool:
+        """Return whether a sensor's value never changes. That says nothing about its unit, and validation blanks it."""
+        return self._options.role == "sensors" and not np.nanstd(values) > 1e-9
+
+    def _convert_by_row(
+        self, values: NDArray[np.float64], row_units: _RowUnits, channel: Channel
+    ) -> NDArray[np.float64]:
+        """Convert each value from the unit that its row states. A value with an unknown unit becomes NaN."""
+        codes, units = row_units
+        converted = np.full(len(values), np.nan)
+        for code, unit in enumerate(units):
+            if unit:
+                rows = slice(None) if len(units) == 1 else codes == code
+                converted[rows] = self._options.in_our_unit(values[rows], unit, channel)
+        return converted
+
+    def _choose_decimal_mark(self, key: str, chunk: ParsedChunk) -> str:
+        """Return the decimal mark with which to resolve a column's ambiguous numbers.
+
+        The evidence, in order of priority, is the column's other numbers, the file's other numbers, the `decimal`
+        setting, and the convention of the file's format.
+        """
+        ambiguous_by_mark = chunk.numbers[key].ambiguous_by_mark
+        if not ambiguous_by_mark:
             return "."
-        marks = {mark for other in self._stretches if key in other.numbers for mark in other.numbers[key].marks}
-        marks = marks or {mark for other in self._stretches for own in other.numbers.values() for mark in own.marks}
+        marks = self._decimal_marks_in_column(key) or self._decimal_marks_in_file()
         if len(marks) == 1:
             return marks.pop()
         if self._options.decimal:
             return self._options.decimal
-        if not marks and list(doubts) == [stretch.usual_decimal]:
+        if not marks and list(ambiguous_by_mark) == [chunk.default_decimal_mark]:
             return "."
-        example = next(iter(doubts.values()))[0]
+        example = next(iter(ambiguous_by_mark.values())).example
+        integer_digits = example[:-4]
         raise UnusableFileError(
-            f'"{example}" in "{stretch.found[key].name}" may be about {example[:-4]} or a thousand times that. '
+            f'"{example}" in "{chunk.found[key].name}" may be about {integer_digits} or a thousand times that. '
             f'Set decimal = "." or "," in [ships.{self._options.ship}].'
         )
+
+    def _decimal_marks_in_column(self, key: str) -> set[str]:
+        marks: set[str] = set()
+        for chunk in self._chunks:
+            if key in chunk.numbers:
+                marks |= chunk.numbers[key].decimal_marks
+        return marks
+
+    def _decimal_marks_in_file(self) -> set[str]:
+        marks: set[str] = set()
+        for chunk in self._chunks:
+            for column in chunk.numbers.values():
+                marks |= column.decimal_marks
+        return marks

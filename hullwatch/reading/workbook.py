@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Reading Excel workbooks."""
 
 import io
 import re
@@ -14,71 +14,98 @@ from hullwatch.errors import UnusableFileError
 from hullwatch.reading import limits
 from hullwatch.reading.sheets import Row, Sheet
 
+# These capture the column's letters and the row's number from a cell's XML element, such as <c r="AB12">.
 _CELL_COLUMN = re.compile(rb"""c [^>]*?\br=["']([A-Za-z]+)""")
 _CELL_ROW = re.compile(rb"""c [^>]*?\br=["'][A-Za-z]+(\d+)""")
+_CHUNK_BYTES = 1 << 24
+# Chunks overlap, so that an element that straddles two of them is still found.
+_CHUNK_OVERLAP_BYTES = 1000
 
 
 class Worksheet(Sheet):
+    """One worksheet of a workbook."""
+
     def __init__(self, sheet: CalamineSheet) -> None:
         self._sheet = sheet
-        self.form = f'worksheet "{sheet.name}"'
+        self.description = f'worksheet "{sheet.name}"'
 
     def rows(self) -> Iterator[Row]:
-        """A cell that is merged downwards stands in each of its rows."""
-        if not (start := self._sheet.start):
+        """Yield every row. The value of a vertically merged cell is repeated in each row that it spans."""
+        if not self._sheet.start:
             return
-        merged = defaultdict(list)
-        for (top, column), (bottom, _) in self._sheet.merged_cell_ranges or []:
-            merged[top].append((column - start[1], bottom - top))
-        # By column: a value, and the last row that it reaches.
-        reaching: dict[int, tuple[Any, int]] = {}
-        for number, row in enumerate(self._sheet.iter_rows()):
-            for column, (value, last) in reaching.items():
-                if number <= last:
+        first_column = self._sheet.start[1]
+        merges_by_top_row = defaultdict(list)
+        for (top, left), (bottom, _) in self._sheet.merged_cell_ranges or []:
+            merges_by_top_row[top].append((left - first_column, bottom))
+
+        # For each column, this holds the value of its latest merged cell and the last row of that cell.
+        merged_values: dict[int, tuple[Any, int]] = {}
+        for row_number, row in enumerate(self._sheet.iter_rows()):
+            for column, (value, bottom) in merged_values.items():
+                if row_number <= bottom:
                     row[column] = value
-            for column, below in merged.get(number, []):
-                # Text over two rows is a header beside other columns' units.
-                if 0 <= column < len(row) and (below > 1 or not isinstance(row[column], str)):
-                    reaching[column] = row[column], number + below
+            for column, bottom in merges_by_top_row.get(row_number, []):
+                if not 0 <= column < len(row):
+                    continue
+                # Text that spans only two rows is a header, beside other headers that have a unit under them.
+                is_header = isinstance(row[column], str) and bottom <= row_number + 1
+                if not is_header:
+                    merged_values[column] = (row[column], bottom)
             yield row
 
 
-def worksheets(data: bytes) -> Iterator[Sheet]:
-    """Of an .xlsx or an .xls file."""
-    with _sound():
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    for about in book.sheets_metadata:
-        if about.typ == SheetTypeEnum.WorkSheet:
-            with _sound():
-                sheet = book.get_sheet_by_name(about.name)
+def read_worksheets(data: bytes) -> Iterator[Sheet]:
+    """Yield the worksheets of an .xlsx or .xls file. Other kinds of sheet, such as charts, are skipped."""
+    with _refuse_if_damaged():
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for metadata in workbook.sheets_metadata:
+        if metadata.typ == SheetTypeEnum.WorkSheet:
+            with _refuse_if_damaged():
+                sheet = workbook.get_sheet_by_name(metadata.name)
             yield Worksheet(sheet)
 
 
 @contextmanager
-def _sound() -> Iterator[None]:
+def _refuse_if_damaged() -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        # On some damaged files the Rust library panics, which is no Exception.
+        # On some damaged files the Rust library panics, and its PanicException does not derive from Exception.
         if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
             raise
         raise UnusableFileError(f"the workbook is damaged or has a password ({error}). Save it again.") from None
 
 
-def hold_extent(archive: zipfile.ZipFile) -> None:
+def check_xlsx_extent(archive: zipfile.ZipFile) -> None:
+    """Raise UnusableFileError if a worksheet of an .xlsx file spans too many columns or cells.
+
+    Calamine allocates every cell up to the furthest one, so a single stray cell could exhaust the memory.
+    """
     for member in archive.namelist():
         if member.endswith(".xml"):
-            _hold_extent(archive.read(member))
+            rows, columns = _measure_extent(archive.read(member))
+            limits.hold_columns(columns)
+            limits.check_limit(
+                rows * columns, limits.MAX_SHEET_CELLS, "cells in a worksheet", "Split it, or save it as CSV"
+            )
 
 
-def _hold_extent(xml: bytes) -> None:
-    """The workbook reader makes room for every cell up to the furthest, so one stray cell can fill the memory."""
-    columns = rows = 0
-    step = 1 << 24
-    for start in range(0, len(xml), step):
-        piece = xml[start : start + step + 1000]
-        for letters in set(_CELL_COLUMN.findall(piece)):
-            columns = max(columns, sum((code - 64) * 26**place for place, code in enumerate(letters.upper()[::-1])))
-        rows = max([rows, *map(int, set(_CELL_ROW.findall(piece)))])
-    limits.hold_columns(columns)
-    limits.hold(rows * columns, limits.MAX_SHEET_CELLS, "cells in a worksheet", "Split it, or save it as CSV")
+def _measure_extent(xml: bytes) -> tuple[int, int]:
+    """Return the highest row number and the highest column number of the cells in a worksheet's XML."""
+    last_row = 0
+    last_column = 0
+    for start in range(0, len(xml), _CHUNK_BYTES):
+        chunk = xml[start : start + _CHUNK_BYTES + _CHUNK_OVERLAP_BYTES]
+        for letters in set(_CELL_COLUMN.findall(chunk)):
+            last_column = max(last_column, _column_number(letters))
+        for digits in set(_CELL_ROW.findall(chunk)):
+            last_row = max(last_row, int(digits))
+    return last_row, last_column
+
+
+def _column_number(letters: bytes) -> int:
+    """Return the number of a column from its letters: A is 1, and AA is 27."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number

@@ -4,21 +4,23 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-# Slower than this, a ship is in port or at anchor.
+# A ship that is slower than this is in port or at anchor.
 AT_SEA_KN = 3.0
 
-# What loggers write for "no reading": nines, and the ends of 16-bit words, plain and in tenths. In the file's unit.
+# Loggers write these values for "no reading": runs of nines, and the limits of 16-bit integers, whole or in tenths.
+# They apply in the file's unit, before conversion.
 SENTINELS = (-99999.0, -9999.0, -999.0, -999.9, -999.25, -32768.0, -3276.8, 6553.5, 32767.0, 65535.0, 99999.0, 999999.0)
 
-# Power and torque × rpm agree to a percent or two. Further apart than this share of the larger, one of them is wrong.
+# Power and torque × rpm normally agree to a percent or two. If they differ by more than this share of the larger,
+# one of them is wrong.
 GROSS_MISMATCH = 0.15
 
-# What a logged ship's power is known from.
+# The basis says how the power of a ship with a logger is measured. POWER_FROM gives the channels of each basis.
 Basis = Literal["shaft_power", "fuel"]
 POWER_FROM: dict[Basis, tuple[str, ...]] = {"shaft_power": ("power", "torque"), "fuel": ("fuel",)}
-# The headline is computed from these, so it cannot be trusted if one is misread or goes missing.
+# The headline is computed from these channels, so it cannot be trusted if one of them is misread or goes missing.
 DECISIVE = frozenset({"stw", "sog", "power", "torque", "rpm", "pitch", "forward_draft", "aft_draft", "mean_draft"})
-# The channels whose cells hold words, each with what those words name.
+# The cells of these channels hold words and not numbers. Each value says what the words name.
 WORDED_CHANNELS = {
     "cleaning": "kinds of cleaning",
     "offhire": "reasons",
@@ -30,26 +32,32 @@ WORDED_CHANNELS = {
 
 @dataclass(frozen=True)
 class Channel:
+    """One quantity that a ship may log."""
+
+    # The channel's key in a column map of fleet.toml.
     name: str
+    # The channel's column in the records.
     column: str
+    # The dimensions, as in `units.UNITS`, in which a file may give the channel.
     dimensions: tuple[str, ...]
+    # The range of possible values, in our unit.
     low: float
     high: float
     meaning: str
-    # How the shafts' values become the ship's; None where there is one value a ship.
+    # How the values of several shafts are combined, or None if a ship has only one value.
     shafts: Literal["sum", "mean"] | None = None
-    # Slow enough for a logbook entry to stand for the hours after it.
+    # The value changes slowly enough for a logbook entry to apply to the hours after it.
     slow: bool = False
-    # Always flickers under way, so a constant value means that the sensor is frozen.
+    # The value always fluctuates under way, so a constant value means that the sensor is frozen.
     flickers: bool = False
-    # A blank is what the sensor gives at times, and no fault.
+    # The sensor gives no value at times, and that is not a fault.
     may_be_blank: bool = False
-    # People write it in points of the compass too, as "NNE".
+    # The value may also be written as a point of the compass, such as "NNE".
     by_compass: bool = False
 
     @property
     def may_be_text(self) -> bool:
-        """Hours may be written as 23:30, and the codes of a log abstract in words."""
+        """Return whether a cell may hold text: a compass point, hours such as "23:30", or a log abstract's words."""
         return self.by_compass or self.name == "hours" or self.name in WORDED_CHANNELS
 
 
@@ -92,7 +100,7 @@ CHANNELS = {channel.name: channel for channel in (
     Channel("air_pressure", "air_pressure_hpa", ("pressure",), 850, 1_100, "Air pressure", slow=True),
 )}
 
-# A noon report is a period. These are its totals, and it may have the period's mean of any other channel.
+# A noon report covers a period. These channels are its totals. It may also give the period's mean of any other channel.
 REPORT_TOTALS = {channel.name: channel for channel in (
     Channel("hours", "hours", ("duration",), 0, 750, "Hours under way", "sum"),
     Channel("distance", "distance_nm", ("distance",), 0, 15_000, "Distance over the ground", "sum"),
@@ -104,7 +112,7 @@ REPORT_TOTALS = {channel.name: channel for channel in (
 )}
 REPORT_CHANNELS = REPORT_TOTALS | {name: channel for name, channel in CHANNELS.items() if name not in REPORT_TOTALS}
 
-# What DNV's OVD log abstract has beside those. Most are another way to give one of them.
+# DNV's OVD log abstract has these channels too. Most are an alternative way to give one of the REPORT_CHANNELS.
 OVD_CHANNELS = {channel.name: channel for channel in (
     Channel("elapsed_hours", "elapsed_hours", ("duration",), 0, 10_000, "Hours since the last report"),
     Channel("manoeuvring_hours", "manoeuvring_hours", ("duration",), 0, 10_000, "Hours spent manoeuvring"),
@@ -123,43 +131,54 @@ OVD_CHANNELS = {channel.name: channel for channel in (
 )}
 # fmt: on
 
+# These are bit flags, so one number can stand for several kinds of work.
 CLEANING_CODES = {"propeller_polish": 1, "hull_cleaning": 2, "dry_dock": 4}
+# Pitch is kept in one of these units, according to the dimension in which the ship logs it.
 PITCH_UNITS = {"length": "m", "angle": "deg", "share": "%"}
+
+_CHANNEL_BY_COLUMN = {
+    channel.column: channel for channel in (*CHANNELS.values(), *REPORT_TOTALS.values(), *OVD_CHANNELS.values())
+}
 
 
 def shaft_columns(channel: Channel, shafts: int) -> list[str]:
-    """The names of a channel's columns in the records as read: `rpm`, or `rpm_1` and `rpm_2`."""
-    column = channel.column
-    return [column] if shafts == 1 else [f"{column}_{shaft}" for shaft in range(1, shafts + 1)]
-
-
-_BY_COLUMN = {channel.column: channel for own in (CHANNELS, REPORT_TOTALS, OVD_CHANNELS) for channel in own.values()}
+    """Return a channel's columns in the records as read: `rpm` for one shaft, or `rpm_1` and `rpm_2` for two."""
+    if shafts == 1:
+        return [channel.column]
+    return [f"{channel.column}_{shaft}" for shaft in range(1, shafts + 1)]
 
 
 def channel_of(column: str) -> Channel:
-    """The channel behind a column of the records as read."""
-    return _BY_COLUMN.get(column) or _BY_COLUMN[column.rpartition("_")[0]]
+    """Return the channel of a column in the records as read, such as `rpm` or `rpm_2`."""
+    if column in _CHANNEL_BY_COLUMN:
+        return _CHANNEL_BY_COLUMN[column]
+    without_shaft_number = column.rpartition("_")[0]
+    return _CHANNEL_BY_COLUMN[without_shaft_number]
 
 
 def basis_of(channels: Collection[str]) -> Basis:
-    """Fuel stands in for power only on a ship that has no torque meter at all."""
-    return "fuel" if "fuel" in channels and not {"power", "torque"} & set(channels) else "shaft_power"
+    """Return the basis of a ship that logs these channels. Fuel is used only if it has no torque meter at all."""
+    has_torque_meter = "power" in channels or "torque" in channels
+    return "fuel" if "fuel" in channels and not has_torque_meter else "shaft_power"
 
 
 def lacking(channels: Collection[str], basis: Basis | None = None) -> list[tuple[str, ...]]:
-    """Over all its sensor logs, a ship needs one channel of each of three groups. These are the groups that it lacks.
+    """Return the required groups of channels that a ship's sensor logs lack.
 
-    With no `basis`, any will do.
+    The logs together need one channel from each of three groups: rpm, speed and power. The power channel has to suit
+    `basis`, if that is given.
     """
     power = POWER_FROM[basis] if basis else ("power", "torque", "fuel")
-    return [group for group in (("rpm",), ("stw", "sog"), power) if not any(name in channels for name in group)]
+    return _missing_groups([("rpm",), ("stw", "sog"), power], channels)
 
 
 def lacking_in_reports(channels: Collection[str]) -> list[tuple[str, ...]]:
-    """Likewise for a file of noon reports."""
-    groups = (
-        ("hours", "elapsed_hours"),
-        ("distance", "sog", "log_distance", "stw"),
-        ("fuel", "power", "engine_work"),
-    )
+    """Return the required groups of channels that a file of noon reports lacks. It needs one channel from each."""
+    duration = ("hours", "elapsed_hours")
+    distance = ("distance", "sog", "log_distance", "stw")
+    energy = ("fuel", "power", "engine_work")
+    return _missing_groups([duration, distance, energy], channels)
+
+
+def _missing_groups(groups: list[tuple[str, ...]], channels: Collection[str]) -> list[tuple[str, ...]]:
     return [group for group in groups if not any(name in channels for name in group)]

@@ -12,13 +12,13 @@ class HullwatchError(Exception):
 
 
 class UsageError(HullwatchError):
-    """Mistakes in the command or the configuration, one a line."""
+    """The command or the configuration has mistakes. The message has one line for each."""
 
     exit_status = 2
 
 
 class LockHeldError(HullwatchError):
-    """Another run is at work on the warehouse."""
+    """Another run holds the warehouse's lock."""
 
 
 class AfterPublishError(HullwatchError):
@@ -28,11 +28,11 @@ class AfterPublishError(HullwatchError):
 
 
 class NetworkError(HullwatchError):
-    """A server did not answer, or not as it should. It is worth trying again."""
+    """A server did not answer, or answered incorrectly. The operation is worth retrying."""
 
 
 class ShipError(Exception):
-    """One ship cannot be brought up to date. It keeps its last rows, and the others are published."""
+    """One ship cannot be updated. It keeps its previous rows, and the other ships are published."""
 
 
 class UnusableFileError(HullwatchError):
@@ -40,15 +40,15 @@ class UnusableFileError(HullwatchError):
 
 
 class OtherColumnsError(UnusableFileError):
-    """The file is a table, and has none of the columns that were looked for."""
+    """The file is a table, but has none of the expected columns."""
 
 
 class NoRowsError(UnusableFileError):
-    """The file can be read, and all its rows are of other ships or of tags that the map does not name."""
+    """The file is readable, but all its rows belong to other ships or to tags that the column map does not name."""
 
 
 def cause_of(error: BaseException) -> str:
-    """Any failure in words, with no traceback."""
+    """Return a message for the user that describes any exception, without a traceback."""
     if isinstance(error, HullwatchError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
@@ -57,5 +57,10 @@ def cause_of(error: BaseException) -> str:
 
 
 def unknown(what: str, name: str, known: Collection[str]) -> str:
-    close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.9)
-    return f'unknown {what} "{name}". ' + (f'Write "{close[0]}"' if close else f"Use one of: {', '.join(known)}")
+    """Return the message for an unknown name, suggesting a close match or else listing the known names.
+
+    `what` is the kind of thing that was named, such as "ship". The message has no final full stop.
+    """
+    similar = difflib.get_close_matches(name, list(known), n=1, cutoff=0.9)
+    advice = f'Write "{similar[0]}"' if similar else f"Use one of: {', '.join(known)}"
+    return f'unknown {what} "{name}". {advice}'

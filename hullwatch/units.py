@@ -1,7 +1,7 @@
 """The units that ships' logs are kept in, and how each converts to ours.
 
 This is a closed table, not a units library: in a ship's log `kt` is a knot and `ft-lb` a torque, and every command
-loads it at start-up. The tests hold each factor against pint.
+loads it at start-up. The tests check each factor against pint.
 """
 
 import math
@@ -19,24 +19,27 @@ POUND_FORCE_KN = POUND_KG * GRAVITY_M_S2 / 1000
 US_GALLON_L = 3.785411784
 RPM_RAD_S = math.pi / 30
 DAYS_A_YEAR = 365.25
-# The mean wind of Beaufort force B is this times B^1.5 (the WMO's 0.836 m/s).
+# The mean wind speed at Beaufort force B is this coefficient times B^1.5 (the WMO's 0.836 m/s).
 BEAUFORT_KN = 0.836 / KNOT_M_S
-# At 15 °C: its density, and its kinematic viscosity.
-SEA_WATER_KG_M3, SEA_WATER_M2_S = 1025.0, 1.19e-6
+# These are the density and the kinematic viscosity of sea water at 15 °C.
+SEA_WATER_KG_M3 = 1025.0
+SEA_WATER_M2_S = 1.19e-6
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A value in this unit, times `factor`, plus `offset`, is in our unit of its dimension."""
+    """A unit of measurement. `value * factor + offset` converts a value to our unit of the same dimension."""
 
     name: str
     dimension: str
     factor: float = 1.0
     offset: float = 0.0
+    # Other spellings, separated by spaces.
     also: str = ""
 
 
-# The first of each dimension is ours. A unit in words, such as "metres per second", is found through _SYMBOLS.
+# The first unit of each dimension is ours: the one in which hullwatch keeps its values. A unit that is written in
+# words, such as "metres per second", is found through _WORDS_BY_SYMBOL.
 UNITS = (
     Unit("kn", "speed", also="kt kts nm/h nmi/h"),
     Unit("m/s", "speed", 1 / KNOT_M_S, also="mps ms-1"),
@@ -129,8 +132,8 @@ UNITS = (
     Unit("rpm/min", "change of rpm"),
 )
 
-# Each symbol's words, in the singular. A word may have a prefix.
-_SYMBOLS = {
+# Each pattern matches the words for a symbol, in the singular. A word may have one of the _PREFIXES.
+_WORDS_BY_SYMBOL = {
     "kn": "knot",
     "nmi": "nautical ?mile",
     "mi": "(?:statute )?mile",
@@ -162,46 +165,67 @@ _SYMBOLS = {
 }
 _PREFIXES = {"kilo": "k", "mega": "m", "hecto": "h", "deci": "d", "centi": "c", "milli": "m"}
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.\s].*?)\s*")
+_QUANTITY = re.compile(r"\s*(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>[^\d,.\s].*?)\s*")
+# This replaces superscripts and look-alike characters, and deletes "^" and "*".
+_PLAIN_CHARACTERS = str.maketrans("¹²³º⁻−_", "123°-- ", "^*")
+# A division is written as a final negative exponent, as in "m s-1", or with "per".
+_DIVISION = re.compile(r"(?<=[a-z3])[ .·](?P<divisor>[a-z]+)-1$|\bper\b ?")
 
 
 @lru_cache(maxsize=1000)
-def _plain(spelling: str) -> str:
-    """ "Metres per second", "m/sec" and "m s^-1" are all "m/s"."""
-    text = spelling.lower().translate(str.maketrans("¹²³º⁻−_", "123°-- ", "^*"))
-    text = re.sub(r"(?<=[a-z3])[ .·]([a-z]+)-1$|\bper\b ?", lambda match: f"/{match[1] or ''}", text)
-    for symbol, words in _SYMBOLS.items():
-        text = re.sub(rf"(?<![a-z])({'|'.join(_PREFIXES)})?(?:{words})s?(?![a-z])", rf"\1 {symbol}", text)
+def _normalise_spelling(spelling: str) -> str:
+    """Return a unit's canonical spelling. "Metres per second", "m/sec" and "m s^-1" all become "m/s"."""
+    text = spelling.lower().translate(_PLAIN_CHARACTERS)
+    text = _DIVISION.sub(lambda match: f"/{match['divisor'] or ''}", text)
+    any_prefix = "|".join(_PREFIXES)
+    for symbol, words in _WORDS_BY_SYMBOL.items():
+        text = re.sub(rf"(?<![a-z])({any_prefix})?(?:{words})s?(?![a-z])", rf"\1 {symbol}", text)
     for prefix, letter in _PREFIXES.items():
         text = text.replace(f"{prefix} ", letter)
     return re.sub(r"[\s·.-]", "", text)
 
 
 def units_of(*dimensions: str) -> list[Unit]:
+    """Return the units of these dimensions, in the order of `UNITS`. The first of each dimension is ours."""
     return [unit for unit in UNITS if unit.dimension in dimensions]
 
 
 @lru_cache(maxsize=1000)
 def find_unit(spelling: str, *dimensions: str) -> Unit:
-    """The unit of one of these dimensions that is spelt so. Raises ValueError, listing those that would do."""
-    choices, wanted = units_of(*dimensions), _plain(spelling)
-    for unit in choices:
-        if wanted in map(_plain, (unit.name, *unit.also.split())):
+    """Return the unit of one of these dimensions that has this spelling.
+
+    Raises
+    ------
+    ValueError
+        If there is no such unit. The message lists the valid ones.
+    """
+    candidates = units_of(*dimensions)
+    normalised = _normalise_spelling(spelling)
+    for unit in candidates:
+        spellings = (unit.name, *unit.also.split())
+        if normalised in map(_normalise_spelling, spellings):
             return unit
-    names = ", ".join(unit.name for unit in choices)
+    names = ", ".join(unit.name for unit in candidates)
     raise ValueError(f'"{spelling}" is not a unit of {" or ".join(dimensions)}. Use one of: {names}')
 
 
 def parse_quantity(text: object, *dimensions: str) -> tuple[float, str]:
-    """A quantity such as "32 ft" as a number in our unit, and its dimension."""
+    """Parse a quantity such as "32 ft", and return its value in our unit together with its dimension.
+
+    Raises
+    ------
+    ValueError
+        If the text is not a finite number followed by a unit of one of these dimensions.
+    """
     match = _QUANTITY.fullmatch(text) if isinstance(text, str) else None
-    if not match or not math.isfinite(float(match[1])):
-        number = text if re.fullmatch(r"[\d.]+", str(text)) else 12
-        raise ValueError(f'write a number with its unit, such as "{number} {units_of(*dimensions)[0].name}"')
-    unit = find_unit(match[2], *dimensions)
-    return float(match[1]) * unit.factor + unit.offset, unit.dimension
+    if not match or not math.isfinite(float(match["number"])):
+        example_number = text if re.fullmatch(r"[\d.]+", str(text)) else 12
+        example_unit = units_of(*dimensions)[0].name
+        raise ValueError(f'write a number with its unit, such as "{example_number} {example_unit}"')
+    unit = find_unit(match["unit"], *dimensions)
+    return float(match["number"]) * unit.factor + unit.offset, unit.dimension
 
 
 def next_month(month: date) -> date:
-    """Return the first day of the month after that of this day."""
+    """Return the first day of the month that follows a date's month."""
     return (month.replace(day=1) + timedelta(days=32)).replace(day=1)

@@ -1,4 +1,4 @@
-"""The fuels that a ship may burn."""
+"""The fuels that a ship may burn, and their properties."""
 
 import re
 from typing import Literal, NamedTuple
@@ -7,13 +7,15 @@ FuelName = Literal["diesel", "lfo", "hfo", "lng", "methanol", "ethanol", "propan
 
 
 class FuelType(NamedTuple):
-    # At 15 °C; a gas as a liquid.
+    """The properties of one fuel."""
+
+    # The density at 15 °C. For a gas, it is the density of the liquid.
     density_kg_l: float
-    # Tonnes of CO2 for a tonne of it (MEPC.364(79)).
+    # Tonnes of CO2 per tonne of fuel, from MEPC.364(79).
     co2: float
-    # Its lower calorific value.
+    # The lower calorific value.
     heat_mj_kg: float
-    # At the shaft: about that of an engine that takes 185 g/kWh of diesel.
+    # The approximate specific consumption at the shaft, for an engine that would burn 185 g/kWh of diesel.
     consumption_g_kwh: float
 
 
@@ -28,11 +30,12 @@ FUELS: dict[FuelName, FuelType] = {
     "butane": FuelType(0.58, 3.030, 45.7, 173),
 }
 
-# Fuels that only a log abstract names. Ethane is from MEPC.364(79), and the rest are from the EU's FuelEU regulation.
-# Their CO2 is what leaves the funnel: a credit for sustainable fuel needs a certificate, which no report shows.
+# The fuels below that are not in FUELS occur only in log abstracts. Ethane's figures are from MEPC.364(79), and the
+# others are from the EU's FuelEU regulation. Their CO2 is what leaves the funnel, because a credit for sustainable
+# fuel needs a certificate, which no report shows.
 _FAME = FuelType(0.88, 2.834, 37.0, 214)
 _NITROGEN = FuelType(0.81, 0.0, 0.0, 0)
-# Each pattern matches a whole name, in capitals and without a prefix "Bio" or "e".
+# Each pattern matches a whole name in capitals, without the prefix "Bio" or "e".
 _GRADES = {
     r"\w*LFO(2020)?": FUELS["lfo"],
     r"\w*M[GD]O(2020)?": FUELS["diesel"],
@@ -60,6 +63,10 @@ def fuel_of_grade(grade: str) -> FuelType | None:
     if blend := re.fullmatch(r"B(\d\d?|100)(\D\w*)", name):
         base = fuel_of_grade(blend[2])
         share = int(blend[1]) / 100
-        return base and FuelType(*((1 - share) * fossil + share * bio for fossil, bio in zip(base, _FAME, strict=True)))
-    matching = (fuel for pattern, fuel in _GRADES.items() if re.fullmatch(f"(BIO|E)?({pattern})", name))
-    return next(matching, None)
+        if base is None:
+            return None
+        return FuelType(*((1 - share) * fossil + share * bio for fossil, bio in zip(base, _FAME, strict=True)))
+    for pattern, fuel in _GRADES.items():
+        if re.fullmatch(f"(BIO|E)?({pattern})", name):
+            return fuel
+    return None

@@ -1,4 +1,7 @@
-"""A ship's sources: their files, and which header holds which channel in which unit. DEXTER and SAMM are two maps."""
+"""The configuration of a ship's logs: their files, and which header holds which channel in which unit.
+
+The column maps of DEXTER sensor logs and SAMM logbooks are built in, and are the defaults.
+"""
 
 import json
 import zlib
@@ -10,35 +13,52 @@ from hullwatch.channels import CHANNELS, Channel
 from hullwatch.config.fields import DateOrder, DecimalMark, Section, Text, Texts, TimeFormat, TimeZone
 from hullwatch.units import Unit, find_unit, units_of
 
+# Nobody logs these dimensions in another unit without knowing it. Any other channel has to state its unit.
+_DIMENSIONS_WITH_DEFAULT_UNIT = {("angle",), ("rotation",), ("share",), ("sea state",), ("duration",), ("code",)}
+
 
 class TimeColumn(Section):
-    # Two names are a date column and a clock column.
+    """The entry for `time` in a column map."""
+
+    # One header, or the headers of a date column and a clock column.
     name: Annotated[Texts, Field(min_length=1, max_length=2)]
+    # Alternative headers for the column.
     also: Texts = ()
     format: TimeFormat | None = None
 
 
 class Column(Section):
+    """The entry for one channel in a column map."""
+
+    # One header, or one header per shaft.
     name: Annotated[Texts, Field(min_length=1)]
+    # Alternative headers for the column.
     also: Texts = ()
     unit: Text | None = None
-    # The header of a column that gives each row's unit, as DEXTER's anemometer does.
+    # The header of a column that gives each row's unit, as DEXTER does for its anemometer.
     unit_column: Text | None = None
 
     def unit_for(self, channel: Channel, place: int = 0) -> Unit:
-        """Of the column at that place in its list of names."""
-        return find_unit(self.unit, *channel.dimensions) if self.unit else units_of(*channel.dimensions)[0]
+        """Return the unit of the column `name[place]`, which is the channel's own unit if none is set."""
+        if not self.unit:
+            return units_of(*channel.dimensions)[0]
+        return find_unit(self.unit, *channel.dimensions)
 
 
-# Nobody logs these in another unit without knowing it. Any other channel has to name its unit.
-OBVIOUS_DIMENSIONS = {("angle",), ("rotation",), ("share",), ("sea state",), ("duration",), ("code",)}
+def expand_shorthand(entry: object) -> object:
+    """Expand an entry that is only a header, or a list of headers, to a table with `name`."""
+    return {"name": entry} if isinstance(entry, str | list) else entry
 
 
-def named(value: object) -> object:
-    return {"name": value} if isinstance(value, str | list) else value
+def missing_unit_error(channel: Channel) -> ValueError:
+    """Return the error for an entry that needs a `unit`, listing the units that the channel accepts."""
+    names = ", ".join(unit.name for unit in units_of(*channel.dimensions))
+    return ValueError(f"add its `unit`, one of: {names}")
 
 
 def column_field(channel: Channel) -> Any:
+    """Return the type and the default of a channel's optional entry, as `pydantic.create_model` takes them."""
+
     def check(column: Column) -> Column:
         if len(column.name) > 1 and not channel.shafts:
             raise ValueError("name one column: only a shaft's channels take a list")
@@ -48,21 +68,25 @@ def column_field(channel: Channel) -> Any:
             raise ValueError("name each shaft's column once")
         if column.unit_column and "speed" not in channel.dimensions:
             raise ValueError("only a speed can take its unit from `unit_column`. Set `unit`")
-        if not (column.unit or column.unit_column or channel.dimensions in OBVIOUS_DIMENSIONS):
-            raise ValueError(f"add its `unit`, one of: {', '.join(u.name for u in units_of(*channel.dimensions))}")
-        column.unit_for(channel)
+        if not (column.unit or column.unit_column or channel.dimensions in _DIMENSIONS_WITH_DEFAULT_UNIT):
+            raise missing_unit_error(channel)
+        column.unit_for(channel)  # This raises ValueError for an unknown unit.
         return column
 
-    return Annotated[Column, BeforeValidator(named), AfterValidator(check)] | None, None
+    entry_type = Annotated[Column, BeforeValidator(expand_shorthand), AfterValidator(check)]
+    return entry_type | None, None
 
 
 class Columns(Section):
-    # What its keys stand for.
+    """A column map. Its subclasses are generated, with one optional field for each channel."""
+
+    # The channel that each key stands for.
     channels: ClassVar[dict[str, Channel]] = CHANNELS
-    time: Annotated[TimeColumn, BeforeValidator(named)]
+    time: Annotated[TimeColumn, BeforeValidator(expand_shorthand)]
 
     @property
     def mapped(self) -> dict[str, Column]:
+        """Return the entries that are set, by channel name, excluding `time`."""
         return {name: column for name, column in self if isinstance(column, Column)}
 
 
@@ -70,57 +94,69 @@ if TYPE_CHECKING:
     SensorColumns = Columns
     LogbookColumns = Columns
 else:
-    SensorColumns = create_model("SensorColumns", __base__=Columns, **{n: column_field(c) for n, c in CHANNELS.items()})
+    SensorColumns = create_model(
+        "SensorColumns",
+        __base__=Columns,
+        **{name: column_field(channel) for name, channel in CHANNELS.items()},
+    )
     LogbookColumns = create_model(
-        "LogbookColumns", __base__=Columns, **{n: column_field(c) for n, c in CHANNELS.items() if c.slow}
+        "LogbookColumns",
+        __base__=Columns,
+        **{name: column_field(channel) for name, channel in CHANNELS.items() if channel.slow},
     )
 
 
 class LongForm(Section):
-    """The headers of a table that has a row for each time and tag."""
+    """The headers of a table in long form, which has one row for each time and tag."""
 
     tag: Text
     value: Text
 
 
-def _as_texts(values: object) -> object:
-    """An IMO number may be written without quotes."""
-    return [str(one) if type(one) is int else one for one in (values if isinstance(values, list) else [values])]
+def _as_list_of_texts(values: object) -> object:
+    """Accept one value or a list, and convert integers to text, since an IMO number may be written without quotes."""
+    items = values if isinstance(values, list) else [values]
+    return [str(item) if type(item) is int else item for item in items]
 
 
 class LogSource(Section):
-    """One logger's files, one logbook's, or one form of noon report's. What it leaves unset is the ship's."""
+    """The files of one logger, logbook or form of noon report. Settings that it leaves unset come from the ship."""
 
     files: Texts = ()
     timezone: TimeZone | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
-    # By header, the values of the rows that are this ship's.
-    where: dict[Text, Annotated[tuple[Text, ...], BeforeValidator(_as_texts), Field(min_length=1)]] = {}
+    # For each header, the values that mark a row as belonging to this ship.
+    where: dict[Text, Annotated[tuple[Text, ...], BeforeValidator(_as_list_of_texts), Field(min_length=1)]] = {}
     long: LongForm | None = None
-    # Headers that look like the main engine's fuel, and are left out of the map on purpose.
+    # Headers that look like the main engine's fuel, but are left out of the map on purpose.
     ignore: Texts = ()
     columns: Columns
 
     def traits(self) -> str:
-        """Return a short digest of each of its settings. A source that was edited still shares most of them."""
+        """Return a short digest of each setting, separated by spaces. An edited source keeps most of its digests."""
         settings = self.model_dump(mode="json", exclude={"columns"}, exclude_defaults=True)
         for channel, column in self.columns:
             if column:
                 settings[f"{channel}.name"] = column.name
                 settings[f"{channel}.rest"] = column.model_dump(mode="json", exclude={"name"}, exclude_defaults=True)
-        return " ".join(f"{zlib.crc32(json.dumps(setting).encode()) >> 8:06x}" for setting in settings.items())
+        checksums = [zlib.crc32(json.dumps(setting).encode()) for setting in settings.items()]
+        return " ".join(f"{checksum >> 8:06x}" for checksum in checksums)
 
 
 class Sensors(LogSource):
+    """A source of sensor logs, in DEXTER's layout by default."""
+
     columns: SensorColumns = Field(default_factory=lambda: SensorColumns.model_validate(DEXTER))
 
 
 class Logbook(LogSource):
+    """A source of logbook entries, in SAMM's layout by default."""
+
     columns: LogbookColumns = Field(default_factory=lambda: LogbookColumns.model_validate(SAMM))
 
 
-def _twin(header: str, unit: str) -> dict[str, Any]:
+def _twin_shafts(header: str, unit: str) -> dict[str, Any]:
     return {"name": [header.format("Port"), header.format("Stbd")], "unit": unit}
 
 
@@ -131,14 +167,14 @@ DEXTER: dict[str, Any] = {
     "heading": "Heading True [deg]",
     "wind_angle": "Wind Angle [deg]",
     "wind_speed": {"name": "Wind Speed", "unit_column": "Wind Speed Unit"},
-    "power": _twin("SHP {}", "hp"),
-    "torque": _twin("Shaft Torque {} [ft-lb]", "ft-lb"),
-    "rpm": _twin("Shaft RPM {}", "rpm"),
-    "pitch": _twin("Propeller Pitch {} [ft]", "ft"),
-    "brake_power": _twin("Engine BHP {}", "hp"),
-    "engine_rpm": _twin("Engine RPM {}", "rpm"),
-    "throttle": _twin("Throttle {} [%]", "%"),
-    "fuel": _twin("Engine Fuel {} [gal/hr]", "gal/h"),
+    "power": _twin_shafts("SHP {}", "hp"),
+    "torque": _twin_shafts("Shaft Torque {} [ft-lb]", "ft-lb"),
+    "rpm": _twin_shafts("Shaft RPM {}", "rpm"),
+    "pitch": _twin_shafts("Propeller Pitch {} [ft]", "ft"),
+    "brake_power": _twin_shafts("Engine BHP {}", "hp"),
+    "engine_rpm": _twin_shafts("Engine RPM {}", "rpm"),
+    "throttle": _twin_shafts("Throttle {} [%]", "%"),
+    "fuel": _twin_shafts("Engine Fuel {} [gal/hr]", "gal/h"),
 }
 
 SAMM: dict[str, Any] = {

@@ -1,33 +1,39 @@
-"""A ship's noon reports: which header holds which total, and DNV's OVD log abstract as a ready-made map."""
+"""The configuration of a ship's noon reports, and the built-in column map of DNV's OVD log abstract."""
 
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
 from hullwatch.channels import OVD_CHANNELS, REPORT_CHANNELS, REPORT_TOTALS, Channel, lacking_in_reports
-from hullwatch.config.fields import Texts, listed
+from hullwatch.config.fields import Texts, text_as_list
 from hullwatch.config.fuels import FuelName
-from hullwatch.config.layouts import Column, Columns, LogSource, column_field, named
+from hullwatch.config.layouts import Column, Columns, LogSource, column_field, expand_shorthand, missing_unit_error
 from hullwatch.units import Unit, find_unit, units_of
 
 
 class Total(Column):
-    """Columns that add up. `unit` and `type` are one for all of them, or a list with one for each."""
+    """The entry for a report's total, whose columns are summed.
+
+    `unit` and `type` each have one value for all the columns, or one value per column.
+    """
 
     unit: Texts = ()  # type: ignore[assignment]
-    # A fuel that has none is the ship's own.
-    type: Annotated[tuple[FuelName, ...], BeforeValidator(listed)] = ()
+    # A fuel column without a type holds the ship's configured fuel.
+    type: Annotated[tuple[FuelName, ...], BeforeValidator(text_as_list)] = ()
 
     def unit_for(self, channel: Channel, place: int = 0) -> Unit:
+        """Return the unit of the column `name[place]`, which is the channel's own unit if none is set."""
         if not self.unit:
             return units_of(*channel.dimensions)[0]
         return find_unit(self.unit[place % len(self.unit)], *channel.dimensions)
 
     def type_for(self, place: int) -> FuelName | None:
+        """Return the fuel of the column `name[place]`, or None if no type is set."""
         return self.type[place % len(self.type)] if self.type else None
 
 
 def _total_field(channel: Channel) -> Any:
+    """Return the type and the default of a total's optional entry, as `pydantic.create_model` takes them."""
     is_fuel = "mass" in channel.dimensions
 
     def check(total: Total) -> Total:
@@ -41,53 +47,61 @@ def _total_field(channel: Channel) -> Any:
         if total.type and not is_fuel:
             raise ValueError("only a fuel has a `type`. Take it out")
         if not total.unit and (is_fuel or count > 1):
-            raise ValueError(f"add its `unit`, one of: {', '.join(u.name for u in units_of(*channel.dimensions))}")
-        for key, given in (("unit", total.unit), ("type", total.type)):
-            if len(given) not in (0, 1, count):
+            raise missing_unit_error(channel)
+        for key, values in (("unit", total.unit), ("type", total.type)):
+            if len(values) not in (0, 1, count):
                 raise ValueError(f"give one `{key}`, or a list with one for each of its {count} names")
-        for place in range(count):
-            total.unit_for(channel, place)
+        for position in range(count):
+            total.unit_for(channel, position)  # This raises ValueError for an unknown unit.
         return total
 
-    return Annotated[Total, BeforeValidator(named), AfterValidator(check)] | None, None
+    entry_type = Annotated[Total, BeforeValidator(expand_shorthand), AfterValidator(check)]
+    return entry_type | None, None
 
 
 class _ReportColumns(Columns):
     channels: ClassVar[dict[str, Channel]] = REPORT_CHANNELS | OVD_CHANNELS
 
 
-def _fields(channels: dict[str, Channel]) -> dict[str, Any]:
-    return {name: _total_field(one) if name in REPORT_TOTALS else column_field(one) for name, one in channels.items()}
+def _report_fields(channels: dict[str, Channel]) -> dict[str, Any]:
+    return {
+        name: _total_field(channel) if name in REPORT_TOTALS else column_field(channel)
+        for name, channel in channels.items()
+    }
 
 
 if TYPE_CHECKING:
     ReportColumns = _ReportColumns
     OvdColumns = _ReportColumns
 else:
-    ReportColumns = create_model("ReportColumns", __base__=_ReportColumns, **_fields(REPORT_CHANNELS))
-    OvdColumns = create_model("OvdColumns", __base__=ReportColumns, **_fields(OVD_CHANNELS))
+    ReportColumns = create_model("ReportColumns", __base__=_ReportColumns, **_report_fields(REPORT_CHANNELS))
+    OvdColumns = create_model("OvdColumns", __base__=ReportColumns, **_report_fields(OVD_CHANNELS))
 
 
 class NoonReports(LogSource):
+    """A source of noon reports, with either the user's `columns` or a built-in `layout`."""
+
     layout: Literal["ovd"] | None = None
     columns: ReportColumns
 
     @model_validator(mode="before")
     @classmethod
-    def _columns_of_the_layout(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        if ("layout" in given) == ("columns" in given):
+    def _expand_layout(cls, settings: Any) -> Any:
+        if not isinstance(settings, dict):
+            return settings
+        if ("layout" in settings) == ("columns" in settings):
             raise ValueError('give it either `columns`, or layout = "ovd" for DNV\'s log abstract')
-        return given if "columns" in given else {"timezone": "UTC", **given, "columns": OvdColumns(**OVD)}
+        if "columns" in settings:
+            return settings
+        return {"timezone": "UTC", **settings, "columns": OvdColumns(**OVD)}
 
     @model_validator(mode="after")
-    def _has_what_a_report_needs(self) -> "NoonReports":
-        if groups := lacking_in_reports(self.columns.mapped):
-            needed = " and ".join(
-                " or ".join(f"`{name}`" for name in group if name in REPORT_CHANNELS) for group in groups
-            )
-            raise ValueError(f"add {needed} to its columns")
+    def _check_required_channels(self) -> "NoonReports":
+        missing = []
+        for group in lacking_in_reports(self.columns.mapped):
+            missing.append(" or ".join(f"`{name}`" for name in group if name in REPORT_CHANNELS))
+        if missing:
+            raise ValueError(f"add {' and '.join(missing)} to its columns")
         return self
 
 
@@ -97,28 +111,30 @@ _OVD_FUELS = ("HFO", "LFO", "MGO", "MDO", "LNG", "M", "E", "LPGP", "LPGB")
 class Consumer(NamedTuple):
     """The headers under which a log abstract may give the fuel of one kind of machinery, in tonnes."""
 
-    # The start of the headers of DNV's scheme by type, such as "ME".
+    # The prefix, such as "ME", of the headers that give consumption by fuel type.
     prefix: str
-    # The scheme by bunker note. These fuels' types are in another file.
+    # The headers that give consumption by bunker delivery note. The types of these fuels are in another file.
     by_bunker_note: tuple[str, ...]
-    # Each engine's share of all the rest.
+    # The headers that give consumption by engine. They break down the same fuel as the other headers.
     by_engine: tuple[str, ...] = ()
 
     @property
     def by_type(self) -> dict[str, str]:
-        """Each header, with the grade of its fuel."""
+        """Return the headers that give consumption by fuel type, each with the grade of its fuel."""
         return {f"{self.prefix}_Consumption_{grade}": grade for grade in _OVD_FUELS}
 
     @property
     def other_fuel(self) -> str:
+        """Return the header for the consumption of a fuel that has no column in `by_type`."""
         return f"{self.prefix}_Consumption_O"
 
     @property
     def other_grade(self) -> str:
+        """Return the header of the column that names the grade of `other_fuel`."""
         return f"{self.other_fuel}_type"
 
 
-def _consumer(prefix: str, engines: int) -> Consumer:
+def _make_consumer(prefix: str, engines: int) -> Consumer:
     return Consumer(
         prefix,
         by_bunker_note=(f"{prefix}_Consumption", *(f"{prefix}_Consumption_BDN_{note}" for note in (2, 3, 4))),
@@ -126,12 +142,13 @@ def _consumer(prefix: str, engines: int) -> Consumer:
     )
 
 
-# By channel. The columns for cargo heating, DP and cargo pumps are shares of these, and must not be added to them.
+# The consumers that make up each fuel channel. The columns for cargo heating, dynamic positioning and cargo pumps are
+# already included in these, and must not be added to them.
 OVD_CONSUMERS = {
-    "fuel": [_consumer("ME", engines=4)],
+    "fuel": [_make_consumer("ME", engines=4)],
     "auxiliary_fuel": [
-        _consumer("AE", engines=6),
-        _consumer("Boiler", engines=4),
+        _make_consumer("AE", engines=6),
+        _make_consumer("Boiler", engines=4),
         Consumer("Inert_gas", by_bunker_note=("IGG_Consumption", "GCU_Consumption", "DPP_Consumption")),
     ],
 }
@@ -139,15 +156,13 @@ _GRADE_HEADERS = [consumer.other_grade for consumers in OVD_CONSUMERS.values() f
 
 
 def _fuel_columns(consumers: list[Consumer]) -> dict[str, Any]:
-    headers = [
-        header
-        for consumer in consumers
-        for header in (*consumer.by_type, consumer.other_fuel, *consumer.by_bunker_note, *consumer.by_engine)
-    ]
+    headers: list[str] = []
+    for consumer in consumers:
+        headers += [*consumer.by_type, consumer.other_fuel, *consumer.by_bunker_note, *consumer.by_engine]
     return {"name": headers, "unit": "t"}
 
 
-def _each_engine(header: str) -> dict[str, Any]:
+def _work_columns(header: str) -> dict[str, Any]:
     return {"name": [header.format(engine) for engine in (1, 2, 3, 4)], "unit": "kWh"}
 
 
@@ -158,7 +173,9 @@ OVD: dict[str, Any] = {
     "elapsed_hours": "Time_Since_Previous_Report",
     "manoeuvring_hours": "Time_Elapsed_Maneuvering",
     # Time_Elapsed_Ice is left out, because it overlaps the other parts of the period.
-    "idle_hours": [f"Time_Elapsed_{part}" for part in ("Anchoring", "DP", "Waiting", "Loading_Unloading", "Drifting")],
+    "idle_hours": [
+        f"Time_Elapsed_{state}" for state in ("Anchoring", "DP", "Waiting", "Loading_Unloading", "Drifting")
+    ],
     "distance": "Distance",
     "sog": {"name": "Average_Speed_GPS", "unit": "kn"},
     "stw": {"name": "Average_Speed_Through_Water", "unit": "kn"},
@@ -168,8 +185,8 @@ OVD: dict[str, Any] = {
     "auxiliary_fuel": _fuel_columns(OVD_CONSUMERS["auxiliary_fuel"]),
     "grade_heat": _GRADE_HEADERS,
     "grade_co2": _GRADE_HEADERS,
-    "engine_work": _each_engine("ME_{}_Work"),
-    "shaft_generator_work": _each_engine("ME_{}_Shaft_Gen_Work"),
+    "engine_work": _work_columns("ME_{}_Work"),
+    "shaft_generator_work": _work_columns("ME_{}_Shaft_Gen_Work"),
     "forward_draft": {"name": "Draft_Actual_Fore", "unit": "m"},
     "aft_draft": {"name": "Draft_Actual_Aft", "unit": "m"},
     "true_wind_speed": {"name": "Wind_Force_Kn", "unit": "kn"},

@@ -14,7 +14,7 @@ from hullwatch.config.report_layouts import NoonReports
 
 Role = Literal["sensors", "logbook", "noon_reports"]
 ROLES: tuple[Role, ...] = ("sensors", "logbook", "noon_reports")
-# Their records are instants, and become `observations`.
+# The records of these roles are instants and not periods. They become the `observations`.
 LOG_ROLES: tuple[Role, ...] = ("sensors", "logbook")
 
 CiiType = Literal[
@@ -40,26 +40,32 @@ _CII_SPELLINGS = {
     "ropax": "ro_pax",
     "ro_ro": "ro_ro_cargo",
 }
+# The EU's emissions trading system charges methane and nitrous oxide from this date.
+_OTHER_GASES_CHARGED_FROM = date(2026, 1, 1)
+# A marine gas turbine burns half as much again as a diesel engine.
+_GAS_TURBINE_CONSUMPTION_FACTOR = 1.5
 
 
 class Baseline(Section):
-    """The limits of the baseline filter. The defaults are Logan's Table 2, where they are not his own ships'."""
+    """The limits of the baseline filter. The defaults are from Logan's Table 2, except those specific to his ships."""
 
     mean_draft: fields.LengthLimits | None = None
     trim: fields.LengthLimits | None = None
     power: fields.PowerLimits | None = None
-    # Where it is not set: 10 kn, or less for a ship that mostly sails slower.
+    # If this is not set, the limit is 10 kn, or less for a ship that mostly sails slower.
     min_speed: fields.Knots | None = None
     max_current: fields.Percent = 3.0
     max_sea_state: Annotated[float, Field(ge=0, le=12, strict=True)] = 3.0
     max_wind: fields.Knots = 15.0
-    max_speed_change: fields.KnotsAMinute = 0.25
-    max_rpm_change: fields.RpmAMinute = 0.5
+    max_speed_change: fields.KnotsPerMinute = 0.25
+    max_rpm_change: fields.RpmPerMinute = 0.5
     max_pitch_difference: fields.AnyPitch | None = None
     max_rpm_difference: fields.Rpm = 0.5
 
 
 class Propeller(Section):
+    """The propeller's geometry, as far as it is known."""
+
     diameter: fields.Metres | None = None
     pitch: fields.Metres | None = None
     blades: Annotated[int, Field(ge=2, le=9, strict=True)] | None = None
@@ -67,37 +73,43 @@ class Propeller(Section):
 
 
 class Reference(Section):
-    """The yard's curves: a file with mean_draft_m, speed_kn and power_kw."""
+    """The yard's curves. `curves` names a file with the columns mean_draft_m, speed_kn and power_kw."""
 
     curves: fields.Text
     water_temperature: fields.SeaTemperature = 15.0
 
 
-def _by_date(price: object) -> object:
+def _as_price_list(price: object) -> object:
+    """Convert a single price to a price list in which it has always applied."""
     return price if isinstance(price, dict) else {date.min: price}
 
 
 class Priced(Section):
-    # Each price holds from its date until the next.
-    price_per_t: Annotated[dict[date, Amount], BeforeValidator(_by_date)] = {}
+    """A section with a price list, in which each price applies from its date until the next price's date."""
+
+    price_per_t: Annotated[dict[date, Amount], BeforeValidator(_as_price_list)] = {}
 
     def price_on(self, day: date) -> float | None:
-        return self.price_per_t[max(since)] if (since := [own for own in self.price_per_t if own <= day]) else None
+        """Return the price per tonne on a day, or None if no price applies yet."""
+        start_dates = [start for start in self.price_per_t if start <= day]
+        if not start_dates:
+            return None
+        return self.price_per_t[max(start_dates)]
 
 
 class Fuel(Priced):
+    """The ship's main fuel, its price, and the engine's specific consumption."""
+
     type: FuelName = "diesel"
-    consumption: fields.GramsAKwh | None = None
-
-
-# By the EU's emissions trading.
-_OTHER_GASES_CHARGED_FROM = date(2026, 1, 1)
+    consumption: fields.GramsPerKwh | None = None
 
 
 class Carbon(Priced):
-    # Of the CO2, the part that is charged.
+    """The price of emissions, per tonne of CO2."""
+
+    # The percentage of the CO2 that is charged.
     share: Annotated[fields.Percent, Field(le=100)] = 100.0
-    # Their CO2 equivalent, as a share of the CO2.
+    # The CO2 equivalent of these gases, as a percentage of the CO2.
     methane_and_n2o: fields.Percent = 0.0
 
     def charge_on(self, day: date) -> float | None:
@@ -109,49 +121,64 @@ class Carbon(Priced):
         return price * self.share / 100 * (1 + other_gases_pct / 100)
 
 
-def _cii_type(name: object) -> object:
-    spelt = str(name).lower().replace(" ", "_").replace("-", "_")
-    return _CII_SPELLINGS.get(spelt, spelt)
+def _normalise_cii_type(name: object) -> object:
+    spelling = str(name).lower().replace(" ", "_").replace("-", "_")
+    return _CII_SPELLINGS.get(spelling, spelling)
 
 
 class Cii(Section):
-    type: Annotated[CiiType, BeforeValidator(_cii_type)]
+    """The ship's type and size, for the IMO's Carbon Intensity Indicator."""
+
+    type: Annotated[CiiType, BeforeValidator(_normalise_cii_type)]
     deadweight: fields.Tonnes | None = None
     gross_tonnage: Annotated[float, Field(gt=0, strict=True)] | None = None
 
     @property
     def capacity(self) -> float:
-        return (self.gross_tonnage if self.type in _BY_GROSS_TONNAGE else self.deadweight) or 0.0
+        """Return the gross tonnage or the deadweight in tonnes, whichever this type of ship is rated by."""
+        if self.type in _BY_GROSS_TONNAGE:
+            return self.gross_tonnage or 0.0
+        return self.deadweight or 0.0
 
     @model_validator(mode="after")
-    def _has_the_capacity_of_its_type(self) -> "Cii":
+    def _check_capacity(self) -> "Cii":
         if not self.capacity:
-            needed = "gross_tonnage = 30000" if self.type in _BY_GROSS_TONNAGE else 'deadweight = "50000 t"'
-            raise ValueError(f"a {self.type} is rated by its {needed.split()[0]}. Add that, as in {needed}")
+            example = "gross_tonnage = 30000" if self.type in _BY_GROSS_TONNAGE else 'deadweight = "50000 t"'
+            key = example.split()[0]
+            raise ValueError(f"a {self.type} is rated by its {key}. Add that, as in {example}")
         return self
 
 
-def _one_or_more(sources: object) -> object:
+def _as_source_list(sources: object) -> object:
     if sources == []:
         raise ValueError("name at least one source, or leave this key out")
     return sources if isinstance(sources, list | tuple) else [sources]
 
 
+def _mapped_channels(sources: tuple[Sensors, ...]) -> set[str]:
+    return {name for source in sources for name in source.columns.mapped}
+
+
 def _pitch_units(sources: tuple[Sensors, ...]) -> set[str]:
-    pitches = [source.columns.mapped.get("pitch") for source in sources]
-    return {PITCH_UNITS[column.unit_for(CHANNELS["pitch"]).dimension] for column in pitches if column}
+    pitch_columns = [source.columns.mapped.get("pitch") for source in sources]
+    return {PITCH_UNITS[column.unit_for(CHANNELS["pitch"]).dimension] for column in pitch_columns if column}
 
 
-def _enough_together(sources: tuple[Sensors, ...]) -> tuple[Sensors, ...]:
-    if groups := lacking({name for source in sources for name in source.columns.mapped}):
-        needed = " and ".join(" or ".join(f"`{name}`" for name in group) for group in groups)
-        raise ValueError(f"add {needed} to {'its columns' if len(sources) == 1 else 'the columns of one of them'}")
-    if len(units := _pitch_units(sources)) > 1:
-        raise ValueError(f"a pitch in {' and one in '.join(sorted(units))} cannot be compared. Convert one, or drop it")
+def _check_sensors(sources: tuple[Sensors, ...]) -> tuple[Sensors, ...]:
+    """Check that the sources together have the required channels, and that they log pitch in one dimension."""
+    missing = [" or ".join(f"`{name}`" for name in group) for group in lacking(_mapped_channels(sources))]
+    if missing:
+        target = "its columns" if len(sources) == 1 else "the columns of one of them"
+        raise ValueError(f"add {' and '.join(missing)} to {target}")
+    units = sorted(_pitch_units(sources))
+    if len(units) > 1:
+        raise ValueError(f"a pitch in {' and one in '.join(units)} cannot be compared. Convert one, or drop it")
     return sources
 
 
 class Ship(Section):
+    """The settings of one ship, or the [defaults] for every ship. Quantities are in our units."""
+
     formerly: fields.Texts = ()
     retired: fields.Day | None = None
     coating: fields.Text | None = None
@@ -173,42 +200,53 @@ class Ship(Section):
     expectations: fields.Text | None = None
     reference: Reference | None = None
     baseline: Baseline = Field(default_factory=Baseline)
-    sensors: Annotated[tuple[Sensors, ...], BeforeValidator(_one_or_more), AfterValidator(_enough_together)] = Field(
+    sensors: Annotated[tuple[Sensors, ...], BeforeValidator(_as_source_list), AfterValidator(_check_sensors)] = Field(
         default_factory=lambda: (Sensors(),)
     )
-    logbook: Annotated[tuple[Logbook, ...], BeforeValidator(_one_or_more)] = Field(default_factory=lambda: (Logbook(),))
-    noon_reports: Annotated[tuple[NoonReports, ...], BeforeValidator(_one_or_more)] = ()
+    logbook: Annotated[tuple[Logbook, ...], BeforeValidator(_as_source_list)] = Field(
+        default_factory=lambda: (Logbook(),)
+    )
+    noon_reports: Annotated[tuple[NoonReports, ...], BeforeValidator(_as_source_list)] = ()
 
     def sources(self, role: Role) -> tuple[LogSource, ...]:
+        """Return the ship's sources of one role, in the order of fleet.toml."""
         sources: tuple[LogSource, ...] = getattr(self, role)
         return sources
 
     def money(self, amount: float) -> str:
-        """In words, to three figures."""
-        return f"{float(f'{amount:.3g}'):,.0f} {self.currency or ''}".rstrip()
+        """Format an amount to three significant figures with the ship's currency, as in "12,300 USD"."""
+        rounded = float(f"{amount:.3g}")
+        return f"{rounded:,.0f} {self.currency or ''}".rstrip()
 
     @property
     def basis(self) -> Basis:
-        return basis_of({name for source in self.sensors for name in source.columns.mapped})
+        """Return whether the sensor logs give power from the shaft or from fuel flow."""
+        return basis_of(_mapped_channels(self.sensors))
 
     @property
     def usual_consumption_g_kwh(self) -> float:
-        """As stated, or else a typical engine's. A marine gas turbine burns half as much again as a diesel."""
-        return self.fuel.consumption or FUELS[self.fuel.type].consumption_g_kwh * (
-            1.5 if self.engine == "gas_turbine" else 1
-        )
+        """Return the configured specific consumption, or else a typical value for the ship's engine and fuel."""
+        if self.fuel.consumption:
+            return self.fuel.consumption
+        typical = FUELS[self.fuel.type].consumption_g_kwh
+        if self.engine == "gas_turbine":
+            return typical * _GAS_TURBINE_CONSUMPTION_FACTOR
+        return typical
 
     @property
     def power_from_fuel_g_kwh(self) -> float | None:
+        """Return the specific consumption that converts fuel flow to power, or None if shaft power is logged."""
         return self.usual_consumption_g_kwh if self.basis == "fuel" else None
 
     @property
     def pitch_unit(self) -> str | None:
+        """Return the unit in which pitch is kept ("m", "deg" or "%"), or None if pitch is not logged."""
         return next(iter(_pitch_units(self.sensors)), None)
 
     @model_validator(mode="after")
-    def _pitch_limit_is_in_the_logged_unit(self) -> "Ship":
-        limit = self.baseline.max_pitch_difference
-        if limit and self.pitch_unit not in (None, PITCH_UNITS[limit[1]]):
-            raise ValueError(f"give baseline.max_pitch_difference in {self.pitch_unit}, as the pitch is logged")
+    def _check_pitch_limit_unit(self) -> "Ship":
+        if self.baseline.max_pitch_difference:
+            _, dimension = self.baseline.max_pitch_difference
+            if self.pitch_unit not in (None, PITCH_UNITS[dimension]):
+                raise ValueError(f"give baseline.max_pitch_difference in {self.pitch_unit}, as the pitch is logged")
         return self

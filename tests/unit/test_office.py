@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 import pytest
 from fleets import open_in_another_program
 
+from hullwatch.config.fields import check_schedule
 from hullwatch.config.salvage import salvage_fleet
-from hullwatch.config.schedule import checked_schedule
 from hullwatch.durable import write_durably
 from hullwatch.environment import bypass_proxy_for_loopback
 from hullwatch.report.notices.sending import clear_text_warnings, send
@@ -29,7 +29,7 @@ def test_a_schedule_is_accepted_just_if_prefects_scheduler_can_run_it():
 
     def is_accepted(schedule):
         try:
-            return bool(checked_schedule(schedule))
+            return bool(check_schedule(schedule))
         except ValueError:
             return False
 

@@ -1,1 +1,1 @@
-"""The folders and buckets that hold the exports, and whose each file is."""
+"""The folders and buckets that hold the exports, and the assignment of their files to ships."""

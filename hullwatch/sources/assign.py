@@ -1,9 +1,9 @@
-"""Which ship each file belongs to, and whether it is a sensor log, a logbook or noon reports."""
+"""Assigning each file to a ship, and to a role: sensor log, logbook or noon reports."""
 
+import fnmatch
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from fnmatch import translate
 from functools import cache
 from pathlib import PurePosixPath
 
@@ -11,85 +11,128 @@ from hullwatch.config.fleet import Fleet
 from hullwatch.config.ship import ROLES, Role, Ship
 from hullwatch.reading.containers import TABLE_SUFFIXES, is_litter
 
+# A source without `files` covers this subfolder of the ship's folder.
 DEFAULT_FOLDERS: dict[Role, str] = {"sensors": "dexter", "logbook": "samm", "noon_reports": "noon"}
-# Documents, pictures, films and settings. Any other file may turn out to be a log, once a pattern covers it.
-_NO_LOG = re.compile(r"\.(pdf|docx?|pptx?|html?|md|jpe?g|png|gif|heic|tiff?|mp4|mov|avi|mkv|toml|py|exe)\Z", re.I)
+# These are documents, pictures, videos and settings. Any other file may turn out to be a log, once a pattern covers it.
+_NEVER_A_LOG = re.compile(r"\.(pdf|docx?|pptx?|html?|md|jpe?g|png|gif|heic|tiff?|mp4|mov|avi|mkv|toml|py|exe)\Z", re.I)
+# A token is the ship's placeholder, a set of characters in brackets, or one character.
+_GLOB_TOKEN = re.compile(r"\{ship\}|\[!?\]?[^\]]*\]|.", re.DOTALL)
 
-# By path. A role of None is a table in a ship's folder that no `files` pattern covers.
+# The role of each of a ship's files, by path. None marks a table in the ship's folder that no `files` pattern covers.
 Assigned = dict[str, Role | None]
 
 
 def assign(fleet: Fleet, paths: Iterable[str]) -> dict[str, Assigned]:
-    """The files of each ship: those named in fleet.toml, then each folder that none of those has a file in."""
-    # A file that lies in no folder stands under its own name.
-    by_top: dict[str, list[str]] = defaultdict(list)
+    """Return each ship's files, sorted by the ship's name.
+
+    The ships are those in fleet.toml, and one for each top-level folder from which none of those ships takes a file.
+    `paths` are relative to the exports, with forward slashes.
+    """
+    # A file that is not in a folder is listed under its own name.
+    paths_by_folder: dict[str, list[str]] = defaultdict(list)
     for path in paths:
         if not is_litter(path):
-            by_top[path.partition("/")[0]].append(path)
+            paths_by_folder[path.partition("/")[0]].append(path)
 
-    def files_of(name: str) -> Assigned:
-        ship, names = fleet.ship(name), fleet.names(name)
-        globs = [glob for role in ROLES for source in ship.sources(role) for glob in source.files]
-        starts = {part for glob in globs for part in PurePosixPath(glob).parts[:1]}
-        tops = [
-            top
-            for top in (by_top if starts else by_top.keys() & names)
-            if top in names or any(matches(start, top, known) for start in starts for known in names)
-        ]
-        return {path: role for top in tops for path in by_top[top] if (role := role_of(path, name, ship))}
-
-    ships = {name: files_of(name) for name in fleet.settings.ships}
+    ships = {name: _find_covered_files(fleet, name, paths_by_folder) for name in fleet.settings.ships}
     claimed = {path for files in ships.values() for path in files}
-    for top, in_top in by_top.items():
-        if fleet.current_name(top) not in ships and in_top != [top] and top and claimed.isdisjoint(in_top):
-            ships[top] = files_of(top)
+    for folder, folder_paths in paths_by_folder.items():
+        is_folder = bool(folder) and folder_paths != [folder]
+        if is_folder and fleet.current_name(folder) not in ships and claimed.isdisjoint(folder_paths):
+            ships[folder] = _find_covered_files(fleet, folder, paths_by_folder)
+
     for name, files in ships.items():
-        if not {"sensors", "noon_reports"} & set(files.values()):
-            in_folder = (path for top in fleet.names(name) for path in by_top.get(top, []) if path != top)
-            tables = (path for path in in_folder if PurePosixPath(path.lower()).suffix in TABLE_SUFFIXES)
-            files |= {path: None for path in tables if path not in claimed and path not in files}
+        if "sensors" in files.values() or "noon_reports" in files.values():
+            continue
+        for path in _find_tables(fleet.names(name), paths_by_folder):
+            if path not in claimed:
+                files.setdefault(path, None)
     return {name: ships[name] for name in sorted(ships) if ships[name] or name in fleet.settings.ships}
 
 
-def role_of(path: str, name: str, ship: Ship) -> Role | None:
-    """The sensors' patterns are asked last, so that they may be wide ones."""
-    return next((role for role in reversed(ROLES) if sources_covering(path, name, ship, role)), None)
+def _find_covered_files(fleet: Fleet, name: str, paths_by_folder: dict[str, list[str]]) -> Assigned:
+    ship = fleet.ship(name)
+    names = fleet.names(name)
+    patterns = [pattern for role in ROLES for source in ship.sources(role) for pattern in source.files]
+    folder_patterns = {first for pattern in patterns for first in PurePosixPath(pattern).parts[:1]}
+
+    def may_hold_files(folder: str) -> bool:
+        return folder in names or any(matches(pattern, folder, alias) for pattern in folder_patterns for alias in names)
+
+    # Without patterns, only the ship's own folders need to be considered.
+    folders = paths_by_folder.keys() if folder_patterns else paths_by_folder.keys() & names
+    files: Assigned = {}
+    for folder in filter(may_hold_files, folders):
+        for path in paths_by_folder[folder]:
+            if role := role_of(path, name, ship):
+                files[path] = role
+    return files
 
 
-def sources_covering(path: str, name: str, ship: Ship, role: Role) -> list[int]:
-    """The places in the ship's list of those sources whose `files` cover a path. A former name counts as its own."""
-    names, default = (name, *ship.formerly), f"{{ship}}/{DEFAULT_FOLDERS[role]}/*"
+def _find_tables(folders: Iterable[str], paths_by_folder: dict[str, list[str]]) -> list[str]:
     return [
-        place
-        for place, source in enumerate(ship.sources(role))
-        if any(matches(pattern, path, known) for pattern in source.files for known in names)
-        or (not source.files and any(path.startswith(f"{own}/") and matches(default, path, own) for own in names))
+        path
+        for folder in folders
+        for path in paths_by_folder.get(folder, [])
+        if path != folder and PurePosixPath(path.lower()).suffix in TABLE_SUFFIXES
     ]
 
 
+def role_of(path: str, name: str, ship: Ship) -> Role | None:
+    """Return the role that a file has for the ship called `name`, or None if none of its sources covers the file.
+
+    The sensors' patterns are tried last, so that they can be broad.
+    """
+    for role in reversed(ROLES):
+        if sources_covering(path, name, ship, role):
+            return role
+    return None
+
+
+def sources_covering(path: str, name: str, ship: Ship, role: Role) -> list[int]:
+    """Return the indexes in `ship.sources(role)` of the sources that cover a path, under any of the ship's names."""
+    names = (name, *ship.formerly)
+    default_pattern = f"{{ship}}/{DEFAULT_FOLDERS[role]}/*"
+    indexes = []
+    for index, source in enumerate(ship.sources(role)):
+        if source.files:
+            is_covered = any(matches(pattern, path, alias) for pattern in source.files for alias in names)
+        else:
+            is_covered = any(path.startswith(f"{alias}/") and matches(default_pattern, path, alias) for alias in names)
+        if is_covered:
+            indexes.append(index)
+    return indexes
+
+
 def may_be_export(path: str) -> bool:
-    """Whether to archive a file that no ship reads today."""
-    return not (is_litter(path) or _NO_LOG.search(path) or path == "events.csv")
+    """Return whether a file is worth archiving even though no ship reads it at present."""
+    return not (is_litter(path) or _NEVER_A_LOG.search(path) or path == "events.csv")
 
 
 def matches(pattern: str, path: str, ship: str) -> bool:
-    return bool(_compiled(pattern, ship).fullmatch(path))
+    """Return whether a `files` pattern covers a path, ignoring case.
+
+    `{ship}` stands for the name `ship`. `*` stays within a folder, and `**` crosses folders. A pattern that matches a
+    folder covers everything under it.
+    """
+    return bool(_compile_glob(pattern, ship).fullmatch(path))
 
 
 @cache
-def _compiled(pattern: str, ship: str) -> re.Pattern[str]:
-    """A glob in which `*` stays within a folder, `**` does not, and a folder stands for all that is under it."""
-    pieces = []
-    for part in PurePosixPath(pattern).parts:
-        if part == "**":
-            pieces.append("(?:[^/]+/)*")
+def _compile_glob(pattern: str, ship: str) -> re.Pattern[str]:
+    wildcards = {"*": "[^/]*", "?": "[^/]", "{ship}": re.escape(ship)}
+    regex = ""
+    for segment in PurePosixPath(pattern).parts:
+        if segment == "**":
+            regex += "(?:[^/]+/)*"
             continue
-        tokens = re.findall(r"\{ship\}|\[!?\]?[^\]]*\]|.", part, re.DOTALL)
-        wild = {"*": "[^/]*", "?": "[^/]", "{ship}": re.escape(ship)}
-        glob = "".join(wild.get(token) or translate(token)[:-2] for token in tokens)
-        # "logs [old]" is more likely a folder's name than a set of letters.
-        pieces.append(f"(?:{glob}|{re.escape(part)})/")
-    whole = "".join(pieces)
+        # fnmatch ends its translation with a two-character anchor, which is cut off.
+        tokens = [wildcards.get(token) or fnmatch.translate(token)[:-2] for token in _GLOB_TOKEN.findall(segment)]
+        # The segment also matches literally, since "logs [old]" is more likely a folder's name than a set of letters.
+        regex += f"(?:{''.join(tokens)}|{re.escape(segment)})/"
+    if regex.endswith("/"):
+        regex = regex.removesuffix("/") + "(?:/.+)?"
+    else:
+        regex += ".+"
     # Loggers and Windows write .CSV as readily as .csv.
-    whole = whole[:-1] + "(?:/.+)?" if whole.endswith("/") else whole + ".+"
-    return re.compile(whole, re.DOTALL | re.IGNORECASE)
+    return re.compile(regex, re.DOTALL | re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""From a place that fleet.toml names to the folder or the bucket behind it."""
+"""Opening the folders and buckets that fleet.toml names."""
 
 from typing import TYPE_CHECKING
 
@@ -11,22 +11,29 @@ if TYPE_CHECKING:
 
 
 def open_source(fleet: Fleet) -> Source:
-    place, publish = fleet.settings.exports, fleet.settings.publish
-    if place.startswith("s3://"):
-        return _open_bucket(place, skip=publish)
-    root = fleet.beside(place)
+    """Return the folder or bucket that holds the fleet's exports. Its listing leaves out what hullwatch writes."""
+    exports = fleet.settings.exports
+    publish = fleet.settings.publish
+    if exports.startswith("s3://"):
+        return _open_bucket(exports, skip=publish)
+    root = fleet.beside(exports)
     if not root.is_dir():
         raise UsageError(f"{fleet.path}: exports: {root} is not a folder. Name the folder that holds the exports.")
-    ours = (fleet.warehouse, fleet.report, *([fleet.beside(publish)] if publish else []))
-    return Folder(root, tuple(folder for folder in ours if folder != root))
+    output_folders = [fleet.warehouse, fleet.report]
+    if publish:
+        output_folders.append(fleet.beside(publish))
+    return Folder(root, skip=tuple(folder for folder in output_folders if folder != root))
 
 
 def open_destination(fleet: Fleet, place: str) -> "Bucket | Folder":
-    return _open_bucket(place) if place.startswith("s3://") else Folder(fleet.beside(place))
+    """Return the bucket or folder to write to. `place` is an s3:// URL, or a path relative to fleet.toml."""
+    if place.startswith("s3://"):
+        return _open_bucket(place)
+    return Folder(fleet.beside(place))
 
 
 def _open_bucket(url: str, skip: str | None = None) -> "Bucket":
-    """A fleet that lies in folders does without boto3."""
+    # The import is deferred so that a fleet that uses only folders never loads boto3.
     from hullwatch.sources.bucket import Bucket
 
     return Bucket(url, skip)

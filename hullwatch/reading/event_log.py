@@ -1,4 +1,4 @@
-"""Adding a line to events.csv, in the form that the file was saved in."""
+"""Adding an event to events.csv, keeping the file's encoding, separator, line endings and date format."""
 
 import csv
 import io
@@ -11,89 +11,141 @@ from filelock import FileLock
 
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet
-from hullwatch.durable import make_durable, replace_file
-from hullwatch.errors import UsageError
+from hullwatch.durable import SPREADSHEET_PROGRAM, make_durable, replace_file
+from hullwatch.errors import UsageError, unknown
 from hullwatch.reading import dates
-from hullwatch.reading.events import OPTIONAL, EventTable, event_mistakes, kind_of, open_events, read_days, read_events
+from hullwatch.reading.events import (
+    OPTIONAL_COLUMNS,
+    EventTable,
+    check_kind_and_channel,
+    join_notes,
+    normalise_kind,
+    parse_event_dates,
+    read_event_table,
+    read_events,
+)
 from hullwatch.text import as_text, from_text
 
 _NEW_FILE = b"ship,date,event,note\n"
+_AFTER_LINE_END = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
+_BEFORE_LINE_END = re.compile(r"(?=[\r\n]|\Z)")
 
 
 def log_event(fleet: Fleet, event: Event, ships: Collection[str]) -> bool:
-    """False if the file says all of it already. A new note or coating goes into the event's own line."""
-    if mistakes := event_mistakes(event.ship, event.event, event.channel, ships):
-        raise UsageError("\n".join(f"{mistake}." for mistake in mistakes))
-    if not 1900 < event.date.year < 2200:
-        raise UsageError(f"{event.date} is not a credible date. Check the year.")
+    """Add an event to the fleet's events.csv, and return whether the file changed.
+
+    If the file already has the event, a new note or coating is added to its row. The file is replaced atomically.
+
+    Raises
+    ------
+    UsageError
+        If the event's ship is not in `ships`, if the event is otherwise invalid, or if the file has mistakes.
+    """
+    _check_event(event, ships)
     path = fleet.events.resolve()
     fleet.warehouse.mkdir(parents=True, exist_ok=True)
     with FileLock(fleet.warehouse / "events.lock"):
-        known = next((own for own in read_events(fleet) if own.identity == event.identity), None)
-        if known and (event.note or "").strip() in (known.note or "") and event.coating in (None, known.coating):
+        if any(_already_covers(logged, event) for logged in read_events(fleet)):
             return False
         partial = path.with_name(f".{path.name}.partial")
-        partial.write_bytes(path.read_bytes() if open_events(path) else _NEW_FILE)
+        partial.write_bytes(path.read_bytes() if read_event_table(path) else _NEW_FILE)
         try:
-            table = open_events(partial, fleet)
+            table = read_event_table(partial, fleet)
             assert table
-            partial.write_bytes(_with_event(partial.read_bytes(), table, fleet, event))
+            partial.write_bytes(_insert_event(partial.read_bytes(), table, fleet, event))
         except UsageError:
             partial.unlink()
             raise
         if path.exists():
             shutil.copymode(path, partial)
         make_durable(partial)
-        replace_file(partial, path, "another program, such as Excel")
+        replace_file(partial, path, SPREADSHEET_PROGRAM)
     return True
 
 
-def _with_event(data: bytes, table: EventTable, fleet: Fleet, event: Event) -> bytes:
+def _check_event(event: Event, ships: Collection[str]) -> None:
+    messages = []
+    if event.ship not in ships:
+        messages.append(unknown("ship", event.ship, ships))
+    messages += check_kind_and_channel(event.event, event.channel)
+    if messages:
+        raise UsageError("\n".join(f"{message}." for message in messages))
+    if not 1900 < event.date.year < 2200:
+        raise UsageError(f"{event.date} is not a credible date. Check the year.")
+
+
+def _already_covers(logged: Event, event: Event) -> bool:
+    has_note = (event.note or "").strip() in (logged.note or "")
+    has_coating = event.coating in (None, logged.coating)
+    return logged.identity == event.identity and has_note and has_coating
+
+
+def _insert_event(data: bytes, table: EventTable, fleet: Fleet, event: Event) -> bytes:
+    """Return the file's bytes with the event merged into its existing row, or else appended."""
     sheet = table.sheet
-    # Latin-1 maps every byte to a character and back, so what is not ours to change stays as it is.
-    wide = sheet.encoding.startswith(("utf-16", "utf-32"))
-    lines = re.split(
-        r"(?<=\n)|(?<=\r)(?!\n)", data.removeprefix(sheet.mark).decode(sheet.encoding if wide else "latin-1")
-    )
-    days, settled = read_days(table, fleet, [])
+    # Latin-1 maps every byte to a character and back, so the other lines keep their exact bytes. UTF-16 and UTF-32
+    # have to be decoded properly, because their line endings are wider than a byte.
+    is_wide = sheet.encoding.startswith(("utf-16", "utf-32"))
+    editing_encoding = sheet.encoding if is_wide else "latin-1"
+    lines = _AFTER_LINE_END.split(data.removeprefix(sheet.mark).decode(editing_encoding))
+
+    event_dates = parse_event_dates(table, fleet)
     cells = {name: as_text(value) for name, value in event._asdict().items() if isinstance(value, str)}
-    cells["date"] = _written_like(event.date, [row["date"] for row in table.rows.values()], settled)
-    added = [name for name in OPTIONAL if cells.get(name) and name not in table.header]
-    lines[table.header_line - 1] = re.sub(
-        r"(?=[\r\n]|\Z)", "".join(sheet.separator + name for name in added), lines[table.header_line - 1], count=1
-    )
-    header = table.header + added
-    for line, row in table.rows.items():
-        if (
-            fleet.current_name(from_text(row["ship"])),
-            days[line],
-            kind_of(row["event"]),
-            row.get("channel", "").lower(),
-        ) == event.identity:
-            notes = dict.fromkeys(filter(None, (row.get("note"), cells.get("note"))))
-            cells = row | cells | {"date": row["date"], "note": "; ".join(notes)}
-            place = slice(line - 1, line + sum(cell.count("\n") for cell in row.values()))
-            break
+    cells["date"] = _format_date(event.date, [row["date"] for row in table.rows.values()], event_dates.settled)
+
+    new_columns = [name for name in OPTIONAL_COLUMNS if cells.get(name) and name not in table.header]
+    header_suffix = "".join(sheet.separator + name for name in new_columns)
+    header_index = table.header_line - 1
+    lines[header_index] = _BEFORE_LINE_END.sub(header_suffix, lines[header_index], count=1)
+
+    line_number = _find_line_of_event(event, table, event_dates.by_line, fleet)
+    if line_number is None:
+        if not "".join(lines).endswith(("\n", "\r")):
+            lines.append(sheet.line_end)
+        replaced_lines = slice(len(lines), None)
     else:
-        lines += [] if "".join(lines).endswith(("\n", "\r")) else [sheet.line_end]
-        place = slice(len(lines), None)
-    text = io.StringIO()
-    csv.writer(text, delimiter=sheet.separator, lineterminator=sheet.line_end).writerow(
-        cells.get(name, "") for name in header
-    )
-    try:
-        lines[place] = [text.getvalue() if wide else text.getvalue().encode(sheet.encoding).decode("latin-1")]
-    except UnicodeEncodeError:
-        raise UsageError(
-            f"{fleet.events} is saved as {sheet.encoding}, which cannot hold this text. Save it as UTF-8."
-        ) from None
-    return sheet.mark + "".join(lines).encode(sheet.encoding if wide else "latin-1")
+        row = table.rows[line_number]
+        note = join_notes(row.get("note"), cells.get("note"))
+        cells = row | cells | {"date": row["date"], "note": note}
+        # A quoted cell may span several lines.
+        extra_lines = sum(cell.count("\n") for cell in row.values())
+        replaced_lines = slice(line_number - 1, line_number + extra_lines)
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=sheet.separator, lineterminator=sheet.line_end)
+    writer.writerow(cells.get(name, "") for name in table.header + new_columns)
+    new_line = buffer.getvalue()
+    if not is_wide:
+        try:
+            new_line = new_line.encode(sheet.encoding).decode(editing_encoding)
+        except UnicodeEncodeError:
+            raise UsageError(
+                f"{fleet.events} is saved as {sheet.encoding}, which cannot hold this text. Save it as UTF-8."
+            ) from None
+    lines[replaced_lines] = [new_line]
+    return sheet.mark + "".join(lines).encode(editing_encoding)
 
 
-def _written_like(day: date, others: list[str], settled: dates.Settled) -> str:
-    """As the file's other dates are, where that is sure to read back the same. Otherwise year first."""
+def _find_line_of_event(event: Event, table: EventTable, date_by_line: dict[int, date], fleet: Fleet) -> int | None:
+    for line_number, row in table.rows.items():
+        logged = Event(
+            ship=fleet.current_name(from_text(row["ship"])),
+            date=date_by_line[line_number],
+            event=normalise_kind(row["event"]),
+            channel=row.get("channel", "").lower(),
+        )
+        if logged.identity == event.identity:
+            return line_number
+    return None
+
+
+def _format_date(day: date, other_dates: list[str], settled: dates.Settled) -> str:
+    """Format a date like the file's other dates if it is sure to be read back correctly, and otherwise as ISO 8601."""
     order = settled.proves or settled.assumed
-    for other in others:
-        if order in ("dmy", "mdy") and (mark := re.fullmatch(r"\d\d?([-/.])\d\d?\1\d{4}", other)):
-            return day.strftime(mark[1].join(("%d", "%m", "%Y") if order == "dmy" else ("%m", "%d", "%Y")))
+    if order in ("dmy", "mdy"):
+        directives = ("%d", "%m", "%Y") if order == "dmy" else ("%m", "%d", "%Y")
+        for text in other_dates:
+            if match := re.fullmatch(r"\d\d?([-/.])\d\d?\1\d{4}", text):
+                separator = match[1]
+                return day.strftime(separator.join(directives))
     return day.isoformat()

@@ -1,17 +1,18 @@
-"""events.csv: what was done to each ship, and when."""
+"""Reading events.csv, which records what was done to each ship and when."""
 
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from hullwatch.channels import CHANNELS
 from hullwatch.config.events import KINDS, Event
 from hullwatch.config.fleet import Fleet
-from hullwatch.durable import once_free
+from hullwatch.durable import SPREADSHEET_PROGRAM, once_free
 from hullwatch.errors import UnusableFileError, UsageError, unknown
 from hullwatch.reading import dates, limits
 from hullwatch.reading.header import plain
@@ -21,150 +22,235 @@ from hullwatch.reading.text import TextSheet
 from hullwatch.reading.times import Calendar
 from hullwatch.text import from_text
 
-REQUIRED = ("ship", "date", "event")
-OPTIONAL = ("note", "coating", "channel")
+REQUIRED_COLUMNS = ("ship", "date", "event")
+OPTIONAL_COLUMNS = ("note", "coating", "channel")
+_BYTE_ORDER_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
 @dataclass(frozen=True)
 class EventTable:
+    """The rows of events.csv as text, before they are checked."""
+
     sheet: TextSheet
+    # The column names and the line number of the file's last header.
     header: list[str]
     header_line: int
-    # Each row's cells by column name, under its line number.
+    # Each row's cells by column name, keyed by the row's line number.
     rows: dict[int, dict[str, str]]
-    too_long: list[int]
+    # The numbers of the lines that have more cells than their header.
+    overlong_lines: list[int]
 
 
-def open_events(path: Path, fleet: Fleet | None = None) -> EventTable | None:
-    """None where there is no such file, or nothing in it."""
-    ships = {name for ship in fleet.settings.ships for name in fleet.names(ship)} if fleet else set()
-    try:
-        data = once_free(path, path.read_bytes, "another program, such as Excel")
-        if not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
-            return None
-        sheet = TextSheet(data, may_be_cut=False)
-        rows = [(line, row) for line, row in sheet.numbered_rows() if not is_blank(row)]
-    except FileNotFoundError:
-        return None
-    except (UnusableFileError, OSError) as error:
-        raise UsageError(f"{path}: {error}") from None
-    table = None
-    for line, row in rows:
-        names = [plain(cell) for cell in row]
-        if set(REQUIRED) <= set(names):
-            if twice := [name for name in REQUIRED + OPTIONAL if names.count(name) > 1]:
-                raise UsageError(f'{path}, line {line}: the header has "{twice[0]}" twice. Rename one.')
-            table = EventTable(sheet, names, line, table.rows if table else {}, table.too_long if table else [])
-        elif table and not _is_comment(row, table, ships) and not _is_units(row, table):
-            table.rows[line] = {name: cell.strip() for name, cell in zip(table.header, row, strict=False)}
-            table.too_long.extend([] if is_blank(row[len(table.header) :]) else [line])
+class Mistake(NamedTuple):
+    line_number: int
+    message: str
+
+
+class EventDates(NamedTuple):
+    """The result of parsing the date column."""
+
+    by_line: dict[int, date]
+    settled: dates.Settled
+    mistakes: list[Mistake]
+
+
+def read_events(fleet: Fleet, ships: Collection[str] | None = None, path: Path | None = None) -> list[Event]:
+    """Return the fleet's events, sorted by ship and date, with duplicates merged.
+
+    Parameters
+    ----------
+    fleet
+        The configuration, which gives the ships' former names and their date order.
+    ships
+        The known ships. Any other ship is reported if the file has mistakes. It is not a mistake by itself, because
+        that ship's files may arrive later.
+    path
+        The file to read, if it is not the fleet's events.csv.
+
+    Raises
+    ------
+    UsageError
+        With every mistake in the file, one per line.
+    """
+    path = path or fleet.events
+    table = read_event_table(path, fleet)
     if not table:
-        raise UsageError(f"{path}, line 1: no header has the columns ship, date and event. Start with: ship,date,event")
-    return table
+        return []
+    event_dates = parse_event_dates(table, fleet)
+    mistakes = list(event_dates.mistakes)
+    for line_number in table.overlong_lines:
+        mistakes.append(Mistake(line_number, "it has more cells than the header. Put its note in quotes"))
+
+    events = []
+    for line_number, row in table.rows.items():
+        ship = fleet.current_name(from_text(row.get("ship", "")))
+        kind = normalise_kind(row.get("event", ""))
+        note = from_text(row.get("note", "")) or None
+        coating = from_text(row.get("coating", "")) or None
+        channel = from_text(row.get("channel", "")).lower() or None
+        if not ship:
+            mistakes.append(Mistake(line_number, "it names no ship. Write one"))
+        for message in check_kind_and_channel(kind, channel):
+            mistakes.append(Mistake(line_number, message))
+        if day := event_dates.by_line.get(line_number):
+            events.append(Event(ship, day, kind, note, coating, channel))
+
+    if mistakes:
+        if ships is not None:
+            mistakes += _find_unknown_ships(table, fleet, ships)
+        raise UsageError("\n".join(f"{path}, line {number}: {message}." for number, message in sorted(mistakes)))
+    return sorted(_merge_duplicates(events), key=lambda event: event.identity)
 
 
-def _is_comment(row: list[str], table: EventTable, ships: Collection[str]) -> bool:
-    """A line that starts with #, unless that begins a ship's name, as in "#7,2021-03-04,dry_dock"."""
-    if not row[0].startswith("#") or row[0].strip() in ships:
-        return False
-    cells = dict(zip(table.header, row, strict=False))
-    is_event = kind_of(cells.get("event", "")) in KINDS and dates.readings(cells.get("date", "").split(" ")[0])
-    return not (table.header[0] == "ship" and re.match(r"#\d", row[0]) and is_event)
-
-
-def _is_units(row: list[str], table: EventTable) -> bool:
-    """A row such as "name,yyyy-mm-dd,kind" under the header."""
-    cells = dict(zip(table.header, row, strict=False))
-    return (
-        not table.rows and not re.search(r"\d", cells.get("date", "")) and kind_of(cells.get("event", "")) not in KINDS
-    )
+def unused_events(fleet: Fleet, ships: Collection[str]) -> list[str]:
+    """Return a warning for each event whose ship is not in `ships`: it has no files and no section in fleet.toml."""
+    table = read_event_table(fleet.events, fleet)
+    if not table:
+        return []
+    return [
+        f"{fleet.events}, line {line_number}: {message}. The event is left out until that ship has files."
+        for line_number, message in _find_unknown_ships(table, fleet, ships)
+    ]
 
 
 def is_event_file(path: Path) -> bool:
+    """Return whether a file is small enough to be an event log, and has the header of one."""
+    if not path.is_file() or path.stat().st_size >= limits.MAX_SETTINGS_MB * 1e6:
+        return False
     try:
-        return path.is_file() and path.stat().st_size < limits.MAX_SETTINGS_MB * 1e6 and open_events(path) is not None
+        return read_event_table(path) is not None
     except UsageError:
         return False
 
 
-def read_events(fleet: Fleet, ships: Collection[str] | None = None, path: Path | None = None) -> list[Event]:
-    """The events, in order and each once. Raises UsageError with every mistake.
+def read_event_table(path: Path, fleet: Fleet | None = None) -> EventTable | None:
+    """Return the rows of an event log, or None if the file is missing or empty.
 
-    A name that is not among `ships` is told with the mistakes, but is none by itself: its files may be yet to come.
+    `fleet` gives the names of the ships, so that a name that starts with "#" is not taken for a comment.
     """
-    path = path or fleet.events
-    table = open_events(path, fleet)
-    if not table:
-        return []
-    mistakes = [(line, "it has more cells than the header. Put its note in quotes") for line in table.too_long]
-    days, _ = read_days(table, fleet, mistakes)
-    events = []
-    for line, row in table.rows.items():
-        ship, kind = row.get("ship", ""), kind_of(row.get("event", ""))
-        note, coating, channel = (from_text(row.get(name, "")) or None for name in OPTIONAL)
-        ship, channel = fleet.current_name(from_text(ship)), channel and channel.lower()
-        mistakes += [(line, mistake) for mistake in event_mistakes(ship, kind, channel, [ship])]
-        mistakes += [] if ship else [(line, "it names no ship. Write one")]
-        if day := days.get(line):
-            events.append(Event(ship, day, kind, note, coating, channel))
-    if mistakes:
-        mistakes += [] if ships is None else _unknown_ships(table, fleet, ships)
-        raise UsageError("\n".join(f"{path}, line {line}: {text}." for line, text in sorted(mistakes)))
-    return sorted(_each_once(events), key=lambda event: event.identity)
+    try:
+        data = once_free(path, path.read_bytes, SPREADSHEET_PROGRAM)
+        if not data.strip(_BYTE_ORDER_MARKS_AND_SPACE):
+            return None
+        sheet = TextSheet(data, may_be_cut=False)
+        numbered_rows = [(line_number, row) for line_number, row in sheet.numbered_rows() if not is_blank(row)]
+    except FileNotFoundError:
+        return None
+    except (UnusableFileError, OSError) as error:
+        raise UsageError(f"{path}: {error}") from None
+
+    ships = {name for ship in fleet.settings.ships for name in fleet.names(ship)} if fleet else set()
+    header: list[str] = []
+    header_line = 0
+    rows: dict[int, dict[str, str]] = {}
+    overlong_lines = []
+    for line_number, row in numbered_rows:
+        names = [plain(cell) for cell in row]
+        if set(REQUIRED_COLUMNS) <= set(names):
+            for name in REQUIRED_COLUMNS + OPTIONAL_COLUMNS:
+                if names.count(name) > 1:
+                    raise UsageError(f'{path}, line {line_number}: the header has "{name}" twice. Rename one.')
+            header = names
+            header_line = line_number
+            continue
+        if not header or _is_comment(row, header, ships):
+            continue
+        if not rows and _is_units_row(row, header):
+            continue
+        rows[line_number] = {name: cell.strip() for name, cell in zip(header, row, strict=False)}
+        if not is_blank(row[len(header) :]):
+            overlong_lines.append(line_number)
+    if not header:
+        raise UsageError(f"{path}, line 1: no header has the columns ship, date and event. Start with: ship,date,event")
+    return EventTable(sheet, header, header_line, rows, overlong_lines)
 
 
-def unused_events(fleet: Fleet, ships: Collection[str]) -> list[str]:
-    """A message for each event whose ship has no files, and no section in fleet.toml."""
-    table = open_events(fleet.events, fleet)
-    return [
-        f"{fleet.events}, line {line}: {text}. The event is left out until that ship has files."
-        for line, text in (_unknown_ships(table, fleet, ships) if table else [])
-    ]
-
-
-def _unknown_ships(table: EventTable, fleet: Fleet, ships: Collection[str]) -> list[tuple[int, str]]:
-    names = {line: fleet.current_name(from_text(row.get("ship", ""))) for line, row in table.rows.items()}
-    # "#7" is a comment after all, if there is no such ship.
-    strangers = {line: name for line, name in names.items() if name and name not in ships and name[0] != "#"}
-    return [(line, unknown("ship", name, ships)) for line, name in strangers.items()]
-
-
-def kind_of(cell: str) -> str:
-    return "_".join(cell.lower().replace("-", " ").split())
-
-
-def _each_once(events: list[Event]) -> list[Event]:
-    merged: dict[tuple[str, date, str, str], Event] = {}
-    for event in events:
-        first = merged.get(event.identity, event)
-        note = "; ".join(dict.fromkeys(filter(None, (first.note, event.note)))) or None
-        merged[event.identity] = event._replace(note=note, coating=first.coating or event.coating)
-    return list(merged.values())
-
-
-def event_mistakes(ship: str, kind: str, channel: str | None, ships: Collection[str]) -> list[str]:
-    checks = [("ship", ship, ships), ("event", kind, KINDS), *([("channel", channel, CHANNELS)] if channel else [])]
-    return [unknown(what, name, known) for what, name, known in checks if name not in known]
-
-
-def read_days(
-    table: EventTable, fleet: Fleet, mistakes: list[tuple[int, str]]
-) -> tuple[dict[int, date], dates.Settled]:
-    """Each line's date, as written: an event has no clock, so no time zone moves it."""
-    texts = {line: row.get("date", "") for line, row in table.rows.items()}
-    orders = {fleet.ship(row.get("ship", "")).date_order for row in table.rows.values()} - {None}
-    cure = 'Write the dates as 2021-03-04, or set date_order = "dmy" or "mdy" in [defaults]'
+def parse_event_dates(table: EventTable, fleet: Fleet) -> EventDates:
+    """Parse each row's date as it is written. An event has no time of day, so no time zone shifts it."""
+    texts = {line_number: row.get("date", "") for line_number, row in table.rows.items()}
+    configured_orders = {fleet.ship(row.get("ship", "")).date_order for row in table.rows.values()} - {None}
+    fallback = configured_orders.pop() if len(configured_orders) == 1 else None
+    advice = 'Write the dates as 2021-03-04, or set date_order = "dmy" or "mdy" in [defaults]'
     try:
         stamps = read_stamps(pd.DataFrame({"date": list(texts.values())}, dtype=object), None)
         stamps.offsets[:] = 0
-        calendar = Calendar([stamps], "", orders.pop() if len(orders) == 1 else None, cure)
+        calendar = Calendar([stamps], "", fallback, advice)
     except UnusableFileError as error:
-        line = next((line for line, text in texts.items() if text and f'"{text.split()[0]}"' in str(error)), min(texts))
-        mistakes.append((line, str(error).rstrip(".")))
-        return {}, dates.Settled([])
-    times = calendar.times([stamps], "UTC")
-    days = {line: pd.Timestamp(time).date() for line, time in zip(texts, times, strict=True) if pd.notna(time)}
-    mistakes += [
-        (line, f'"{texts[line]}" is not a date. Write it as 2021-03-04') for line in texts.keys() - days.keys()
-    ]
-    return days, calendar.settled
+        mistake = Mistake(_find_quoted_line(str(error), texts), str(error).rstrip("."))
+        return EventDates({}, dates.Settled([]), [mistake])
+
+    by_line = {}
+    mistakes = []
+    for (line_number, text), time in zip(texts.items(), calendar.times([stamps], "UTC"), strict=True):
+        if pd.notna(time):
+            by_line[line_number] = pd.Timestamp(time).date()
+        else:
+            mistakes.append(Mistake(line_number, f'"{text}" is not a date. Write it as 2021-03-04'))
+    return EventDates(by_line, calendar.settled, mistakes)
+
+
+def normalise_kind(cell: str) -> str:
+    """Return a cell such as "Dry-dock" in the spelling of `KINDS`, "dry_dock"."""
+    return "_".join(cell.lower().replace("-", " ").split())
+
+
+def check_kind_and_channel(kind: str, channel: str | None) -> list[str]:
+    """Return a message for an unknown kind of event, and one for an unknown channel."""
+    messages = []
+    if kind not in KINDS:
+        messages.append(unknown("event", kind, KINDS))
+    if channel and channel not in CHANNELS:
+        messages.append(unknown("channel", channel, CHANNELS))
+    return messages
+
+
+def _is_comment(row: list[str], header: list[str], ships: Collection[str]) -> bool:
+    """Return whether a row starts with "#", unless that begins a ship's name, as in "#7,2021-03-04,dry_dock"."""
+    if not row[0].startswith("#") or row[0].strip() in ships:
+        return False
+    cells = dict(zip(header, row, strict=False))
+    has_numbered_ship = header[0] == "ship" and re.match(r"#\d", row[0])
+    has_known_kind = normalise_kind(cells.get("event", "")) in KINDS
+    date_text = cells.get("date", "").split(" ")[0]
+    return not (has_numbered_ship and has_known_kind and dates.readings(date_text))
+
+
+def _is_units_row(row: list[str], header: list[str]) -> bool:
+    """Return whether a row describes the columns, as "name,yyyy-mm-dd,kind" does."""
+    cells = dict(zip(header, row, strict=False))
+    return not re.search(r"\d", cells.get("date", "")) and normalise_kind(cells.get("event", "")) not in KINDS
+
+
+def _find_quoted_line(message: str, date_texts: dict[int, str]) -> int:
+    """Return the first line whose date an error message quotes, or else the line of the first row."""
+    for line_number, text in date_texts.items():
+        if text and f'"{text.split()[0]}"' in message:
+            return line_number
+    return min(date_texts)
+
+
+def _find_unknown_ships(table: EventTable, fleet: Fleet, ships: Collection[str]) -> list[Mistake]:
+    mistakes = []
+    for line_number, row in table.rows.items():
+        name = fleet.current_name(from_text(row.get("ship", "")))
+        # A row that starts with "#7" is a comment after all, if there is no such ship.
+        if name and name not in ships and not name.startswith("#"):
+            mistakes.append(Mistake(line_number, unknown("ship", name, ships)))
+    return mistakes
+
+
+def _merge_duplicates(events: list[Event]) -> list[Event]:
+    """Merge the events that have the same identity, joining their notes and keeping the first coating."""
+    merged: dict[tuple[str, date, str, str], Event] = {}
+    for event in events:
+        earlier = merged.get(event.identity, event)
+        merged[event.identity] = event._replace(
+            note=join_notes(earlier.note, event.note) or None,
+            coating=earlier.coating or event.coating,
+        )
+    return list(merged.values())
+
+
+def join_notes(*notes: str | None) -> str:
+    """Join the distinct, non-empty notes with semicolons."""
+    return "; ".join(dict.fromkeys(note for note in notes if note))

@@ -1,10 +1,9 @@
-"""One file as a run would read it, and what validation would find in it."""
+"""Reading one file as a run would, and reporting what validation would find in it."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from hullwatch.config.ship import ROLES, Role
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
 from hullwatch.expectations.own_suite import read_own_suite, using_own_suite
 from hullwatch.expectations.runner import Suite
-from hullwatch.onboarding.trial import Trial
+from hullwatch.onboarding.trial import Trial, TriedFile
 from hullwatch.reading import limits
 from hullwatch.reading.dropped_rows import dropped_in_words
 from hullwatch.reading.fuel_columns import FuelColumns, FuelUse, further_fuels
@@ -43,18 +42,24 @@ from hullwatch.sources.places import open_source
 
 @dataclass(frozen=True)
 class CheckedFile:
+    """One file's records, as a run would read them."""
+
     options: ReadOptions
     reading: Reading
-    # If it has only some of the channels: the ship's other files of that time, by path.
+    # If the file has only some of the channels, these are the ship's other files of the same time, by path.
     beside: dict[str, Reading]
-    # Over its own time, with what those add.
+    # These are the records of the file's span of time, with the columns that those other files add.
     joined: Joined
-    # A run would leave its records out, as too far from the ship's others.
+    # A run leaves out a stray file's records, because they are dated too far from the ship's others.
     is_stray: bool
 
     @property
     def found(self) -> dict[str, Found]:
-        return {key: one for reading in (*self.beside.values(), self.reading) for key, one in reading.found.items()}
+        """Return the header, channel and unit behind each column of the joined records."""
+        found: dict[str, Found] = {}
+        for reading in (*self.beside.values(), self.reading):
+            found |= reading.found
+        return found
 
 
 class _Files:
@@ -63,201 +68,301 @@ class _Files:
     def __init__(self, fleet: Fleet, file: str, limit_mb: int) -> None:
         self._fleet = fleet
         self._limit_mb = limit_mb
-        self._listing: tuple[Source, dict[str, int]] | None = None
-        path, root = Path(file), fleet.beside(fleet.settings.exports)
-        if path.is_file():
-            limits.hold_size(path.stat().st_size, limit_mb)
-            real = path.resolve()
-            self.name = real.relative_to(root).as_posix() if real.is_relative_to(root) else path.name
-            self._data = path.read_bytes()
+        local_path = Path(file)
+        exports_folder = fleet.beside(fleet.settings.exports)
+        if local_path.is_file():
+            limits.hold_size(local_path.stat().st_size, limit_mb)
+            resolved = local_path.resolve()
+            if resolved.is_relative_to(exports_folder):
+                self.checked_path = resolved.relative_to(exports_folder).as_posix()
+            else:
+                self.checked_path = local_path.name
+            self._checked_bytes = local_path.read_bytes()
         else:
-            self.name = file.removeprefix(f"{fleet.settings.exports.rstrip('/')}/")
-            if self.name not in self._list()[1]:
+            self.checked_path = file.removeprefix(f"{fleet.settings.exports.rstrip('/')}/")
+            if self.checked_path not in self._export_sizes:
                 raise UsageError(f"{file}: no such file, here or under the exports.")
-            self._data = self._download(self.name)
+            self._checked_bytes = self._download(self.checked_path)
 
     def fetch(self, path: str) -> bytes:
-        return self._data if path == self.name else self._download(path)
+        return self._checked_bytes if path == self.checked_path else self._download(path)
 
-    def roles(self, ship: str) -> dict[str, Role | None]:
-        with suppress(HullwatchError):
-            return assign(self._fleet, self._list()[1]).get(ship, {})
-        return {}
+    def roles_of_exports(self, ship: str) -> dict[str, Role | None]:
+        """Return the role of each of a ship's exports, or nothing if the exports cannot be listed or assigned."""
+        try:
+            return assign(self._fleet, self._export_sizes).get(ship, {})
+        except HullwatchError:
+            return {}
 
-    def _list(self) -> tuple[Source, dict[str, int]]:
-        if not self._listing:
-            source = open_source(self._fleet)
-            self._listing = source, {entry.path: entry.size for entry in source.entries()}
-        return self._listing
+    @cached_property
+    def _source(self) -> Source:
+        return open_source(self._fleet)
+
+    @cached_property
+    def _export_sizes(self) -> dict[str, int]:
+        return {entry.path: entry.size for entry in self._source.entries()}
 
     def _download(self, path: str) -> bytes:
-        source, sizes = self._list()
-        limits.hold_size(sizes[path], self._limit_mb)
-        return read_whole(source, path)
+        limits.hold_size(self._export_sizes[path], self._limit_mb)
+        return read_whole(self._source, path)
 
 
 def read_as_a_run_would(fleet: Fleet, ship: str, file: str) -> CheckedFile:
-    """`file` is a path on this machine, or one under `exports`. Outside the exports, its header tells its role."""
-    sources = [options for role in ROLES for options in ReadOptions.of(ship, fleet.ship(ship), role)]
-    files = _Files(fleet, file, max(options.limit_mb for options in sources))
-    role, refusals = role_of(files.name, ship, fleet.ship(ship)), []
-    # Noon reports have all that a logbook needs, so they are tried first.
-    roles = [own for own in sorted(ROLES, key=lambda own: own == "logbook") if fleet.ship(ship).sources(own)]
-    for own in [role] if role else roles:
-        trial = Trial(ship, fleet.ship(ship), files.fetch)
-        loaded = trial.load({files.name: own})
-        attempts = [tried.attempt for tried in trial.tried.values()]
-        if _depends_on_others(trial, loaded[files.name], in_exports=bool(role)):
-            loaded = trial.load(files.roles(ship) | {files.name: own})
-        if attempt := loaded[files.name].attempt:
-            return _checked(trial, attempt, loaded)
-        refusals.append((all(attempt.has_other_columns for attempt in attempts), str(loaded[files.name].refusal)))
-    only_reports = fleet.ship(ship).noon_reports and "sensors" not in fleet.ship(ship).model_fields_set and not role
-    raise UnusableFileError(min(refusals[1:] if only_reports else refusals, key=lambda refusal: refusal[0])[1])
+    """Read one file with a ship's settings, together with any of the ship's other files that a run would consult.
+
+    Parameters
+    ----------
+    fleet
+        The fleet's settings.
+    ship
+        The ship's name. An unknown ship has the default settings.
+    file
+        A path on this machine, or a path under `exports`. If none of the ship's patterns matches it, each role is
+        tried until one can read it.
+
+    Raises
+    ------
+    UnusableFileError
+        If a run would set the file aside.
+    UsageError
+        If there is no such file.
+    """
+    settings = fleet.ship(ship)
+    limit_mb = max(options.limit_mb for role in ROLES for options in ReadOptions.of(ship, settings, role))
+    files = _Files(fleet, file, limit_mb)
+    path = files.checked_path
+    assigned_role = role_of(path, ship, settings)
+    if assigned_role:
+        roles = [assigned_role]
+    else:
+        # Noon reports have all that a logbook needs, so the logbook is tried last.
+        roles = [role for role in sorted(ROLES, key=lambda role: role == "logbook") if settings.sources(role)]
+
+    refusals = []
+    for role in roles:
+        trial = Trial(ship, settings, files.fetch)
+        loaded = trial.load({path: role})
+        has_other_columns = all(tried.attempt.has_other_columns for tried in trial.tried.values())
+        if _depends_on_other_files(trial, loaded[path], is_in_exports=bool(assigned_role)):
+            loaded = trial.load(files.roles_of_exports(ship) | {path: role})
+        if attempt := loaded[path].attempt:
+            return _build_checked_file(trial, attempt, loaded)
+        refusals.append(_Refusal(str(loaded[path].refusal), has_other_columns))
+
+    if not assigned_role and settings.noon_reports and "sensors" not in settings.model_fields_set:
+        # The ship has only noon reports, so the first refusal, which is that of a sensor log, would not help.
+        refusals = refusals[1:]
+    # The most useful refusal is that of a role whose columns the file has.
+    raise UnusableFileError(min(refusals, key=lambda refusal: refusal.has_other_columns).message)
 
 
-def _depends_on_others(trial: Trial, alone: Loaded, *, in_exports: bool) -> bool:
-    """Whether the ship's other files have a say: on the order of its dates, on what it lacks, or on a handful's."""
-    if not alone.attempt:
-        return any(tried.attempt.columns or tried.attempt.doubtful_date for tried in trial.tried.values())
-    contents = trial.tried[alone.attempt.key].contents
+@dataclass(frozen=True)
+class _Refusal:
+    message: str
+    has_other_columns: bool
+
+
+def _depends_on_other_files(trial: Trial, loaded_alone: Loaded, *, is_in_exports: bool) -> bool:
+    """Return whether the ship's other files can change how this one is read.
+
+    They can settle the order of its dates, supply the columns that it lacks, or show that its few records are strays.
+    """
+    attempts = [tried.attempt for tried in trial.tried.values()]
+    if any(attempt.doubtful_date for attempt in attempts):
+        return True
+    if not loaded_alone.attempt:
+        return any(attempt.columns for attempt in attempts)
+    contents = trial.tried[loaded_alone.attempt.key].contents
     assert contents
-    is_handful = contents.role == "sensors" and sum(month.records for month in contents.months.values()) <= HANDFUL
-    return any(tried.attempt.doubtful_date for tried in trial.tried.values()) or (is_handful and in_exports)
+    record_count = sum(month.records for month in contents.months.values())
+    return is_in_exports and contents.role == "sensors" and record_count <= HANDFUL
 
 
-def _checked(trial: Trial, attempt: Attempt, loaded: dict[str, Loaded]) -> CheckedFile:
-    own = trial.tried[attempt.key]
-    assert own.contents
+def _build_checked_file(trial: Trial, attempt: Attempt, loaded: dict[str, Loaded]) -> CheckedFile:
+    file = trial.tried[attempt.key]
+    assert file.contents
     assert attempt.span
-    everything = [trial.tried[result.attempt.key] for result in loaded.values() if result.attempt]
-    is_part = own.options.role == "sensors" and (
-        own.options.missing(attempt.columns) or lacking(attempt.channels, own.options.basis)
-    )
-    beside = {
-        other.path: trial.reading(other.attempt)
-        for other in everything
-        if is_part and other.options.role == "sensors" and overlap(attempt, other.attempt)
-        if not set(other.attempt.columns) <= set(attempt.columns)
-    }
-    reading = trial.reading(attempt)
+    readable_files = [trial.tried[result.attempt.key] for result in loaded.values() if result.attempt]
+    beside = {other.path: trial.reading_of(other.attempt) for other in _complementary_files(file, readable_files)}
+    reading = trial.reading_of(attempt)
+
     margin = pd.Timedelta(minutes=1)
-    first, last = attempt.span[0] - margin, attempt.span[1] + margin
-    logs = {own.path: reading.logs}
-    logs |= {path: [log[log["time"].between(first, last)] for log in one.logs] for path, one in beside.items()}
-    joined = join(
-        {path: [sql.arrow(log, nan_is_null=False) for log in its_logs] for path, its_logs in logs.items()},
-        {column for one in (reading, *beside.values()) for column in one.columns},
-        own.options.role,
-    )
-    months = {plan.month for plan in plan_months({one.path: one.contents for one in everything if one.contents})}
-    is_stray = own.options.role == "sensors" and not months & own.contents.months_with_records
-    return CheckedFile(own.options, reading, beside, joined, is_stray)
+    start = attempt.span[0] - margin
+    end = attempt.span[1] + margin
+    logs_by_path = {file.path: reading.logs}
+    columns = set(reading.columns)
+    for path, other_reading in beside.items():
+        logs_by_path[path] = [log[log["time"].between(start, end)] for log in other_reading.logs]
+        columns.update(other_reading.columns)
+    tables = {path: [sql.arrow(log, nan_is_null=False) for log in logs] for path, logs in logs_by_path.items()}
+    joined = join(tables, columns, file.options.role)
+
+    contents_by_path = {other.path: other.contents for other in readable_files if other.contents}
+    planned_months = {plan.month for plan in plan_months(contents_by_path)}
+    is_stray = file.options.role == "sensors" and not planned_months & file.contents.months_with_records
+    return CheckedFile(file.options, reading, beside, joined, is_stray)
+
+
+def _complementary_files(file: TriedFile, readable_files: list[TriedFile]) -> list[TriedFile]:
+    """Return the sensor logs of the same time that add columns to a sensor log which lacks some."""
+    if file.options.role != "sensors":
+        return []
+    if not (file.options.missing(file.attempt.columns) or lacking(file.attempt.channels, file.options.basis)):
+        return []
+    return [
+        other
+        for other in readable_files
+        if other.options.role == "sensors"
+        and overlap(file.attempt, other.attempt)
+        and not set(other.attempt.columns) <= set(file.attempt.columns)
+    ]
 
 
 def as_shown(records: pd.DataFrame) -> pd.DataFrame:
-    """The ship's value of each channel, then each shaft's."""
-    whole = {
-        c.column: shafts.combined(records, name) for name, c in CHANNELS.items() if shafts.columns_of(records, name)
-    }
-    by_shaft = [column for name in CHANNELS for column in shafts.columns_of(records, name) if column not in whole]
-    shown = pd.DataFrame({"time": records["time"], **whole, **{column: records[column] for column in by_shaft}})
+    """Return the records of `CheckedFile.joined` as `check` prints them.
+
+    The columns are `time`, the whole ship's value of each channel, and then each shaft's value. They are in our units,
+    rounded to six decimals.
+    """
+    ship_columns = {}
+    shaft_columns: dict[str, pd.Series[float]] = {}
+    for name, channel in CHANNELS.items():
+        columns = shafts.columns_of(records, name)
+        if columns:
+            ship_columns[channel.column] = shafts.combined(records, name)
+            shaft_columns |= {column: records[column] for column in columns if column != channel.column}
+    shown = pd.DataFrame({"time": records["time"], **ship_columns, **shaft_columns})
     return shown.round(dict.fromkeys(shown.columns[1:], 6))
 
 
-class Findings(NamedTuple):
-    # In words: what a run would do with the file, and what it would raise as `implausible_data`.
-    notes: list[str]
-    faults: list[DataFault]
-
-    def in_words(self) -> list[str]:
-        """One fault of each subject is enough: a wrong column has one for every month."""
-        firsts = {fault.subject: fault for fault in reversed(self.faults)}
-        return [*(f"implausible_data, from {fault.first}: {fault.message}" for fault in firsts.values()), *self.notes]
-
-
 def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
-    """Return what the suites of a run would find in a sensor log or a logbook, as far as it has the columns."""
+    """Return sentences on what a run's suites would find in a sensor log or a logbook, as far as it has the columns."""
     options = checked.options
     ship = fleet.ship(options.ship)
     sources = ReadOptions.of(options.ship, ship, options.role)
     records, findings = validate(checked.joined, sources)
-    notes, faults = _of_the_reading(checked)
+    notes = _reading_notes(checked)
+    faults = _reading_faults(checked)
     if checked.is_stray:
         notes.append("Its few records are dated far from all the ship's others, and will be dropped. Check the year.")
     if repeats := len(checked.joined.repeats):
         notes.append(f"Rows that repeat an earlier row's time, and will be dropped: {repeats:,}.")
-    # Blanks have a column of their own in what `check` prints.
-    notes += [_in_words(one, checked.found) for one in findings if len(one.times) and one.expectation != "complete"]
+    for finding in findings:
+        # Blanks have a column of their own in what `check` prints.
+        if len(finding.times) and finding.expectation != "complete":
+            notes.append(_describe_finding(finding, checked.found))
 
-    power_unlogged = days_without_power(checked.joined.records)
+    unlogged_days = days_without_power(checked.joined.records)
     with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
         if suite:
-            suite = for_filled_columns(suite, observe(records, [], power_unlogged, options.ship, ship, {}).observations)
-        observed = observe(records, [], power_unlogged, options.ship, ship, suite)
-    notes += _user_suite_failures(observed.checks, suite)
+            unchecked = observe(records, [], unlogged_days, options.ship, ship, {})
+            suite = for_filled_columns(suite, unchecked.observations)
+        observed = observe(records, [], unlogged_days, options.ship, ship, suite)
+    notes += _describe_user_suite_failures(observed.checks, suite)
     if options.role == "sensors":
         for month in np.unique(records["time"].to_numpy().astype("datetime64[M]")).tolist():
-            faults += mostly_rejected(records, findings, month, ColumnMap(sources)) + observed.faults.get(month, [])
-    if absent := [name for name in options.columns.mapped if not shafts.columns_of(records, name)]:
-        notes.append(f"In the column map, and not in this file: {', '.join(absent)}.")
-    return Findings(notes, faults).in_words()
-
-
-def _of_the_reading(checked: CheckedFile) -> Findings:
-    reading = checked.reading
-    notes = [*dropped_in_words(reading.dropped), *(note for note in reading.notes if note not in reading.problems)]
-    if reading.dates.doubtful:
-        notes.append(
-            f'Nothing shows whether the year is first or last in "{reading.dates.doubtful}", so it is taken to be '
-            f'last. If it is first, set date_order = "ymd" in [ships.{checked.options.ship}].'
-        )
-    times = checked.joined.records["time"]
-    faults = file_faults.of_reading("This file", reading.problems, (times.iloc[0], times.iloc[-1]))
-    faults += [file_faults.of_unmapped_fuel(*fuel, checked.options) for fuel in _unmapped_fuels(checked).items()]
-    return Findings(notes, faults)
-
-
-def _unmapped_fuels(checked: CheckedFile) -> dict[str, FuelUse]:
-    return further_fuels([FuelColumns.of(checked.reading.logs, checked.reading.unmapped_fuel)])
+            faults += mostly_rejected(records, findings, month, ColumnMap(sources))
+            faults += observed.faults.get(month, [])
+    absent = [channel for channel in options.columns.mapped if not shafts.columns_of(records, channel)]
+    if absent:
+        notes.append(_describe_absent_channels(absent))
+    return _describe_faults(faults) + notes
 
 
 def reports_and_problems(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFrame, list[str]]:
-    """Of a file of noon reports, judged by itself: its reports with the reason why any is unfit, and what to know."""
+    """Check a file of noon reports by itself, without the ship's other reports.
+
+    Returns
+    -------
+    reports
+        One row per report: `time`, each channel that the file gives, in our units, and the `reason` for which the
+        report is left out of the penalty, if it is.
+    problems
+        Sentences on what a run would find in the file and do with it.
+    """
     options = checked.options
     ship = fleet.ship(options.ship)
     files = {"this file": as_reports(checked.reading, options)}
     with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
         result = check_reports(files, options.ship, ship, suite, _unmapped_fuels(checked))
     reports = result.reports
-    notes, faults = _of_the_reading(checked)
-    notes += _user_suite_failures(result.quality, suite)
+    faults = _reading_faults(checked) + result.faults
+
+    notes = _reading_notes(checked) + _describe_user_suite_failures(result.quality, suite)
+    if repeats := sum(result.repeats.values()):
+        notes.append(f"Rows that another row repeats or corrects, and will be dropped: {repeats:,}.")
     reasons = unfit_reasons(reports)
-    if copies := sum(result.repeats.values()):
-        notes.append(f"Rows that another row repeats or corrects, and will be dropped: {copies:,}.")
     for reason, times in reports["time"].groupby(reasons):
-        listed = ", ".join(times.dt.strftime("%Y-%m-%d").iloc[:3]) + (" and more" if len(times) > 3 else "")
-        notes.append(f"{reason} Left out of the penalty: {len(times):,} ({listed}).")
-    notes += [f"It logs a {event.event} on {event.date}." for event in with_reported_work(options.ship, [], reports)]
-    present = {one.channel.name for one in checked.reading.found.values()}
-    if not options.is_log_abstract and (absent := [name for name in options.columns.mapped if name not in present]):
-        notes.append(f"In the column map, and not in this file: {', '.join(absent)}.")
-    given = [channel.column for channel in REPORT_CHANNELS.values() if reports[channel.column].notna().any()]
-    shown = reports[["time", *given]].round(dict.fromkeys(given, 6)).assign(reason=reasons)
-    return shown, Findings(notes, faults + result.faults).in_words()
+        examples = ", ".join(times.dt.strftime("%Y-%m-%d").iloc[:3])
+        if len(times) > 3:
+            examples += " and more"
+        notes.append(f"{reason} Left out of the penalty: {len(times):,} ({examples}).")
+    for event in with_reported_work(options.ship, [], reports):
+        notes.append(f"It logs a {event.event} on {event.date}.")
+    if not options.is_log_abstract:
+        present = {found.channel.name for found in checked.reading.found.values()}
+        absent = [channel for channel in options.columns.mapped if channel not in present]
+        if absent:
+            notes.append(_describe_absent_channels(absent))
+
+    filled_columns = [channel.column for channel in REPORT_CHANNELS.values() if reports[channel.column].notna().any()]
+    shown = reports[["time", *filled_columns]].round(dict.fromkeys(filled_columns, 6))
+    return shown.assign(reason=reasons), _describe_faults(faults) + notes
 
 
-def _in_words(finding: Finding, found: dict[str, Found]) -> str:
+def _reading_notes(checked: CheckedFile) -> list[str]:
+    """Return sentences on what the reader dropped or assumed."""
+    reading = checked.reading
+    notes = list(dropped_in_words(reading.dropped))
+    notes += [note for note in reading.notes if note not in reading.problems]
+    if reading.dates.doubtful:
+        notes.append(
+            f'Nothing shows whether the year is first or last in "{reading.dates.doubtful}", so it is taken to be '
+            f'last. If it is first, set date_order = "ymd" in [ships.{checked.options.ship}].'
+        )
+    return notes
+
+
+def _reading_faults(checked: CheckedFile) -> list[DataFault]:
+    """Return the faults that a run would raise as `implausible_data` on reading the file."""
+    times = checked.joined.records["time"]
+    faults = file_faults.of_reading("This file", checked.reading.problems, (times.iloc[0], times.iloc[-1]))
+    for header, use in _unmapped_fuels(checked).items():
+        faults.append(file_faults.of_unmapped_fuel(header, use, checked.options))
+    return faults
+
+
+def _unmapped_fuels(checked: CheckedFile) -> dict[str, FuelUse]:
+    return further_fuels([FuelColumns.of(checked.reading.logs, checked.reading.unmapped_fuel)])
+
+
+def _describe_faults(faults: list[DataFault]) -> list[str]:
+    """Describe only the first fault of each subject, because a wrong column has a fault in every month."""
+    first_faults = {fault.subject: fault for fault in reversed(faults)}
+    return [f"implausible_data, from {fault.first}: {fault.message}" for fault in first_faults.values()]
+
+
+def _describe_finding(finding: Finding, found: dict[str, Found]) -> str:
     count = len(finding.times)
     if finding.expectation == "power_matches_torque":
         return f"Records whose power is far from torque × rpm, and will lose all three: {count:,}."
-    return f'"{found[finding.columns[0]].name}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
+    header = found[finding.columns[0]].name
+    return f'"{header}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
 
 
-def _user_suite_failures(checks: dict[date, list[Check]], suite: Suite) -> list[str]:
-    failed = [check for month in checks.values() for check in month if check.expectation in suite and not check.success]
-    return [
-        f"Your suite's {check.expectation} on {check.channel}"
-        + (f": {check.unexpected_count:,} will be blanked." if check.unexpected_count else " fails.")
-        for check in pooled(failed)
-    ]
+def _describe_absent_channels(channels: list[str]) -> str:
+    return f"In the column map, and not in this file: {', '.join(channels)}."
+
+
+def _describe_user_suite_failures(checks_by_month: dict[date, list[Check]], suite: Suite) -> list[str]:
+    failed = []
+    for checks in checks_by_month.values():
+        failed += [check for check in checks if check.expectation in suite and not check.success]
+    sentences = []
+    for check in pooled(failed):
+        subject = f"Your suite's {check.expectation} on {check.channel}"
+        if check.unexpected_count:
+            sentences.append(f"{subject}: {check.unexpected_count:,} will be blanked.")
+        else:
+            sentences.append(f"{subject} fails.")
+    return sentences

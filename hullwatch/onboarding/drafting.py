@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from hullwatch.channels import REPORT_CHANNELS, lacking, lacking_in_reports
 from hullwatch.config.ship import ROLES, Ship
+from hullwatch.onboarding.guessed_units import Guess
 from hullwatch.onboarding.sources import DraftSource, find_sources
 from hullwatch.onboarding.survey import Survey, survey_exports
 from hullwatch.onboarding.trial import Trial
@@ -18,9 +19,10 @@ from hullwatch.reading.header import plain
 from hullwatch.sources.assign import matches, role_of
 from hullwatch.sources.folder import Source, read_whole
 
-# Of a ship's files, the sampled ones are always tried, and the others up to this size in all.
-_BYTES_TRIED = 300_000_000
-_WORTH_HAVING = {
+# A ship's sampled files are always tried. Its other files are tried until the total reaches this size.
+_MAX_BYTES_TRIED = 300_000_000
+# The user is told of each of these quantities for which none of the channels was found.
+_RECOMMENDED_CHANNELS = {
     "stw": ("stw", "log_distance"),
     "sog": ("sog", "distance"),
     "wind": ("wind_speed", "true_wind_speed"),
@@ -46,197 +48,292 @@ exports = {exports}
 # currency = "USD"
 """
 
+_OPTIONAL_SHIP_SETTINGS = """\
+# coating = "ablative"
+# length = "200 m"
+# wetted_surface = "7600 m2"
+# next_dry_dock = 2030-05-01
+"""
+
 
 @dataclass
 class Draft:
+    """The text of a fleet.toml, and what to tell the user about it."""
+
     text: str
-    # For each ship, how it was recognised.
+    # Each ship has a phrase that says how its files were recognised.
     ships: dict[str, str] = field(default_factory=dict)
+    # Each doubt is a sentence about something that the user should check.
     doubts: list[str] = field(default_factory=list)
 
 
-def quoted(text: str | list[str]) -> str:
-    """A JSON string, or a list of them, is one in TOML too. A list of one is written as its member."""
-    text = text[0] if isinstance(text, list) and len(text) == 1 else text
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def draft_fleet(source: Source, exports: str, lone_ship: str) -> Draft:
-    survey, draft = survey_exports(source, lone_ship), Draft(_PREAMBLE.format(exports=quoted(exports)))
-    covered: set[str] = set()
-    for name, samples in sorted(survey.samples.items()):
-        sources = find_sources(samples)
-        if any(one.role != "logbook" for one in sources):
-            covered |= _draft_ship(draft, source, survey, name, sources)
+    """Draft a fleet.toml for the files of a folder or a bucket, and try it on them.
+
+    Parameters
+    ----------
+    source
+        The folder or the bucket that holds the exports.
+    exports
+        Its location, as fleet.toml is to give it.
+    lone_ship
+        The name for the ship of any files that are in no ship's folder.
+
+    Returns
+    -------
+    The draft. It has no ships if no file was recognised as a sensor log or as noon reports.
+    """
+    survey = survey_exports(source, lone_ship)
+    draft = Draft(_PREAMBLE.format(exports=_to_toml(exports)))
+    covered_paths: set[str] = set()
+    for ship_name, samples in sorted(survey.samples_by_ship.items()):
+        ship_sources = find_sources(samples)
+        if any(ship_source.role != "logbook" for ship_source in ship_sources):
+            covered_paths |= _add_ship(draft, source, survey, ship_name, ship_sources)
         elif samples:
             draft.doubts.append(
-                f"{name}: none of its files looks like a sensor log or noon reports, so it is left out."
+                f"{ship_name}: none of its files looks like a sensor log or noon reports, so it is left out."
             )
-    unused = (
-        dict.fromkeys(survey.entries, "nothing in it was recognised as part of a ship's logs.") | survey.passed_over
-    )
-    draft.doubts += [f"{path} was passed over: {why}" for path, why in sorted(unused.items()) if path not in covered]
+    for path in sorted((survey.entries.keys() | survey.passed_over.keys()) - covered_paths):
+        reason = survey.passed_over.get(path, "nothing in it was recognised as part of a ship's logs.")
+        draft.doubts.append(f"{path} was passed over: {reason}")
     return draft
 
 
-def _draft_ship(draft: Draft, source: Source, survey: Survey, name: str, sources: list[DraftSource]) -> set[str]:
-    """Returns the paths that its patterns cover."""
-    key = f"ships.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else quoted(name)}"
-    text, doubts = "", _doubts_of_maps(name, sources)
+def _add_ship(draft: Draft, exports: Source, survey: Survey, ship_name: str, sources: list[DraftSource]) -> set[str]:
+    """Add a ship's tables and doubts to the draft, and return the paths that its patterns cover."""
+    is_bare_key = re.fullmatch(r"[A-Za-z0-9_-]+", ship_name)
+    ship_key = f"ships.{ship_name if is_bare_key else _to_toml(ship_name)}"
+    doubts = _doubts_about_maps(ship_name, sources)
+    tables = ""
     for role in ROLES:
-        own = [one for one in sources if one.role == role]
-        text += "".join(_tables(survey, f"{key}.{role}", name, one, is_listed=len(own) > 1) for one in own)
+        role_sources = [source for source in sources if source.role == role]
+        for source in role_sources:
+            tables += _source_tables(survey, f"{ship_key}.{role}", ship_name, source, is_array=len(role_sources) > 1)
+
     try:
-        ship = Ship.model_validate(tomllib.loads(f"[{key}]\n{text}")["ships"][name])
-        covered = {path for path in survey.entries if role_of(path, name, ship)}
-        doubts += _try_out(source, survey, name, ship, covered)
+        ship = Ship.model_validate(tomllib.loads(f"[{ship_key}]\n{tables}")["ships"][ship_name])
+        covered_paths = {path for path in survey.entries if role_of(path, ship_name, ship)}
+        doubts += _doubts_from_trial(exports, survey, ship_name, ship, covered_paths)
     except ValidationError as error:
-        text = "".join(f"# {line}\n" if line else "\n" for line in text.splitlines())
-        covered = {path for one in sources for path in _paths(survey, one)}
+        # An invalid map is commented out, so that the rest of the file can be used.
+        tables = "".join(f"# {line}\n" if line else "\n" for line in tables.splitlines())
+        covered_paths = {path for source in sources for path in _paths_of(survey, source)}
         if not any("take the #" in doubt for doubt in doubts):
-            doubts.append(f"{name}: its map is commented out until this is mended: {error.errors()[0]['msg']}.")
-    notes = "".join(f"# Check: {_one_line(doubt)}\n" for doubt in doubts)
-    draft.text += f'\n[{key}]\n# coating = "ablative"\n# length = "200 m"\n# wetted_surface = "7600 m2"\n'
-    draft.text += f"# next_dry_dock = 2030-05-01\n{notes}{text}"
-    draft.ships[name] = " and ".join(dict.fromkeys(_in_words(one, sources) for one in sources))
+            doubts.append(f"{ship_name}: its map is commented out until this is mended: {error.errors()[0]['msg']}.")
+
+    comments = "".join(f"# Check: {_on_one_line(doubt)}\n" for doubt in doubts)
+    draft.text += f"\n[{ship_key}]\n{_OPTIONAL_SHIP_SETTINGS}{comments}{tables}"
+    descriptions = dict.fromkeys(_describe_source(source, sources) for source in sources)
+    draft.ships[ship_name] = " and ".join(descriptions)
     draft.doubts += doubts
-    return covered
+    return covered_paths
 
 
-def _in_words(source: DraftSource, all_sources: list[DraftSource]) -> str:
-    if source.role == "noon_reports":
-        return "noon reports, " + ("as DNV's OVD log abstract" if source.is_log_abstract else "by a guessed column map")
-    is_default = all(_is_default_layout(one) for one in all_sources if one.role != "noon_reports")
-    return "the DEXTER and SAMM layout" if is_default else "a guessed column map"
+def _to_toml(value: str | list[str]) -> str:
+    """Return a string or a list of strings as TOML. A list of one string is written as that string."""
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    # JSON's strings and lists are valid TOML, except that TOML needs DEL to be escaped.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _one_line(text: str) -> str:
+def _on_one_line(text: str) -> str:
     return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
 
 
-def _is_default_layout(source: DraftSource) -> bool:
+def _describe_source(source: DraftSource, all_sources: list[DraftSource]) -> str:
+    if source.role == "noon_reports":
+        if source.is_log_abstract:
+            return "noon reports, as DNV's OVD log abstract"
+        return "noon reports, by a guessed column map"
+    if all(_has_built_in_layout(other) for other in all_sources if other.role != "noon_reports"):
+        return "the DEXTER and SAMM layout"
+    return "a guessed column map"
+
+
+def _has_built_in_layout(source: DraftSource) -> bool:
     if source.role == "noon_reports":
         return source.is_log_abstract
-    columns = Ship().sources(source.role)[0].columns
-    usual = {plain(header) for column in columns.mapped.values() for header in column.name}
-    has_most = len(usual.intersection(map(plain, source.headers))) >= len(usual) / 2
-    return has_most and list(map(plain, source.time)) == list(map(plain, columns.time.name))
+    default_map = Ship().sources(source.role)[0].columns
+    default_headers = {plain(header) for column in default_map.mapped.values() for header in column.name}
+    shared_headers = default_headers.intersection(map(plain, source.headers))
+    has_default_time = list(map(plain, source.time_headers)) == list(map(plain, default_map.time.name))
+    return has_default_time and len(shared_headers) >= len(default_headers) / 2
 
 
-def _paths(survey: Survey, source: DraftSource) -> list[str]:
-    return sorted({path for sample in source.samples for path in survey.stands_for[sample.path]})
+def _paths_of(survey: Survey, source: DraftSource) -> list[str]:
+    return sorted({path for sample in source.samples for path in survey.represented_paths[sample.path]})
 
 
-def _tables(survey: Survey, key: str, name: str, source: DraftSource, *, is_listed: bool) -> str:
-    """One source's tables, as far as the defaults will not do."""
-    paths, sample, lines = _paths(survey, source), source.samples[0], []
-    if is_listed or not all(role_of(path, name, Ship()) == source.role for path in paths):
-        lines.append(f"files = {quoted(_patterns(paths, sorted(survey.entries.keys() - set(paths))))}")
-    if sample.ship:
-        values = list({plain(one.ship[1]): one.ship[1] for one in source.samples if one.ship}.values())
-        values = ["{ship}" if plain(value) == plain(name) else value for value in values]
-        lines.append(f"where = {{ {quoted(sample.ship[0])} = {quoted(values)} }}")
-    if sample.long:
-        lines.append(f"long = {{ tag = {quoted(sample.long.tag)}, value = {quoted(sample.long.value)} }}")
+def _source_tables(survey: Survey, key: str, ship_name: str, source: DraftSource, *, is_array: bool) -> str:
+    """Return the TOML for the settings in which a source differs from the defaults.
+
+    `is_array` says that the ship has several sources of this role, which make an array of tables.
+    """
+    paths = _paths_of(survey, source)
+    first_sample = source.samples[0]
+    settings = []
+    if is_array or not all(role_of(path, ship_name, Ship()) == source.role for path in paths):
+        other_paths = sorted(survey.entries.keys() - set(paths))
+        settings.append(f"files = {_to_toml(_file_patterns(paths, other_paths))}")
+    if first_sample.ship_label:
+        names = [sample.ship_label.name for sample in source.samples if sample.ship_label]
+        spellings = {plain(name): name for name in names}
+        values = ["{ship}" if plain(name) == plain(ship_name) else name for name in spellings.values()]
+        settings.append(f"where = {{ {_to_toml(first_sample.ship_label.header)} = {_to_toml(values)} }}")
+    if long_form := first_sample.long_form:
+        settings.append(f"long = {{ tag = {_to_toml(long_form.tag)}, value = {_to_toml(long_form.value)} }}")
     if source.role == "noon_reports" and source.is_log_abstract:
-        lines.append('layout = "ovd"')
-    lines = ["", f"[[{key}]]" if is_listed else f"[{key}]", *lines] if lines else []
-    if not _is_default_layout(source):
-        lines += ["", f"[{key}.columns]", *_column_lines(source)]
+        settings.append('layout = "ovd"')
+
+    lines = []
+    if settings:
+        lines += ["", f"[[{key}]]" if is_array else f"[{key}]", *settings]
+    if not _has_built_in_layout(source):
+        lines += ["", f"[{key}.columns]", *_column_map_lines(source)]
     return "".join(f"{line}\n" for line in lines)
 
 
-def _column_lines(source: DraftSource) -> list[str]:
-    time = source.time
-    also = sorted({plain(s.time[0]): s.time[0] for s in source.samples if plain(s.time[0]) != plain(time[0])}.values())
-    lines = [f"time = {{ name = {quoted(list(time))}" + (f", also = {quoted(also)} }}" if also else " }")]
-    for channel, guess in source.guesses.items():
-        units = [unit.name for unit in (guess.unit, *guess.other_units) if unit] or [""]
-        kinds = f", type = {quoted(list(guess.fuel_types))}" if guess.fuel_types else ""
-        unit = quoted(units if len(set(units)) > 1 else units[0])
-        entry = f"{channel} = {{ name = {quoted(guess.headers)}, unit = {unit}{kinds} }}"
-        lines.append(entry + (f"   # check: {guess.doubt}" if guess.doubt else ""))
-    lines += [f"# Left out {quoted(header)}: {reason}" for header, reason in source.left_out.items()]
-    told = {plain(header) for guess in source.guesses.values() for header in (*guess.headers, *source.left_out)}
-    unused = [header for header in source.headers if plain(header) not in told]
-    return lines + ([f"# Not used: {quoted(unused)}"] if unused else [])
+def _column_map_lines(source: DraftSource) -> list[str]:
+    lines = [_time_line(source)]
+    lines += [_channel_line(channel, guess) for channel, guess in source.guesses.items()]
+    lines += [f"# Left out {_to_toml(header)}: {reason}" for header, reason in source.left_out.items()]
+    mentioned = {plain(header) for guess in source.guesses.values() for header in (*guess.headers, *source.left_out)}
+    unused_headers = [header for header in source.headers if plain(header) not in mentioned]
+    if unused_headers:
+        lines.append(f"# Not used: {_to_toml(unused_headers)}")
+    return lines
 
 
-def _doubts_of_maps(name: str, sources: list[DraftSource]) -> list[str]:
-    guessed = [one for one in sources if not _is_default_layout(one)]
+def _time_line(source: DraftSource) -> str:
+    usual_headers = source.time_headers
+    other_headers = {plain(sample.time_headers[0]): sample.time_headers[0] for sample in source.samples}
+    del other_headers[plain(usual_headers[0])]
+    fields = f"name = {_to_toml(list(usual_headers))}"
+    if other_headers:
+        fields += f", also = {_to_toml(sorted(other_headers.values()))}"
+    return f"time = {{ {fields} }}"
+
+
+def _channel_line(channel: str, guess: Guess) -> str:
+    unit_names = [unit.name for unit in (guess.unit, *guess.other_units) if unit] or [""]
+    if len(set(unit_names)) == 1:
+        unit_names = unit_names[:1]
+    fields = f"name = {_to_toml(guess.headers)}, unit = {_to_toml(unit_names)}"
+    if guess.fuel_types:
+        fields += f", type = {_to_toml(list(guess.fuel_types))}"
+    line = f"{channel} = {{ {fields} }}"
+    if guess.doubt:
+        line += f"   # check: {guess.doubt}"
+    return line
+
+
+def _file_patterns(paths: list[str], other_paths: list[str]) -> list[str]:
+    """Return the widest patterns that match these files and those to come, but none of the other files."""
+    patterns: list[str] = []
+    has_one_suffix = len({PurePosixPath(path).suffix for path in paths}) == 1
+    for path in paths:
+        if any(matches(pattern, path, "") for pattern in patterns):
+            continue
+        top_folder, slash, _ = path.partition("/")
+        rivals = [other for other in other_paths if not slash or other.partition("/")[0] == top_folder]
+        choices = _patterns_from_widest(path, has_one_suffix=has_one_suffix)
+        any_date, exact = choices[-2:]
+        pattern = next((choice for choice in choices if not any(matches(choice, rival, "") for rival in rivals)), exact)
+        # Where only a date in the name tells two loggers apart, both are covered, and each file's header decides.
+        if pattern == exact and len(paths) > 1 and "*" in any_date:
+            pattern = any_date
+        patterns.append(pattern)
+    return patterns
+
+
+def _patterns_from_widest(path: str, *, has_one_suffix: bool) -> list[str]:
+    """Return patterns for a path: each of its folders, its name's prefix, its name with any digits, and itself."""
+    *folders, file_name = (re.sub(r"([*?\[{])", r"[\1]", segment) for segment in path.split("/"))
+    prefix = re.split(r"\d|\.", file_name)[0]
+    suffix = PurePosixPath(file_name).suffix
+    if not prefix:
+        by_prefix = f"[0-9]*{suffix}"
+    elif has_one_suffix:
+        by_prefix = f"{prefix}*{suffix}"
+    else:
+        by_prefix = f"{prefix}*"
+    any_digits = re.sub(r"\d[\d_-]*", "*", file_name)
+    folder_patterns = ["/".join([*folders[:depth], "*"]) for depth in range(1, len(folders) + 1)]
+    return folder_patterns + ["/".join([*folders, name]) for name in (by_prefix, any_digits, file_name)]
+
+
+def _doubts_about_maps(ship_name: str, sources: list[DraftSource]) -> list[str]:
+    guessed_sources = [source for source in sources if not _has_built_in_layout(source)]
     doubts = []
-    if unsure := [
+    unsure = [
         f"{channel} ({guess.unit.name})"
-        for one in guessed
-        for channel, guess in one.guesses.items()
+        for source in guessed_sources
+        for channel, guess in source.guesses.items()
         if guess.doubt and guess.unit
-    ]:
-        doubts.append(f"{name}: the files leave these unsure, so they are guesses: {', '.join(dict.fromkeys(unsure))}.")
-    doubts += [f'{name}: "{header}" is left out: {why}.' for one in guessed for header, why in one.left_out.items()]
-    if not any(one.role != "logbook" for one in guessed):
+    ]
+    if unsure:
+        listed = ", ".join(dict.fromkeys(unsure))
+        doubts.append(f"{ship_name}: the files leave these unsure, so they are guesses: {listed}.")
+    for source in guessed_sources:
+        doubts += [f'{ship_name}: "{header}" is left out: {reason}.' for header, reason in source.left_out.items()]
+    if all(source.role == "logbook" for source in guessed_sources):
         return doubts
-    groups = [group for one in guessed if one.role == "noon_reports" for group in lacking_in_reports(one.guesses)]
-    groups = [tuple(name for name in group if name in REPORT_CHANNELS) for group in groups]
-    if any(one.role == "sensors" for one in guessed):
-        groups += lacking({channel for one in sources if one.role == "sensors" for channel in one.guesses})
-    if groups:
-        needed = " and ".join(" or ".join(group) for group in groups)
+
+    if missing := _missing_required_channels(sources, guessed_sources):
+        needed = " and ".join(" or ".join(alternatives) for alternatives in missing)
         doubts.append(
-            f"{name}: could not tell which column is {needed}. Add it to the map, and take the # off its lines."
+            f"{ship_name}: could not tell which column is {needed}. Add it to the map, and take the # off its lines."
         )
-    found = {channel for one in sources for channel in one.guesses}
-    if absent := [what for what, channels in _WORTH_HAVING.items() if found.isdisjoint(channels)]:
+    found = {channel for source in sources for channel in source.guesses}
+    absent = [quantity for quantity, channels in _RECOMMENDED_CHANNELS.items() if found.isdisjoint(channels)]
+    if absent:
         doubts.append(
-            f"{name}: found no column for {', '.join(absent)}. Add any that it has: each sharpens the figures."
+            f"{ship_name}: found no column for {', '.join(absent)}. Add any that it has: each sharpens the figures."
         )
     return doubts
 
 
-def _patterns(paths: list[str], others: list[str]) -> list[str]:
-    """The widest patterns that take in these files, and those to come, but none of the others."""
-    patterns: list[str] = []
-    one_suffix = len({PurePosixPath(path).suffix for path in paths}) == 1
-    for path in paths:
-        if any(matches(pattern, path, "") for pattern in patterns):
-            continue
-        *folders, file = (re.sub(r"([*?\[{])", r"[\1]", part) for part in path.split("/"))
-        start, suffix = re.split(r"\d|\.", file)[0], PurePosixPath(file).suffix
-        names = [
-            f"{start or '[0-9]'}*{suffix if one_suffix or not start else ''}",
-            re.sub(r"\d[\d_-]*", "*", file),
-            file,
-        ]
-        choices = ["/".join([*folders[:depth], "*"]) for depth in range(1, len(folders) + 1)]
-        choices += ["/".join([*folders, name]) for name in names]
-        nearby = [other for other in others if other.partition("/")[0] == path.partition("/")[0] or not folders]
-        fitting = (choice for choice in choices if not any(matches(choice, other, "") for other in nearby))
-        # Where only a date in the name tells two loggers apart, both are covered, and each file's header decides.
-        pattern = next(fitting, choices[-1])
-        patterns.append(choices[-2] if pattern == choices[-1] and len(paths) > 1 and "*" in choices[-2] else pattern)
-    return patterns
+def _missing_required_channels(sources: list[DraftSource], guessed_sources: list[DraftSource]) -> list[tuple[str, ...]]:
+    """Return the groups of channels from each of which a guessed map needs one and has none."""
+    missing: list[tuple[str, ...]] = []
+    for source in guessed_sources:
+        if source.role == "noon_reports":
+            for alternatives in lacking_in_reports(source.guesses):
+                missing.append(tuple(channel for channel in alternatives if channel in REPORT_CHANNELS))
+    if any(source.role == "sensors" for source in guessed_sources):
+        missing += lacking({channel for source in sources if source.role == "sensors" for channel in source.guesses})
+    return missing
 
 
-def _try_out(source: Source, survey: Survey, name: str, ship: Ship, paths: set[str]) -> list[str]:
-    """Load its files as a run would."""
+def _doubts_from_trial(exports: Source, survey: Survey, ship_name: str, ship: Ship, paths: set[str]) -> list[str]:
+    """Load a ship's files as a run would, and return what the user should know of the result."""
 
     def fetch(path: str) -> bytes:
         limits.hold_size(survey.entries[path].size)
-        return read_whole(source, path)
+        return read_whole(exports, path)
 
-    chosen, size = {}, 0
-    for path in sorted(paths, key=lambda path: (path not in survey.stands_for, path)):
-        size += survey.entries[path].size
-        if path in survey.stands_for or size <= _BYTES_TRIED:
-            chosen[path] = role_of(path, name, ship)
-    trial, doubts = Trial(name, ship, fetch), dict[str, str]()
-    for path, loaded in trial.load(chosen).items():
+    sampled_paths = survey.represented_paths.keys()
+    roles = {}
+    total_bytes = 0
+    for path in sorted(paths, key=lambda path: (path not in sampled_paths, path)):
+        total_bytes += survey.entries[path].size
+        if path in sampled_paths or total_bytes <= _MAX_BYTES_TRIED:
+            roles[path] = role_of(path, ship_name, ship)
+
+    trial = Trial(ship_name, ship, fetch)
+    # The doubts are kept by subject, so that one which many files raise is given once.
+    doubts: dict[str, str] = {}
+    for path, loaded in trial.load(roles).items():
         if loaded.attempt:
-            notes = trial.tried[loaded.attempt.key].notes
-            doubts |= {note: f"{path}: {note}" for note in notes if note not in doubts and "not numbers" not in note}
+            for note in trial.tried[loaded.attempt.key].notes:
+                if "not numbers" not in note:
+                    doubts.setdefault(note, f"{path}: {note}")
             if date := loaded.attempt.doubtful_date:
                 doubts["year"] = f'{path}: the year is taken to be last in "{date}". If it is not, set `date_order`.'
         elif not loaded.is_of_others:
             doubts[path] = f"{path} would be set aside: {loaded.refusal}"
-    if len(chosen) < len(paths):
-        doubts["untried"] = f"{name}: the map was tried on {len(chosen):,} of its {len(paths):,} files."
+    if len(roles) < len(paths):
+        doubts["untried"] = f"{ship_name}: the map was tried on {len(roles):,} of its {len(paths):,} files."
     return list(doubts.values())

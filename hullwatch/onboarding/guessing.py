@@ -1,4 +1,4 @@
-"""Choosing a column for each channel: the names propose, and the values and the physics decide."""
+"""Choosing the columns of a log for each channel. Headers suggest candidates, and their values decide among them."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -8,148 +8,219 @@ import pandas as pd
 
 from hullwatch.channels import CHANNELS
 from hullwatch.onboarding.guessed_units import Guess, fill_units
-from hullwatch.onboarding.names import Name, understand
-from hullwatch.onboarding.samples import BY_HAND
-from hullwatch.onboarding.vocabularies import is_ovd
+from hullwatch.onboarding.names import Candidate, parse_header, uses_ovd_vocabulary
+from hullwatch.onboarding.samples import MIN_MANUAL_INTERVAL
 from hullwatch.reading.plausibility import FULL_TURN_RAD, is_sector
 from hullwatch.units import find_unit
 
-# The fewest records that can show how a column behaves.
-_ENOUGH = 10
-# A propeller that turns faster than this is a small craft's, so an engine that does has a gearbox.
-_DIRECT_DRIVE_RPM = 250
-# Above this variation of rpm, the power and the fuel have to follow it.
-_VARIED = 0.05
-# The mean cosine of the wind's angle under way: an anemometer feels it ahead, and a true wind comes from anywhere.
-_MOSTLY_AHEAD, _FROM_ANYWHERE = 0.5, 0.2
-_DIRECTIONS = ("wind_angle", "true_wind_direction", "true_wind_angle", "sea_direction")
+CandidatesByChannel = defaultdict[str, list[Candidate]]
+
+# Fewer records than this cannot show how a column behaves.
+_MIN_RECORDS = 10
+# Only a small craft's propeller turns faster than this, so an engine that does has a gearbox.
+_MAX_DIRECT_DRIVE_RPM = 250
+# If the rpm's coefficient of variation is above this, the power and the fuel have to follow the rpm.
+_MIN_RPM_VARIATION = 0.05
+# These limit the mean cosine of the wind's angle under way. An apparent wind comes mostly from ahead, and a true wind
+# comes from anywhere.
+_APPARENT_WIND_MIN_COSINE = 0.5
+_TRUE_WIND_MAX_COSINE = 0.2
+_RATE_CHANNELS = ("fuel", "power", "rpm", "stw", "sog")
+_DIRECTION_CHANNELS = ("wind_angle", "true_wind_direction", "true_wind_angle", "sea_direction")
 
 
 def guess_columns(
     values: pd.DataFrame, units: dict[str, str], preferred: set[str]
 ) -> tuple[dict[str, Guess], dict[str, str]]:
-    """A guess for each channel; and the headers that sound like one and were left out, each with the reason."""
-    candidates: dict[str, list[Name]] = defaultdict(list)
-    left_out, ovd = {}, is_ovd(list(values.columns))
-    for header in sorted(values.columns, key=lambda header: header not in preferred):
-        if values[header].notna().any() and (name := understand(header, units.get(header, ""), is_ovd=ovd)):
-            if reason := _is_something_else(name, values[header].dropna()):
-                left_out[header] = reason
-            else:
-                candidates[name.channel].append(name)
-    guesses = {"rpm": rpm} if (rpm := _propeller_rpm(candidates, values)) else {}
-    if rpm:
-        turning = values[rpm.headers[0]]
-        under_way = values[turning > 0.6 * turning.quantile(0.95)]
-    else:
-        under_way = values
-    _sort_out_wind(candidates, under_way)
-    for channel, names in candidates.items():
-        if channel in ("power", "fuel") and rpm:
-            idle = [name for name in names if _ignores(values[name.header], values[rpm.headers[0]])]
-            left_out |= {name.header: "it does not rise with the rpm, so it is not the main engine's" for name in idle}
-            names = [name for name in names if name not in idle]
-        if names and channel not in guesses:
-            chosen = _choose(names, values, rpm)
-            guesses[channel] = Guess([name.header for name in chosen], chosen[0].unit, chosen[0].doubt)
+    """Guess which columns of a log hold which channels, and in which units.
+
+    Parameters
+    ----------
+    values
+        A column of numbers for each header, indexed by time.
+    units
+        What the file's row of units says, by header.
+    preferred
+        The headers to choose where several fit a channel equally well.
+
+    Returns
+    -------
+    The guesses by channel, and the headers that suggest a channel but were left out, each with the reason.
+    """
+    candidates, left_out = _find_candidates(values, units, preferred)
+    guesses = {}
+    under_way = values
+    rpm_guess = _take_propeller_rpm(candidates, values)
+    if rpm_guess:
+        guesses["rpm"] = rpm_guess
+        rpm = values[rpm_guess.headers[0]]
+        under_way = values[rpm > 0.6 * rpm.quantile(0.95)]
+    _reclassify_beaufort_wind(candidates)
+    _reclassify_true_or_apparent_wind(candidates, under_way)
+
+    for channel, columns in candidates.items():
+        if channel in ("power", "fuel") and rpm_guess:
+            unrelated = [column for column in columns if _is_unrelated_to_rpm(values[column.header], rpm)]
+            for column in unrelated:
+                left_out[column.header] = "it does not rise with the rpm, so it is not the main engine's"
+            columns = [column for column in columns if column not in unrelated]
+        if columns and channel not in guesses:
+            chosen = _choose_columns(columns, values, rpm_guess)
+            guesses[channel] = Guess([column.header for column in chosen], chosen[0].unit, chosen[0].doubt)
+
     if {"forward_draft", "aft_draft"} <= guesses.keys():
-        guesses = {name: guess for name, guess in guesses.items() if name not in ("mean_draft", "trim")}
+        guesses.pop("mean_draft", None)
+        guesses.pop("trim", None)
     left_out |= fill_units(guesses, under_way)
-    return {name: guesses[name] for name in CHANNELS if name in guesses}, left_out
+    return {channel: guesses[channel] for channel in CHANNELS if channel in guesses}, left_out
 
 
-def _is_something_else(name: Name, values: "pd.Series[float]") -> str | None:
-    steps = np.diff(values.to_numpy())
-    if name.channel in ("fuel", "power", "rpm", "stw", "sog") and len(steps) >= _ENOUGH:
-        if (steps >= 0).mean() > 0.98 and (steps > 0).mean() > 0.5:
+def _find_candidates(
+    values: pd.DataFrame, units: dict[str, str], preferred: set[str]
+) -> tuple[CandidatesByChannel, dict[str, str]]:
+    candidates: CandidatesByChannel = defaultdict(list)
+    left_out = {}
+    is_ovd = uses_ovd_vocabulary(list(values.columns))
+    for header in sorted(values.columns, key=lambda header: header not in preferred):
+        filled = values[header].dropna()
+        if filled.empty:
+            continue
+        candidate = parse_header(header, units.get(header, ""), is_ovd=is_ovd)
+        if not candidate:
+            continue
+        if reason := _reason_to_leave_out(candidate.channel, filled):
+            left_out[header] = reason
+        else:
+            candidates[candidate.channel].append(candidate)
+    return candidates, left_out
+
+
+def _reason_to_leave_out(channel: str, values: "pd.Series[float]") -> str | None:
+    changes = np.diff(values.to_numpy())
+    if channel in _RATE_CHANNELS and len(changes) >= _MIN_RECORDS:
+        if (changes >= 0).mean() > 0.98 and (changes > 0).mean() > 0.5:
             return "it only grows, so it is a counter and no rate"
-    elif name.channel in _DIRECTIONS and is_sector(np.asarray(values, dtype=np.float64)):
+    elif channel in _DIRECTION_CHANNELS and is_sector(np.asarray(values, dtype=np.float64)):
         return "it has whole numbers up to 8, so it is a sector and no angle"
-    elif name.channel == "pitch" and 0.25 < (values[values != 0] < 0).mean() < 0.75 and values.abs().median() < 3:
-        return "it swings about zero, so it is the hull's pitching and not the propeller's pitch"
+    elif channel == "pitch":
+        negative_share = (values[values != 0] < 0).mean()
+        if 0.25 < negative_share < 0.75 and values.abs().median() < 3:
+            return "it swings about zero, so it is the hull's pitching and not the propeller's pitch"
     return None
 
 
-def _propeller_rpm(candidates: dict[str, list[Name]], values: pd.DataFrame) -> Guess | None:
-    """The slowest of the columns that turn with the shaft, unless one is named for it. Else the engine's."""
-    names = candidates.pop("rpm", [])
-    named = [name for name in names if name.says(r"shaft|prop\w*")]
+def _take_propeller_rpm(candidates: CandidatesByChannel, values: pd.DataFrame) -> Guess | None:
+    """Return a guess for the propeller's rpm, and remove its channel from the candidates.
 
-    def top(name: Name) -> float:
-        return float(values[name.header].quantile(0.95)) * (name.unit.factor if name.unit else 1)
+    A column that is named for the shaft comes first, then the slowest column of rpm, and then the engine's rpm.
+    """
 
-    if names := named or sorted(names, key=top):
-        # Shafts turn alike. A column that is several times as fast is their engine's.
-        chosen = _each_shaft([name for name in names if top(name) <= 1.5 * top(names[0])], None) or names[:1]
-        return Guess([name.header for name in chosen], chosen[0].unit)
+    def top_rpm(column: Candidate) -> float:
+        factor = column.unit.factor if column.unit else 1
+        return float(values[column.header].quantile(0.95)) * factor
+
+    columns = candidates.pop("rpm", [])
+    columns = [column for column in columns if column.says_shaft] or sorted(columns, key=top_rpm)
+    if columns:
+        # A ship's shafts turn at similar speeds. A column that is several times as fast is their engine's.
+        similar = [column for column in columns if top_rpm(column) <= 1.5 * top_rpm(columns[0])]
+        chosen = _one_column_per_shaft(similar) or columns[:1]
+        return Guess([column.header for column in chosen], chosen[0].unit)
+
     engines = candidates.get("engine_rpm", [])
-    if not engines or top(engines[0]) > CHANNELS["rpm"].high:
+    if not engines or top_rpm(engines[0]) > CHANNELS["rpm"].high:
         return None
-    chosen = _each_shaft(candidates.pop("engine_rpm"), None) or engines[:1]
-    doubt = "it is the engine's rpm, which is the propeller's only without a gearbox"
-    return Guess([name.header for name in chosen], chosen[0].unit, doubt * (top(chosen[0]) > _DIRECT_DRIVE_RPM))
+    del candidates["engine_rpm"]
+    chosen = _one_column_per_shaft(engines) or engines[:1]
+    guess = Guess([column.header for column in chosen], chosen[0].unit)
+    if top_rpm(chosen[0]) > _MAX_DIRECT_DRIVE_RPM:
+        guess.add_doubt("it is the engine's rpm, which is the propeller's only without a gearbox")
+    return guess
 
 
-def _sort_out_wind(candidates: dict[str, list[Name]], under_way: pd.DataFrame) -> None:
-    """In place. A wind whose name does not say whether it is true or apparent is judged by its angle."""
-    beaufort = [name for name in candidates.get("true_wind_speed", []) if name.says("bft|beaufort|bf|force")]
-    unit = find_unit("Beaufort", "sea state")
-    if beaufort := [replace(name, unit=unit) for name in beaufort if name.unit in (None, unit)]:
-        others = [name for name in candidates["true_wind_speed"] if name.header != beaufort[0].header]
-        candidates["true_wind_speed"] = [*others, beaufort[0]]
-        candidates["sea_state"].append(beaufort[0])
+def _reclassify_beaufort_wind(candidates: CandidatesByChannel) -> None:
+    """Make a wind force in Beaufort the last choice for the true wind's speed, and a choice for the sea state."""
+    beaufort = find_unit("Beaufort", "sea state")
+    true_winds = candidates.get("true_wind_speed", [])
+    for column in true_winds:
+        if column.says("bft|beaufort|bf|force") and column.unit in (None, beaufort):
+            force = replace(column, unit=beaufort)
+            others = [other for other in true_winds if other.header != column.header]
+            candidates["true_wind_speed"] = [*others, force]
+            candidates["sea_state"].append(force)
+            return
+
+
+def _reclassify_true_or_apparent_wind(candidates: CandidatesByChannel, under_way: pd.DataFrame) -> None:
+    """Judge a wind by its angle if its headers do not say whether it is true or apparent."""
     for channel in ("wind_speed", "wind_angle"):
-        candidates[channel].sort(key=lambda name: not name.says_apparent)
-    speed, angle = (next(iter(candidates[channel]), None) for channel in ("wind_speed", "wind_angle"))
-    if any(name and name.says_apparent for name in (speed, angle)) or not (speed or angle):
+        candidates[channel].sort(key=lambda column: not column.says_apparent)
+    speed = next(iter(candidates["wind_speed"]), None)
+    angle = next(iter(candidates["wind_angle"]), None)
+    if not (speed or angle) or any(column and column.says_apparent for column in (speed, angle)):
         return
-    degrees = under_way[angle.header].dropna().to_numpy(float) if angle else np.array([])
-    radians = degrees if abs(degrees).max(initial=0) <= FULL_TURN_RAD else np.radians(degrees)
-    ahead = np.cos(radians).mean() if len(radians) >= _ENOUGH else np.nan
-    # A crew reports the true wind, and a logger mostly has the anemometer's.
-    is_reported = under_way.index.to_series().diff().median() >= BY_HAND and bool(candidates.get("aft_draft"))
-    if ahead > _MOSTLY_AHEAD and not is_reported:
+
+    mean_cosine = _mean_cosine(under_way[angle.header]) if angle else np.nan
+    # A crew reports the true wind, while a logger mostly has the anemometer's.
+    interval = under_way.index.to_series().diff().median()
+    is_from_crew = interval >= MIN_MANUAL_INTERVAL and bool(candidates.get("aft_draft"))
+    if mean_cosine > _APPARENT_WIND_MIN_COSINE and not is_from_crew:
         return
-    is_true = ahead < _FROM_ANYWHERE or is_reported or bool(candidates["true_wind_speed"] and not speed)
+    is_true = mean_cosine < _TRUE_WIND_MAX_COSINE or is_from_crew or bool(candidates["true_wind_speed"] and not speed)
     doubt = f"its name does not say whether it is true or apparent: it is taken as {'true' if is_true else 'apparent'}"
-    direction = "true_wind_direction" if angle and angle.says(r"\w*dir\w*") else "true_wind_angle"
-    for name, true_channel in ((speed, "true_wind_speed"), (angle, direction)):
-        if name:
-            candidates[name.channel] = []
-            candidates[true_channel if is_true else name.channel].append(replace(name, doubt=doubt))
+    true_angle_channel = "true_wind_direction" if angle and angle.says(r"\w*dir\w*") else "true_wind_angle"
+    for column, true_channel in ((speed, "true_wind_speed"), (angle, true_angle_channel)):
+        if column:
+            candidates[column.channel] = []
+            channel = true_channel if is_true else column.channel
+            candidates[channel].append(replace(column, doubt=doubt))
 
 
-def _following(values: "pd.Series[float]", rpm: "pd.Series[float]") -> float:
+def _mean_cosine(column: "pd.Series[float]") -> float:
+    """Return the mean cosine of angles that are in degrees or in radians, or NaN if they are too few."""
+    angles = column.dropna().to_numpy(float)
+    if len(angles) < _MIN_RECORDS:
+        return np.nan
+    radians = angles if abs(angles).max() <= FULL_TURN_RAD else np.radians(angles)
+    return float(np.cos(radians).mean())
+
+
+def _rank_correlation(values: "pd.Series[float]", rpm: "pd.Series[float]") -> float:
     with np.errstate(all="ignore"):
         return float(np.nan_to_num(values.rank().corr(rpm.rank(), min_periods=3)))
 
 
-def _ignores(values: "pd.Series[float]", rpm: "pd.Series[float]") -> bool:
+def _is_unrelated_to_rpm(values: "pd.Series[float]", rpm: "pd.Series[float]") -> bool:
     rpm = rpm[values.notna()]
-    return bool(len(rpm) >= _ENOUGH and rpm.std() > _VARIED * rpm.mean() and _following(values, rpm) < 0.2)
+    rpm_varies = len(rpm) >= _MIN_RECORDS and rpm.std() > _MIN_RPM_VARIATION * rpm.mean()
+    return bool(rpm_varies and _rank_correlation(values, rpm) < 0.2)
 
 
-def _each_shaft(names: list[Name], shafts: int | None) -> list[Name]:
-    """Columns that differ only in their side, if there are that many."""
-    for family in dict.fromkeys(name.family for name in names):
-        sides = sorted((name for name in names if name.family == family and name.side), key=lambda name: name.side)
-        if len({name.side for name in sides}) == len(sides) > 1 and shafts in (None, len(sides)):
-            return sides
+def _one_column_per_shaft(columns: list[Candidate], shaft_count: int | None = None) -> list[Candidate]:
+    """Return the first set of columns that differ only in their shaft and have the right number, if one is given."""
+    for family in dict.fromkeys(column.family for column in columns):
+        members = [column for column in columns if column.family == family and column.shaft]
+        shafts = {column.shaft for column in members}
+        if len(members) > 1 and len(shafts) == len(members) and shaft_count in (None, len(members)):
+            return sorted(members, key=lambda column: column.shaft)
     return []
 
 
-def _choose(names: list[Name], values: pd.DataFrame, rpm: Guess | None) -> list[Name]:
-    """One column for each shaft, if there are as many as the rpm has. Else the one that follows the rpm best."""
-    if not CHANNELS[names[0].channel].shafts:
-        return names[:1]
-    names = sorted(names, key=lambda name: not name.says(r"shaft|prop\w*"))
-    if sides := _each_shaft(names, len(rpm.headers) if rpm else None):
-        return sides
-    if not rpm or names[0].says(r"shaft|prop\w*"):
-        return names[:1]
-    best = max(names, key=lambda name: round(_following(values[name.header], values[rpm.headers[0]]), 1))
-    # Two engines on one shaft: what they give and burn adds up.
-    engines = _each_shaft([name for name in names if name.family == best.family], None)
+def _choose_columns(columns: list[Candidate], values: pd.DataFrame, rpm_guess: Guess | None) -> list[Candidate]:
+    """Return one column per shaft if there are as many as the rpm has, or else the one that follows the rpm best."""
+    if not CHANNELS[columns[0].channel].shafts:
+        return columns[:1]
+    columns = sorted(columns, key=lambda column: not column.says_shaft)
+    shaft_count = len(rpm_guess.headers) if rpm_guess else None
+    if per_shaft := _one_column_per_shaft(columns, shaft_count):
+        return per_shaft
+    if not rpm_guess or columns[0].says_shaft:
+        return columns[:1]
+
+    rpm = values[rpm_guess.headers[0]]
+    best = max(columns, key=lambda column: round(_rank_correlation(values[column.header], rpm), 1))
+    # If two engines drive one shaft, their power and their fuel add up.
+    engines = _one_column_per_shaft([column for column in columns if column.family == best.family])
     if engines and CHANNELS[best.channel].shafts == "sum":
-        return [replace(name, doubt="they are added up, as of engines on one shaft") for name in engines]
+        return [replace(column, doubt="they are added up, as of engines on one shaft") for column in engines]
     return [best]

@@ -1,20 +1,64 @@
-"""What a header says: which channel, which shaft, which unit."""
+"""Reading a column's channel, shaft and unit from its header.
+
+Two public vocabularies fix a header's meaning and unit: Signal K's paths, and DNV's OVD log abstract. Any other header
+is matched by its words.
+"""
 
 import re
 from dataclasses import dataclass
 
 from hullwatch.channels import CHANNELS, Channel
-from hullwatch.onboarding.vocabularies import look_up
 from hullwatch.reading.header import split_unit, unit_in
 from hullwatch.reading.words import has_words, header_words
 from hullwatch.units import UNITS, Unit, find_unit
+
+# A vocabulary maps a header's pattern to its channel and unit, or to None if the header is none of our channels.
+# Signal K is in SI units throughout. Its `revolutions` are the engine's, and `speedOverGround` of the wind is true.
+_SIGNAL_K = {
+    r"navigation\.speedthroughwater(longitudinal)?": ("stw", "m/s"),
+    r"navigation\.speedoverground": ("sog", "m/s"),
+    r"navigation\.headingtrue": ("heading", "rad"),
+    r"environment\.wind\.speedapparent": ("wind_speed", "m/s"),
+    r"environment\.wind\.angleapparent": ("wind_angle", "rad"),
+    r"environment\.wind\.speed(true|overground)": ("true_wind_speed", "m/s"),
+    r"environment\.wind\.directiontrue": ("true_wind_direction", "rad"),
+    r"environment\.wind\.angletrue(water|ground)": ("true_wind_angle", "rad"),
+    r"environment\.water\.temperature": ("water_temperature", "K"),
+    r"environment\.water\.swell\.height": ("swell_height", "m"),
+    r"environment\.outside\.temperature": ("air_temperature", "K"),
+    r"environment\.outside\.pressure": ("air_pressure", "Pa"),
+    r"environment\.depth\.below(surface|keel|transducer)": ("depth", "m"),
+    r"design\.draft\.current": ("mean_draft", "m"),
+    r"steering\.rudderangle": ("rudder", "rad"),
+    r"propulsion\.\w+\.revolutions": ("engine_rpm", "Hz"),
+    r"propulsion\.\w+\.(shaft|drive|propeller)\.?revolutions": ("rpm", "Hz"),
+    r"propulsion\.\w+\.(shaft\.?)?power": ("power", "W"),
+    r"propulsion\.\w+\.(shaft\.?)?torque": ("torque", "Nm"),
+    r"propulsion\.\w+\.fuel\.rate": ("fuel", "m3/s"),
+    r"(navigation|environment|steering|propulsion|electrical|tanks|design)\.[\w.]+": None,
+}
+# OVD's wind is true, and its directions are off the bow. Directions without `_Degree` are sectors, from 1 to 8.
+_OVD = {
+    "draft_actual_fore": ("forward_draft", "m"),
+    "draft_actual_aft": ("aft_draft", "m"),
+    "wind_force_kn": ("true_wind_speed", "kn"),
+    "wind_force_bft": ("true_wind_speed", "Beaufort"),
+    "wind_dir_degree": ("true_wind_angle", "deg"),
+    "swell_force": ("swell_height", "m"),
+    "temperature_water": ("water_temperature", "degC"),
+    "temperature_ambient": ("air_temperature", "degC"),
+    "water_depth": ("depth", "m"),
+    r"wind_dir|(sea_state|swell|current)_dir(_degree)?|sea_state_force_douglas": None,
+    r"draft_(recommended|displacement).*": None,
+}
+_OVD_TIME_HEADERS = {"date_utc", "time_utc"}
 
 _TRUE = r"true|abs\w*|theor\w*"
 _APPARENT = r"app\w*|rel\w*|aws|awa|rws|rwa|rwd"
 _DRAFT = r"(draft|draught|drft)"
 _NOT_ACTUAL = r"order\w*|cmd|command\w*|set\w*|demand\w*|request\w*|limit|max|min(?!$)|std|stdev|alarm"
-# For each channel, the words that name it, and those that rule it out. The first channel that fits takes the column.
-_WORDS = {
+# Each channel has the words that name it and the words that rule it out. The first channel that fits takes the column.
+_CHANNEL_WORDS = {
     "true_wind_direction": (rf"twd|({_TRUE}) .*wind .*dir\w*|wind .*(({_TRUE}) .*dir\w*|dir\w* .*({_TRUE}))", "bow"),
     "true_wind_angle": (rf"twa|({_TRUE}) .*wind .*ang\w*|wind .*(({_TRUE}) .*ang\w*|ang\w* .*({_TRUE}))", ""),
     "wind_angle": (r"wind.* (dir\w*|ang\w*)|(dir\w*|ang\w*) .*wind|awa|rwa|rwd|wdir|winddir", "sector"),
@@ -56,20 +100,28 @@ _WORDS = {
     "rpm": (r"rpm|revs?|revolutions?|(shaft|prop\w*) speed", r"tc|turbo\w*|count\w*|fan"),
 }
 _NOT_PROPULSION = r"aux\w*|engineaux|ae|dg|gen\w*|\w*boiler|blr|incinerator|\w*thruster|pump|hotel"
-_SIDES = dict.fromkeys(("port", "ps", "p", "left", "1"), 1)
-_SIDES |= dict.fromkeys(("stbd", "stb", "starboard", "sb", "s", "right", "2"), 2) | {"3": 3, "4": 4}
-_BY_UNIT_ALONE = {"rotation": "rpm", "torque": "torque"}
+_SHAFT_NUMBERS = {
+    **dict.fromkeys(("port", "ps", "p", "left", "1"), 1),
+    **dict.fromkeys(("stbd", "stb", "starboard", "sb", "s", "right", "2"), 2),
+    "3": 3,
+    "4": 4,
+}
+# A unit of one of these dimensions is enough to name the channel.
+_CHANNEL_OF_DIMENSION = {"rotation": "rpm", "torque": "torque"}
 
 
 @dataclass(frozen=True)
-class Name:
+class Candidate:
+    """A column whose header suggests a channel."""
+
     header: str
     channel: str
     unit: Unit | None
-    # Which shaft, and the words that the other shafts' columns share with it.
-    side: int
+    # The shaft's number is 0 if the header names no side.
+    shaft: int
+    # These are the header's words without its side, so the columns of all the shafts share them.
     family: str
-    # Why it may be another channel's after all.
+    # This says why the column may belong to another channel after all.
     doubt: str = ""
 
     def says(self, pattern: str) -> bool:
@@ -79,53 +131,105 @@ class Name:
     def says_apparent(self) -> bool:
         return self.says(_APPARENT)
 
+    @property
+    def says_shaft(self) -> bool:
+        return self.says(r"shaft|prop\w*")
 
-def understand(header: str, under: str = "", *, is_ovd: bool = False) -> Name | None:
-    """`under` is what a row of units says of the column."""
-    stem, bracket = split_unit(header)
-    own = header_words(stem)
-    side = next((_SIDES[word] for word in own if word in _SIDES), 0)
-    family = " ".join(word for word in own if word not in _SIDES)
-    text, stated = " ".join(header_words(header)), bracket or under.strip("[]() ")
-    is_known, meaning = look_up(stem, is_ovd=is_ovd)
-    if is_known:
-        if not meaning:
-            return None
-        known = CHANNELS[meaning[0]]
-        return Name(header, known.name, unit_in(stated, known) or unit_in(meaning[1], known), side, family)
-    dimensions = {unit.dimension for unit in UNITS if _is(stated, unit)}
-    for name, (named_by, ruled_out_by) in _WORDS.items():
-        channel = CHANNELS[name]
-        fits = not dimensions or not dimensions.isdisjoint(channel.dimensions)
-        named = has_words(named_by, text) or any(_BY_UNIT_ALONE.get(dimension) == name for dimension in dimensions)
-        if (
-            not (fits and named)
-            or has_words(ruled_out_by, text)
-            or has_words(_NOT_ACTUAL, re.sub(r"\b[rl1] min\b", "", family))
-        ):
+
+def parse_header(header: str, unit_cell: str = "", *, is_ovd: bool = False) -> Candidate | None:
+    """Return the channel, shaft and unit that a header suggests, or None if it suggests no channel.
+
+    Parameters
+    ----------
+    header
+        The column's header.
+    unit_cell
+        What the file's row of units says of the column, if it has such a row.
+    is_ovd
+        Whether the file uses OVD's vocabulary.
+    """
+    stem, bracketed = split_unit(header)
+    stated_unit = bracketed or unit_cell.strip("[]() ")
+    words = header_words(stem)
+    shaft = next((_SHAFT_NUMBERS[word] for word in words if word in _SHAFT_NUMBERS), 0)
+    family = " ".join(word for word in words if word not in _SHAFT_NUMBERS)
+
+    vocabulary = _SIGNAL_K | _OVD if is_ovd else _SIGNAL_K
+    term = re.sub(r"^(vessels\.)?self\.|\.value$", "", stem.strip().lower())
+    for pattern, meaning in vocabulary.items():
+        if not re.fullmatch(pattern, term):
             continue
-        if name != "shaft_generator_power" and has_words(_NOT_PROPULSION, text):
+        if meaning is None:
             return None
-        return Name(header, name, unit_of(header, under, channel), side, family)
+        name, standard_unit = meaning
+        unit = unit_in(stated_unit, CHANNELS[name]) or unit_in(standard_unit, CHANNELS[name])
+        return Candidate(header, name, unit, shaft, family)
+
+    channel = _channel_from_words(header, family, stated_unit)
+    if channel is None:
+        return None
+    return Candidate(header, channel.name, find_stated_unit(header, unit_cell, channel), shaft, family)
+
+
+def find_stated_unit(header: str, unit_cell: str, channel: Channel) -> Unit | None:
+    """Return the channel's unit that stands in a header's brackets, in the row of units, or at the header's end."""
+    stem, bracketed = split_unit(header)
+    for spelling in (bracketed or unit_cell.strip("[]() "), *_possible_unit_suffixes(stem)):
+        if unit := unit_in(spelling, channel):
+            return unit
     return None
 
 
-def unit_of(header: str, under: str, channel: Channel) -> Unit | None:
-    """The unit of that channel that stands in a header's brackets, in the row under it, or at its end."""
-    stem, bracket = split_unit(header)
-    spellings = (bracket or under.strip("[]() "), *_endings(stem))
-    return next(filter(None, (unit_in(spelling, channel) for spelling in spellings)), None)
+def uses_ovd_vocabulary(headers: list[str]) -> bool:
+    names = {header.lower() for header in headers}
+    return names >= _OVD_TIME_HEADERS or bool(names & {"draft_actual_fore", "wind_force_bft", "wind_dir_degree"})
 
 
-def _endings(stem: str) -> list[str]:
-    """What may be a unit at the end of a name. PONTOS puts the sensor's number after it: `anemometer_aws_mps_1`."""
-    tail = re.split(r"[\s_.]+", re.sub(r"[\s_.]+(\d+|avg|mean)$", "", stem, flags=re.IGNORECASE))[1:]
-    return ["/".join(tail[-2:]), *tail[-1:], *(f"{end[:-1]}/{end[-1]}" for end in tail[-1:] if end)]
+def is_log_abstract(headers: list[str]) -> bool:
+    """Return whether a file has all that layout = "ovd" needs. With less, it may still serve as a logbook."""
+    names = {header.lower() for header in headers}
+    has_hours = bool(names & {"time_elapsed_sailing", "time_since_previous_report"})
+    has_fuel = any(name.startswith(("me_consumption", "me_1_consumption", "me_1_work")) for name in names)
+    has_distance = bool(names & {"distance", "distance_through_water"})
+    return names >= _OVD_TIME_HEADERS and has_hours and has_fuel and has_distance
 
 
-def _is(spelling: str, unit: Unit) -> bool:
-    # A lone F or A in brackets is more likely fore or aft.
+def _channel_from_words(header: str, family: str, stated_unit: str) -> Channel | None:
+    # The "min" of a unit such as r/min is not a minimum.
+    if has_words(_NOT_ACTUAL, re.sub(r"\b[rl1] min\b", "", family)):
+        return None
+    words = " ".join(header_words(header))
+    dimensions = {unit.dimension for unit in UNITS if _spells_unit(stated_unit, unit)}
+    named_by_unit = {_CHANNEL_OF_DIMENSION.get(dimension) for dimension in dimensions}
+    for name, (named_by, ruled_out_by) in _CHANNEL_WORDS.items():
+        channel = CHANNELS[name]
+        unit_fits = not dimensions or not dimensions.isdisjoint(channel.dimensions)
+        is_named = has_words(named_by, words) or name in named_by_unit
+        if unit_fits and is_named and not has_words(ruled_out_by, words):
+            is_other_machinery = name != "shaft_generator_power" and has_words(_NOT_PROPULSION, words)
+            return None if is_other_machinery else channel
+    return None
+
+
+def _possible_unit_suffixes(stem: str) -> list[str]:
+    """Return the units that the end of a name may spell: `flow_kg_h` and `flow_kgh` both include kg/h."""
+    # PONTOS puts the sensor's number after the unit, as in `anemometer_aws_mps_1`.
+    stem = re.sub(r"[\s_.]+(\d+|avg|mean)$", "", stem, flags=re.IGNORECASE)
+    later_words = re.split(r"[\s_.]+", stem)[1:]
+    spellings = ["/".join(later_words[-2:])]
+    if later_words:
+        last_word = later_words[-1]
+        spellings.append(last_word)
+        if last_word:
+            spellings.append(f"{last_word[:-1]}/{last_word[-1]}")
+    return spellings
+
+
+def _spells_unit(spelling: str, unit: Unit) -> bool:
+    # A lone F or A in brackets is more likely to mean fore or aft.
+    if len(spelling) <= 1 and spelling not in ("m", "%", "°"):
+        return False
     try:
-        return (len(spelling) > 1 or spelling in ("m", "%", "°")) and find_unit(spelling, unit.dimension) == unit
+        return find_unit(spelling, unit.dimension) == unit
     except ValueError:
         return False

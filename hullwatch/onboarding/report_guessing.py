@@ -9,10 +9,10 @@ from hullwatch.channels import REPORT_CHANNELS, lacking_in_reports
 from hullwatch.config.fuels import FuelName
 from hullwatch.onboarding.guessed_units import Guess
 from hullwatch.onboarding.guessing import guess_columns
-from hullwatch.onboarding.names import unit_of
+from hullwatch.onboarding.names import find_stated_unit
 from hullwatch.reading.fuel_columns import AUXILIARIES, MAIN_ENGINE, NOT_CONSUMPTION
 from hullwatch.reading.words import says
-from hullwatch.units import find_unit
+from hullwatch.units import Unit, find_unit
 
 _HOURS = r"hours?|hrs?|h|steaming|(sailing|sea|run\w*|underway|way) time|time (sailing|underway|under way)|duration"
 _NOT_HOURS = (
@@ -31,7 +31,7 @@ _FUEL_TYPES: dict[FuelName, str] = {
     "lng": r"lng",
     "methanol": r"methanol|meoh",
 }
-# The abbreviations of a report's form, which a logger's tags would not have.
+# A report's form has these abbreviations, which a logger's tags would not have.
 _SHORT_NAMES = {
     "heading": r"course|crs|cog",
     "true_wind_speed": r"bf|bft|bn|beaufort|force|wind( speed)?",
@@ -39,131 +39,175 @@ _SHORT_NAMES = {
     "forward_draft": r"dr? (f|fwd)|fwd|fore",
     "aft_draft": r"dr? (a|aft)|aft",
 }
-# Headers over two values in each cell, and the channels of those values.
-_PAIRS = {
+# These headers stand over two values in each cell, and map to the channels of those values.
+_PAIRED_HEADERS = {
     r"(draft|draught)s? (f(wd|ore)? a(ft)?|a(ft)? f(wd|ore)?)": ("forward_draft", "aft_draft"),
     r"wind (dir\w* (force|bft?|speed)|(force|bft?|speed) dir\w*)": ("true_wind_speed", "true_wind_direction"),
 }
 # A report's hours are mostly those of a day, and never many more.
-_LONGEST_USUAL_H = 26
+_MAX_USUAL_HOURS = 26
 
 
 def guess_report_columns(values: pd.DataFrame, units: dict[str, str]) -> dict[str, Guess] | None:
-    """A guess for each channel; None unless they have hours, and a distance or fuel."""
-    # A fuel that the ship has not burnt yet has to count on the day that it does.
+    """Guess which columns of a file of noon reports hold which channels.
+
+    Parameters
+    ----------
+    values
+        A column of numbers for each header, indexed by time.
+    units
+        What the file's row of units says, by header.
+
+    Returns
+    -------
+    The guesses by channel. None means that these are not noon reports, which have hours and a distance or fuel.
+    """
+    # A blank column of fuel is kept, since it has to count on the day that the ship first burns that fuel.
     values = values[[header for header in values if values[header].notna().any() or _names_a_fuel(str(header))]]
     headers = list(map(str, values.columns))
-    if not (hours := _hours(values, headers)):
+    hours = _guess_hours(values, headers)
+    if not hours:
         return None
     guesses = {"hours": hours}
-    guesses |= _distances_and_speeds(values, _unclaimed(headers, guesses), units)
-    guesses |= _fuels(_unclaimed(headers, guesses), units)
+    guesses |= _guess_distances_and_speeds(values, _unused_headers(headers, guesses), units)
+    guesses |= _guess_fuels(_unused_headers(headers, guesses), units)
     if len(lacking_in_reports(guesses)) > 1:
         return None
-    at_sea = values.loc[values[hours.headers[0]] > 0, _unclaimed(headers, guesses)]
-    guesses |= _by_short_names(at_sea, units)
-    # A nought is mostly "not given", and a draft may be given only at departure.
-    means, _ = guess_columns(values[_unclaimed(headers, guesses)].replace(0, np.nan).ffill(), units, set())
-    # A crew gives the true wind, and its totals are found above.
-    means = {name: one for name, one in means.items() if name not in ("fuel", "wind_speed", "wind_angle", "sea_state")}
-    return {name: one for name in REPORT_CHANNELS if (one := guesses.get(name) or means.get(name))}
+    at_sea = values.loc[values[hours.headers[0]] > 0, _unused_headers(headers, guesses)]
+    guesses |= _guess_from_short_names(at_sea, units)
+
+    # The other columns are guessed as a log's are. A zero mostly means "not given", and a draft may be given only at
+    # departure.
+    other_columns = values[_unused_headers(headers, guesses)].replace(0, np.nan).ffill()
+    log_guesses, _ = guess_columns(other_columns, units, set())
+    for channel, guess in log_guesses.items():
+        # A crew gives the true wind, and its fuel is a total, which is found above.
+        if channel not in ("fuel", "wind_speed", "wind_angle", "sea_state"):
+            guesses.setdefault(channel, guess)
+    return {channel: guesses[channel] for channel in REPORT_CHANNELS if channel in guesses}
 
 
 def _names_a_fuel(header: str) -> bool:
     return says(header, f"{MAIN_ENGINE}|{AUXILIARIES}") and says(header, "|".join(_FUEL_TYPES.values()))
 
 
-def _unclaimed(headers: list[str], guesses: dict[str, Guess]) -> list[str]:
-    return [header for header in headers if not any(header in guess.headers for guess in guesses.values())]
+def _unused_headers(headers: list[str], guesses: dict[str, Guess]) -> list[str]:
+    used = {header for guess in guesses.values() for header in guess.headers}
+    return [header for header in headers if header not in used]
 
 
-def _hours(values: pd.DataFrame, headers: list[str]) -> Guess | None:
-    named = [header for header in headers if says(header, _HOURS, but_not=_NOT_HOURS)]
-    named = [header for header in named if 0 < values[header].quantile(0.9) <= _LONGEST_USUAL_H]
-    if not named:
-        return None
-    # Those under way, and not all since the last report.
-    header = min(named, key=lambda header: not says(header, r"steam\w*|sail\w*|run\w*|underway|sea"))
-    minutes = [own for own in headers if says(own, "mins?|minutes", but_not=r"lat\w*|lon\w*|r|1") and own != header]
-    minutes = [
-        own
-        for own in minutes
-        if values[own].between(0, 59).all() and abs(headers.index(own) - headers.index(header)) == 1
+def _stated_unit(header: str, units: dict[str, str], channel: str) -> Unit | None:
+    return find_stated_unit(header, units.get(header, ""), REPORT_CHANNELS[channel])
+
+
+def _guess_hours(values: pd.DataFrame, headers: list[str]) -> Guess | None:
+    """Return the column of hours, with a column of minutes if one stands next to it."""
+    candidates = [
+        header
+        for header in headers
+        if says(header, _HOURS, but_not=_NOT_HOURS) and 0 < values[header].quantile(0.9) <= _MAX_USUAL_HOURS
     ]
-    units = [find_unit(name, "duration") for name in ("h", "min")[: 1 + len(minutes[:1])]]
-    return Guess([header, *minutes[:1]], units[0], other_units=units[1:])
+    if not candidates:
+        return None
+    # The hours under way are preferred to all the hours since the last report.
+    under_way = [header for header in candidates if says(header, r"steam\w*|sail\w*|run\w*|underway|sea")]
+    hours_header = (under_way or candidates)[0]
+    hour = find_unit("h", "duration")
+    for position, header in enumerate(headers):
+        is_adjacent = abs(position - headers.index(hours_header)) == 1
+        says_minutes = says(header, "mins?|minutes", but_not=r"lat\w*|lon\w*|r|1")
+        if is_adjacent and says_minutes and values[header].between(0, 59).all():
+            return Guess([hours_header, header], hour, other_units=[find_unit("min", "duration")])
+    return Guess([hours_header], hour)
 
 
-def _distances_and_speeds(values: pd.DataFrame, headers: list[str], units: dict[str, str]) -> dict[str, Guess]:
+def _guess_distances_and_speeds(values: pd.DataFrame, headers: list[str], units: dict[str, str]) -> dict[str, Guess]:
     guesses: dict[str, Guess] = {}
     for header in headers:
         if says(header, _DISTANCE, but_not=_NOT_DISTANCE):
-            name = "log_distance" if says(header, _BY_LOG) else "distance"
+            channel = "log_distance" if says(header, _BY_LOG) else "distance"
+            default_unit = "nm"
         elif says(header, f"{_SPEED}|sog|stw", but_not=_NOT_SPEED):
-            name = "stw" if says(header, _BY_LOG) else "sog"
+            channel = "stw" if says(header, _BY_LOG) else "sog"
+            default_unit = "kn"
         else:
             continue
-        channel = REPORT_CHANNELS[name]
-        unit = unit_of(header, units.get(header, ""), channel) or find_unit(
-            "nm" if "dist" in name else "kn", *channel.dimensions
-        )
+        unit = _stated_unit(header, units, channel) or find_unit(default_unit, *REPORT_CHANNELS[channel].dimensions)
         if (values[header] > 0).any():
-            guesses.setdefault(name, Guess([header], unit))
+            guesses.setdefault(channel, Guess([header], unit))
     return guesses
 
 
-def _fuels(headers: list[str], units: dict[str, str]) -> dict[str, Guess]:
-    fuel = REPORT_CHANNELS["fuel"]
-    named = [
-        header
-        for header in headers
-        if says(header, _FUEL, but_not=NOT_CONSUMPTION)
-        or (
-            says(header, f"{MAIN_ENGINE}|{AUXILIARIES}", but_not=NOT_CONSUMPTION)
-            and unit_of(header, units.get(header, ""), fuel)
-        )
-    ]
-    auxiliary = [header for header in named if says(header, AUXILIARIES)]
-    main, doubt = [header for header in named if says(header, MAIN_ENGINE) and header not in auxiliary], ""
-    if not main:
-        main, doubt = (
-            [header for header in named if header not in auxiliary],
-            "its name does not say that it is the main engine's",
-        )
+def _guess_fuels(headers: list[str], units: dict[str, str]) -> dict[str, Guess]:
+    fuel_headers = [header for header in headers if _is_consumption(header, units)]
+    auxiliary = [header for header in fuel_headers if says(header, AUXILIARIES)]
+    not_auxiliary = [header for header in fuel_headers if header not in auxiliary]
+    main_engine = [header for header in not_auxiliary if says(header, MAIN_ENGINE)]
+
     guesses = {}
-    for name, own in (("fuel", main), ("auxiliary_fuel", auxiliary)):
-        # A total beside its parts would count twice.
-        if own := [header for header in own if not says(header, r"tot\w*|sum")] or own:
-            stated = [unit_of(header, units.get(header, ""), fuel) or find_unit("t", "mass") for header in own]
-            guesses[name] = _with_types(Guess(own, stated[0], doubt * (name == "fuel"), other_units=stated[1:]))
+    if main_engine:
+        guesses["fuel"] = _guess_fuel_total(main_engine, units)
+    elif not_auxiliary:
+        guesses["fuel"] = _guess_fuel_total(not_auxiliary, units, "its name does not say that it is the main engine's")
+    if auxiliary:
+        guesses["auxiliary_fuel"] = _guess_fuel_total(auxiliary, units)
     return guesses
 
 
-def _with_types(guess: Guess) -> Guess:
-    """A lone fuel whose name gives no type is the ship's own."""
-    types = [next((fuel for fuel, words in _FUEL_TYPES.items() if says(own, words)), None) for own in guess.headers]
-    if any(types):
-        guess.fuel_types = [fuel or "hfo" for fuel in types]
-        untyped = "a fuel whose name gives no type is taken as hfo" * (None in types)
-        guess.doubt = "; ".join(filter(None, (guess.doubt, untyped)))
+def _is_consumption(header: str, units: dict[str, str]) -> bool:
+    if says(header, _FUEL, but_not=NOT_CONSUMPTION):
+        return True
+    names_an_engine = says(header, f"{MAIN_ENGINE}|{AUXILIARIES}", but_not=NOT_CONSUMPTION)
+    return names_an_engine and _stated_unit(header, units, "fuel") is not None
+
+
+def _guess_fuel_total(headers: list[str], units: dict[str, str], doubt: str = "") -> Guess:
+    # A total beside its parts would count twice.
+    headers = [header for header in headers if not says(header, r"tot\w*|sum")] or headers
+    fuel_units = [_stated_unit(header, units, "fuel") or find_unit("t", "mass") for header in headers]
+    guess = Guess(headers, fuel_units[0], doubt, other_units=fuel_units[1:])
+
+    # If no header names a type of fuel, the ship's own type applies.
+    fuel_types = [_fuel_type(header) for header in headers]
+    if any(fuel_types):
+        guess.fuel_types = [fuel_type or "hfo" for fuel_type in fuel_types]
+        if None in fuel_types:
+            guess.add_doubt("a fuel whose name gives no type is taken as hfo")
     return guess
 
 
-def _by_short_names(at_sea: pd.DataFrame, units: dict[str, str]) -> dict[str, Guess]:
+def _fuel_type(header: str) -> FuelName | None:
+    return next((fuel for fuel, pattern in _FUEL_TYPES.items() if says(header, pattern)), None)
+
+
+def _guess_from_short_names(at_sea: pd.DataFrame, units: dict[str, str]) -> dict[str, Guess]:
     guesses = {}
     for header in map(str, at_sea.columns):
-        words = re.sub(r"[\[(].*", "", header)
-        paired = [name for pattern, names in _PAIRS.items() if says(header, pattern) for name in names]
-        alone = [name for name, pattern in _SHORT_NAMES.items() if says(words, f"^(true |wind )*({pattern})$")]
-        for name in paired or alone:
-            if name in guesses:
+        paired_channels = _paired_channels(header)
+        for channel in paired_channels or _abbreviated_channels(header):
+            # A direction that never exceeds 8 is a sector and not an angle.
+            if channel == "true_wind_direction" and not paired_channels and not at_sea[header].max() > 8:
                 continue
-            channel, doubt = REPORT_CHANNELS[name], ""
-            unit = unit_of(header, units.get(header, ""), channel)
-            if not unit and name == "true_wind_speed":
-                unit = find_unit("Beaufort" if at_sea[header].max() <= 12 else "kn", *channel.dimensions)
-            elif not unit and "draft" in name:
-                unit, doubt = find_unit("m", "length"), "the unit is a guess, because it is the commonest"
-            if name != "true_wind_direction" or paired or at_sea[header].max() > 8:
-                guesses[name] = Guess([header], unit or find_unit("deg", "angle"), doubt)
+            if channel not in guesses:
+                guesses[channel] = _guess_with_default_unit(at_sea, header, units, channel)
     return guesses
+
+
+def _paired_channels(header: str) -> list[str]:
+    return [channel for pattern, channels in _PAIRED_HEADERS.items() if says(header, pattern) for channel in channels]
+
+
+def _abbreviated_channels(header: str) -> list[str]:
+    stem = re.sub(r"[\[(].*", "", header)
+    return [channel for channel, pattern in _SHORT_NAMES.items() if says(stem, f"^(true |wind )*({pattern})$")]
+
+
+def _guess_with_default_unit(at_sea: pd.DataFrame, header: str, units: dict[str, str], channel: str) -> Guess:
+    if unit := _stated_unit(header, units, channel):
+        return Guess([header], unit)
+    if channel == "true_wind_speed":
+        spelling = "Beaufort" if at_sea[header].max() <= 12 else "kn"
+        return Guess([header], find_unit(spelling, *REPORT_CHANNELS[channel].dimensions))
+    if "draft" in channel:
+        return Guess([header], find_unit("m", "length"), "the unit is a guess, because it is the commonest")
+    return Guess([header], find_unit("deg", "angle"))

@@ -9,128 +9,171 @@ from hullwatch.channels import CHANNELS, REPORT_CHANNELS, lacking
 from hullwatch.config.ship import Role
 from hullwatch.onboarding.guessed_units import Guess
 from hullwatch.onboarding.guessing import guess_columns
+from hullwatch.onboarding.names import is_log_abstract
 from hullwatch.onboarding.report_guessing import guess_report_columns
-from hullwatch.onboarding.samples import BY_HAND, Sample
-from hullwatch.onboarding.vocabularies import is_log_abstract
+from hullwatch.onboarding.samples import MIN_MANUAL_INTERVAL, Sample
 from hullwatch.reading.header import plain
 
 _LOGBOOK_CHANNELS = {"forward_draft", "aft_draft", "mean_draft", "sea_state"}
-_SAME_MOMENT = pd.Timedelta(minutes=30)
+# Files are from one logger if they share this fraction of their headers.
+_MIN_SHARED_HEADERS = 0.75
+# Two instruments ran together if over this fraction of one's records have a record of the other within the tolerance.
+_MIN_OVERLAP = 0.3
+_TIME_TOLERANCE = pd.Timedelta(minutes=30)
 
 
 @dataclass
 class DraftSource:
+    """A set of files that one column map reads."""
+
     role: Role
     samples: list[Sample]
     guesses: dict[str, Guess] = field(default_factory=dict)
-    # Headers that sound like a channel, each with the reason that it is none.
+    # These headers suggest a channel but are not used. Each has the reason.
     left_out: dict[str, str] = field(default_factory=dict)
 
     @property
     def headers(self) -> list[str]:
-        return list({plain(header): header for sample in self.samples for header in sample.values.columns}.values())
+        """Return one spelling of each header, apart from those of the time."""
+        spellings = {plain(header): header for sample in self.samples for header in sample.values.columns}
+        return list(spellings.values())
 
     @property
-    def time(self) -> tuple[str, ...]:
-        return Counter(sample.time for sample in self.samples).most_common(1)[0][0]
+    def time_headers(self) -> tuple[str, ...]:
+        """Return the time headers that most samples have."""
+        counts = Counter(sample.time_headers for sample in self.samples)
+        return counts.most_common(1)[0][0]
 
     @property
     def is_log_abstract(self) -> bool:
-        return is_log_abstract([*self.time, *self.headers])
+        return is_log_abstract([*self.time_headers, *self.headers])
 
     @property
     def shape(self) -> tuple[object, ...]:
+        """Return what files must have in common to be one source."""
         sample = self.samples[0]
-        return self.role, sample.long, sample.ship and sample.ship[0], sample.time[1:], self.is_log_abstract
+        ship_header = sample.ship_label.header if sample.ship_label else None
+        clock_headers = sample.time_headers[1:]
+        return self.role, sample.long_form, ship_header, clock_headers, self.is_log_abstract
 
     def agrees_with(self, other: "DraftSource") -> bool:
-        """Whether one column map can read the files of both."""
-        shared = self.guesses.keys() & other.guesses.keys()
+        """Return whether one column map can read the files of both sources."""
         return self.shape == other.shape and all(
-            (self.guesses[name].headers, self.guesses[name].unit)
-            == (other.guesses[name].headers, other.guesses[name].unit)
-            for name in shared
+            self.guesses[channel].headers == other.guesses[channel].headers
+            and self.guesses[channel].unit == other.guesses[channel].unit
+            for channel in self.guesses.keys() & other.guesses.keys()
         )
+
+    def absorb(self, other: "DraftSource") -> None:
+        """Add the files of another source, and its guesses for the channels that this one lacks."""
+        self.samples += other.samples
+        self.left_out |= other.left_out
+        guesses = other.guesses | self.guesses
+        channels = REPORT_CHANNELS if self.role == "noon_reports" else CHANNELS
+        self.guesses = {channel: guesses[channel] for channel in channels if channel in guesses}
 
 
 def find_sources(samples: list[Sample]) -> list[DraftSource]:
-    """A sample that has no channel of ours is in none of them."""
-    kinds = _by_headers(samples)
-    pooled = [_pooled(kind.samples) for kind in kinds]
-    units = {header: unit for sample in samples for header, unit in sample.units.items()}
-    for kind, values in zip(kinds, pooled, strict=True):
-        # A file of one row has no interval.
-        is_by_hand = min((sample.interval for sample in kind.samples if sample.interval), default=BY_HAND) >= BY_HAND
-        totals = guess_report_columns(values, units) if is_by_hand and not kind.is_log_abstract else None
-        if kind.is_log_abstract or totals:
-            kind.role, kind.guesses = "noon_reports", totals or {}
-            continue
-        channels = guess_columns(values, units, set())[0].keys()
-        is_slow = bool(channels) and all(CHANNELS[name].slow for name in channels)
-        has_shaft = bool(channels & {"rpm", "power", "torque"})
-        if (channels & _LOGBOOK_CHANNELS and (is_by_hand or not has_shaft)) or (is_by_hand and is_slow):
-            # The only file that has the shaft is the sensor log, however slow.
-            kind.role = "sensors" if len(kinds) == 1 and not lacking(channels, "shaft_power") else "logbook"
-            kind.role = "sensors" if not is_by_hand and channels & {"stw", "sog"} else kind.role
+    """Group one ship's samples into sources, and guess each source's role and columns.
 
+    Samples that have none of our channels are left out, unless they are the ship's only kind of file.
+    """
+    units = {header: unit for sample in samples for header, unit in sample.units.items()}
+    groups = [(source, _pool_values(source.samples)) for source in _group_by_headers(samples)]
+    is_only_group = len(groups) == 1
+    for source, values in groups:
+        _assign_role(source, values, units, is_only_group=is_only_group)
+
+    sensor_logs = [values for source, values in groups if source.role == "sensors"]
     sources: list[DraftSource] = []
-    for kind, values in zip(kinds, pooled, strict=True):
-        if kind.role != "noon_reports":
-            _guess_as_a_log(
-                kind, values, [own for other, own in zip(kinds, pooled, strict=True) if other.role == "sensors"], units
-            )
-            if not kind.guesses and not kind.left_out and (kind.role == "logbook" or len(kinds) > 1):
+    for source, values in groups:
+        if source.role != "noon_reports":
+            _assign_log_columns(source, values, sensor_logs, units)
+            has_no_channels = not source.guesses and not source.left_out
+            if has_no_channels and (source.role == "logbook" or not is_only_group):
                 continue
-        if same := next((source for source in sources if source.agrees_with(kind)), None):
-            same.samples += kind.samples
-            both = kind.guesses | same.guesses
-            order = REPORT_CHANNELS if kind.role == "noon_reports" else CHANNELS
-            same.guesses = {name: both[name] for name in order if name in both}
-            same.left_out |= kind.left_out
+        compatible = next((earlier for earlier in sources if earlier.agrees_with(source)), None)
+        if compatible:
+            compatible.absorb(source)
         else:
-            sources.append(kind)
+            sources.append(source)
     return sources
 
 
-def _guess_as_a_log(kind: DraftSource, values: pd.DataFrame, logs: list[pd.DataFrame], units: dict[str, str]) -> None:
-    """In place. `logs` are the values of all the ship's sensor logs."""
-    own = set(values.columns)
-    for other in logs if kind.role == "sensors" else []:
-        values = _with_columns_of(values, other)
-    guesses, left_out = guess_columns(values, units, own)
-    kind.left_out = {header: reason for header, reason in left_out.items() if header in own}
-    kind.guesses = {
-        name: guess
-        for name, guess in guesses.items()
-        if own.intersection(guess.headers) and (kind.role == "sensors" or CHANNELS[name].slow)
-    }
-
-
-def _by_headers(samples: list[Sample]) -> list[DraftSource]:
-    """One logger's files, which may gain or lose a column now and then."""
-    kinds: list[DraftSource] = []
+def _group_by_headers(samples: list[Sample]) -> list[DraftSource]:
+    """Group the files of each logger, which may gain or lose a column now and then."""
+    groups: list[DraftSource] = []
     for sample in samples:
-        new, headers = DraftSource("sensors", [sample]), set(map(plain, sample.values))
-        for kind in kinds:
-            known = set(map(plain, kind.headers))
-            if kind.shape == new.shape and len(headers & known) >= 0.75 * max(len(headers), len(known)):
-                kind.samples.append(sample)
+        new_group = DraftSource("sensors", [sample])
+        headers = set(map(plain, sample.values))
+        for group in groups:
+            known_headers = set(map(plain, group.headers))
+            min_shared = _MIN_SHARED_HEADERS * max(len(headers), len(known_headers))
+            if group.shape == new_group.shape and len(headers & known_headers) >= min_shared:
+                group.samples.append(sample)
                 break
         else:
-            kinds.append(new)
-    return kinds
+            groups.append(new_group)
+    return groups
 
 
-def _pooled(samples: list[Sample]) -> pd.DataFrame:
-    spelling = {plain(header): header for sample in reversed(samples) for header in sample.values.columns}
-    frames = (sample.values.rename(columns=lambda header: spelling[plain(header)]) for sample in samples)
-    values = pd.concat([frame.loc[:, ~frame.columns.duplicated()] for frame in frames]).sort_index(kind="stable")
+def _pool_values(samples: list[Sample]) -> pd.DataFrame:
+    """Return the samples' values as one frame, with each header spelt as the first sample that has it spells it."""
+    spellings = {plain(header): header for sample in reversed(samples) for header in sample.values.columns}
+    frames = []
+    for sample in samples:
+        frame = sample.values.rename(columns=lambda header: spellings[plain(header)])
+        frames.append(frame.loc[:, ~frame.columns.duplicated()])
+    values = pd.concat(frames).sort_index(kind="stable")
     return values[~values.index.duplicated()]
 
 
-def _with_columns_of(values: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    """If the other instrument ran at the same time, so that the physics can be tested across files."""
-    new = other[other.columns.difference(values.columns)].reindex(
-        values.index, method="nearest", tolerance=_SAME_MOMENT
-    )
-    return values.join(new) if new.notna().any(axis="columns").mean() > 0.3 else values
+def _assign_role(source: DraftSource, values: pd.DataFrame, units: dict[str, str], *, is_only_group: bool) -> None:
+    """Set a source's role. Noon reports are recognised by their columns, so this sets their guesses too."""
+    if source.is_log_abstract:
+        source.role = "noon_reports"
+        return
+    # A file of one row has no interval.
+    is_manual = all(sample.interval >= MIN_MANUAL_INTERVAL for sample in source.samples if sample.interval)
+    report_guesses = guess_report_columns(values, units) if is_manual else None
+    if report_guesses:
+        source.role = "noon_reports"
+        source.guesses = report_guesses
+        return
+
+    guesses, _ = guess_columns(values, units, set())
+    channels = guesses.keys()
+    has_logbook_channels = bool(channels & _LOGBOOK_CHANNELS)
+    if is_manual:
+        has_only_slow_channels = bool(channels) and all(CHANNELS[channel].slow for channel in channels)
+        is_logbook = has_logbook_channels or has_only_slow_channels
+    else:
+        is_logbook = has_logbook_channels and not channels & {"rpm", "power", "torque", "stw", "sog"}
+    # A ship's only kind of file is its sensor log, however slow, if it has all that a sensor log needs.
+    is_only_log = is_only_group and not lacking(channels, "shaft_power")
+    source.role = "logbook" if is_logbook and not is_only_log else "sensors"
+
+
+def _assign_log_columns(
+    source: DraftSource, values: pd.DataFrame, sensor_logs: list[pd.DataFrame], units: dict[str, str]
+) -> None:
+    """Set the guesses of a sensor log or a logbook. `sensor_logs` has the values of all the ship's sensor logs."""
+    headers = set(values.columns)
+    if source.role == "sensors":
+        for other_log in sensor_logs:
+            values = _join_if_simultaneous(values, other_log)
+    guesses, left_out = guess_columns(values, units, preferred=headers)
+    source.left_out = {header: reason for header, reason in left_out.items() if header in headers}
+    source.guesses = {
+        channel: guess
+        for channel, guess in guesses.items()
+        if headers.intersection(guess.headers) and (source.role == "sensors" or CHANNELS[channel].slow)
+    }
+
+
+def _join_if_simultaneous(values: pd.DataFrame, other_log: pd.DataFrame) -> pd.DataFrame:
+    """Add the columns of an instrument that ran at the same time, so that the physics can be tested across files."""
+    new_columns = other_log[other_log.columns.difference(values.columns)]
+    aligned = new_columns.reindex(values.index, method="nearest", tolerance=_TIME_TOLERANCE)
+    overlap = aligned.notna().any(axis="columns").mean()
+    return values.join(aligned) if overlap > _MIN_OVERLAP else values

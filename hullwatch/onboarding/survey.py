@@ -1,5 +1,6 @@
-"""Which of the exports belong to which ship, by their folders and by the ships that they name."""
+"""Sampling the exports and assigning them to ships, by their folders and by the ships that they name."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -13,52 +14,71 @@ from hullwatch.reading.selection import ship_letters
 from hullwatch.sources.assign import may_be_export
 from hullwatch.sources.folder import Entry, Source, read_whole
 
-_FILES_SAMPLED = 12
-# Folders that are no ship's name.
-_NO_SHIP = re.compile(r"|dexter|samm|[\d_-]{4,10}")
+# A series is the files whose paths differ only in their digits.
+_FILES_SAMPLED_PER_SERIES = 12
+_NOT_A_SHIP_FOLDER = re.compile(r"|dexter|samm|[\d_-]{4,10}")
 
 
 @dataclass
 class Survey:
+    """What a first look at the exports found."""
+
+    # These are the files that may be exports, by path.
     entries: dict[str, Entry] = field(default_factory=dict)
-    # By ship. A sample names its ship only if its file holds others too.
-    samples: dict[str, list[Sample]] = field(default_factory=lambda: defaultdict(list))
-    # For each file that was sampled: itself, and those with names like it that were not.
-    stands_for: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
-    # By path, with the reason.
+    # A sample has a ship label only if its file holds other ships too.
+    samples_by_ship: dict[str, list[Sample]] = field(default_factory=lambda: defaultdict(list))
+    # Each sampled file represents itself and the unsampled files that follow it in its series.
+    represented_paths: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    # Each path that could not be sampled has the reason.
     passed_over: dict[str, str] = field(default_factory=dict)
 
 
 def survey_exports(source: Source, lone_ship: str) -> Survey:
-    """Each folder is a ship. Files that lie in no ship's folder are those of `lone_ship`, unless they name others."""
-    survey, alike = Survey(), defaultdict[tuple[str, str], list[Entry]](list)
+    """Sample the exports, taking each top-level folder as a ship.
+
+    Files that are in no ship's folder belong to `lone_ship`, unless they name several ships.
+    """
+    survey = Survey()
+    series: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in sorted(source.entries(), key=lambda entry: entry.path):
         if may_be_export(entry.path):
             survey.entries[entry.path] = entry
-            folder = entry.path.rpartition("/")[0].partition("/")[0]
-            ship = lone_ship if _NO_SHIP.fullmatch(folder.lower()) else folder
-            alike[ship, re.sub(r"[\d_/-]*\d[\d_/-]*", "", entry.path)].append(entry)
+            top_folder = entry.path.rpartition("/")[0].partition("/")[0]
+            ship = lone_ship if _NOT_A_SHIP_FOLDER.fullmatch(top_folder.lower()) else top_folder
+            path_without_digits = re.sub(r"[\d_/-]*\d[\d_/-]*", "", entry.path)
+            series[ship, path_without_digits].append(entry)
         elif not is_litter(entry.path) and PurePosixPath(entry.path).name not in ("events.csv", "fleet.toml"):
             survey.passed_over[entry.path] = "it is no table."
-    of_fleets = []
-    for (ship, _), entries in alike.items():
-        stride, sampled = -(-len(entries) // _FILES_SAMPLED), None
-        for place, entry in enumerate(entries):
-            if not sampled or place % stride == 0 or entry is entries[-1]:
-                samples = _sample(survey, source, entry)
-                sampled = entry.path if samples else None
-                if _holds_several_ships(samples):
-                    of_fleets.append((ship, samples))
-                else:
-                    survey.samples[ship] += [replace(sample, ship=None) for sample in samples]
-            if sampled:
-                survey.stands_for[sampled].append(entry.path)
-    for folder, samples in of_fleets:
-        _share_out(survey, folder, samples)
+
+    # Files of several ships are assigned last, when it is known which ships have folders.
+    fleet_files = []
+    for (ship, _), entries in series.items():
+        for samples in _sample_series(survey, source, entries):
+            if len(_ships_named_in(samples)) > 1:
+                fleet_files.append((ship, samples))
+            else:
+                survey.samples_by_ship[ship] += [replace(sample, ship_label=None) for sample in samples]
+    for folder, samples in fleet_files:
+        _assign_fleet_file(survey, folder, samples)
     return survey
 
 
-def _sample(survey: Survey, source: Source, entry: Entry) -> list[Sample]:
+def _sample_series(survey: Survey, source: Source, entries: list[Entry]) -> list[list[Sample]]:
+    """Return the samples of evenly spaced files, of the last file, and of any file that follows an unusable one."""
+    stride = math.ceil(len(entries) / _FILES_SAMPLED_PER_SERIES)
+    samples_by_file = []
+    representative = None
+    for position, entry in enumerate(entries):
+        if not representative or position % stride == 0 or entry is entries[-1]:
+            samples = _sample_file(survey, source, entry)
+            samples_by_file.append(samples)
+            representative = entry.path if samples else None
+        if representative:
+            survey.represented_paths[representative].append(entry.path)
+    return samples_by_file
+
+
+def _sample_file(survey: Survey, source: Source, entry: Entry) -> list[Sample]:
     try:
         limits.hold_size(entry.size)
         return take_samples(read_whole(source, entry.path), entry.path)
@@ -67,18 +87,25 @@ def _sample(survey: Survey, source: Source, entry: Entry) -> list[Sample]:
         return []
 
 
-def _holds_several_ships(samples: list[Sample]) -> bool:
-    return len({ship_letters(sample.ship[1]) for sample in samples if sample.ship}) > 1
+def _ships_named_in(samples: list[Sample]) -> set[str]:
+    return {ship_letters(sample.ship_label.name) for sample in samples if sample.ship_label}
 
 
-def _share_out(survey: Survey, folder: str, samples: list[Sample]) -> None:
-    """In a ship's own folder, the file serves that ship and those that have folders. Elsewhere, every ship in it."""
-    known = {ship_letters(ship): ship for ship, own in survey.samples.items() if own}
-    named = {ship_letters(sample.ship[1]) for sample in samples if sample.ship}
-    is_ships_folder = ship_letters(folder) in named
-    known |= {ship_letters(folder): folder} if is_ships_folder else {}
+def _assign_fleet_file(survey: Survey, folder: str, samples: list[Sample]) -> None:
+    """Assign the samples of a file that holds several ships.
+
+    In the folder of one of those ships, the file serves that ship and the ships that are already known. Anywhere else,
+    it serves every ship in it.
+    """
+    known_ships = {ship_letters(ship): ship for ship, ship_samples in survey.samples_by_ship.items() if ship_samples}
+    is_in_ship_folder = ship_letters(folder) in _ships_named_in(samples)
+    if is_in_ship_folder:
+        known_ships[ship_letters(folder)] = folder
     for sample in samples:
-        if sample.ship and (ship := known.get(ship_letters(sample.ship[1]))):
-            survey.samples[ship].append(sample)
-        elif sample.ship and not is_ships_folder:
-            survey.samples[sample.ship[1].lower().replace("/", "")].append(sample)
+        if not sample.ship_label:
+            continue
+        if known_ship := known_ships.get(ship_letters(sample.ship_label.name)):
+            survey.samples_by_ship[known_ship].append(sample)
+        elif not is_in_ship_folder:
+            new_ship = sample.ship_label.name.lower().replace("/", "")
+            survey.samples_by_ship[new_ship].append(sample)

@@ -24,93 +24,133 @@ true_wind_speed = { name = "Wind force", unit = "Beaufort" }
 true_wind_direction = "Wind from"
 water_temperature = { name = "Sea temp", unit = "degC" }
 """
-_CREW_DAYS = 120
-_AUXILIARY_T_A_DAY = 2.4
-_POINTS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
+# A crew is relieved after four months.
+_DAYS_PER_CREW = 120
+_AUXILIARY_FUEL_T_PER_DAY = 2.4
+_COMPASS_POINTS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
 
 
 @dataclass(frozen=True)
 class Crew:
-    """The standard deviations are shares. The defaults are about those of a real ship that had a logger too."""
+    """The errors in a crew's reports. The defaults are about those of a real ship that had a logger too."""
 
+    # These are the relative standard deviations of each report's own errors.
     fuel_sd: float = 0.035
     speed_sd: float = 0.008
     rpm_sd: float = 0.008
-    # What lasts for a voyage; and what lasts until the crew is relieved, which is four months.
+    # These are those of two further errors in the fuel. One lasts for a voyage, and one until the crew is relieved.
     voyage_sd: float = 0.008
     own_way_sd: float = 0.006
-    # In Beaufort forces.
+    # These are the wind's daily error and the scale of each crew's overstatement, in Beaufort forces.
     wind_sd: float = 0.6
     wind_overstated: float = 0.5
-    # The shares of reports that are mistyped, and that never arrive.
+    # These fractions of the reports are mistyped, and never arrive.
     mistyped: float = 0.02
     lost: float = 0.03
 
 
 def noon_settings(ship: str) -> str:
-    """The part of fleet.toml for a ship whose folder `noon` has what `noon_reports` writes."""
+    """Return the part of fleet.toml for a ship whose folder `noon` has the output of `noon_reports`."""
     return f'[ships.{ship}.noon_reports]\nfiles = "{ship}/noon/*"\n[ships.{ship}.noon_reports.columns]\n{_COLUMNS}'
 
 
 def noon_reports(minutes: pd.DataFrame, seed: int, crew: Crew | None = None) -> pd.DataFrame:
-    """One for each noon, in port too. `minutes` are a Sailing's, evenly spaced."""
-    crew, random = crew or Crew(), np.random.default_rng([seed, 2])
-    days = _truly(minutes)
-    count, at_sea = len(days), days["hours"] > 0
-    voyage, relief = np.cumsum(~at_sea.to_numpy(), dtype=np.intp), np.arange(count) // _CREW_DAYS
+    """Return the reports that a crew would write of a sailing.
 
-    def off(sd: float, lasts: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
-        errors = random.normal(0, sd, count + 1)
-        return errors[:count] if lasts is None else errors[lasts]
+    Parameters
+    ----------
+    minutes
+        The evenly spaced readings of `Sailing.minutes`.
+    seed
+        The seed of the crew's errors.
+    crew
+        The sizes of those errors. The default is `Crew()`.
 
-    fuel = days["diesel_t"] * np.exp(off(crew.fuel_sd) + off(crew.voyage_sd, voyage) + off(crew.own_way_sd, relief))
-    # Fuel is kept in hand on one day, and declared on the next.
-    in_hand = fuel * 0.1 * ((random.random(count) < 0.05) & at_sea.shift(-1, fill_value=False))
-    fuel += in_hand.shift(fill_value=0) - in_hand
-    in_control_area = off(1, voyage) > 1
-    force = (days["wind_kn"] / BEAUFORT_KN) ** (2 / 3) + off(crew.wind_sd) + abs(off(crew.wind_overstated, relief))
+    Returns
+    -------
+    One row per noon, in port too, except for the reports that are lost. `noon_settings` gives the columns and units.
+    """
+    crew = crew or Crew()
+    rng = np.random.default_rng([seed, 2])
+    days = _summarise_days(minutes)
+    count = len(days)
+    is_at_sea = days["hours"] > 0
+    voyage_ids = np.cumsum(~is_at_sea.to_numpy(), dtype=np.intp)
+    crew_ids = np.arange(count) // _DAYS_PER_CREW
+
+    def draw_errors(sd: float, group_ids: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
+        """Draw a normal error for each day. Days with the same group id share their error."""
+        errors = rng.normal(0, sd, count + 1)
+        return errors[:count] if group_ids is None else errors[group_ids]
+
+    log_fuel_error = (
+        draw_errors(crew.fuel_sd) + draw_errors(crew.voyage_sd, voyage_ids) + draw_errors(crew.own_way_sd, crew_ids)
+    )
+    diesel_t = days["diesel_t"] * np.exp(log_fuel_error)
+    # Now and then, a tenth of a day's fuel is left out of its report and declared on the next day.
+    is_deferred = (rng.random(count) < 0.05) & is_at_sea.shift(-1, fill_value=False)
+    deferred_t = diesel_t * 0.1 * is_deferred
+    diesel_t += deferred_t.shift(fill_value=0) - deferred_t
+    # A voyage in an emission control area burns gas oil. The others burn as much heat in heavy fuel oil.
+    is_in_control_area = draw_errors(1, voyage_ids) > 1
+    hfo_t = diesel_t * ~is_in_control_area * FUELS["diesel"].heat_mj_kg / FUELS["hfo"].heat_mj_kg
+
+    true_force = (days["wind_kn"] / BEAUFORT_KN) ** (2 / 3)
+    reported_force = true_force + draw_errors(crew.wind_sd) + abs(draw_errors(crew.wind_overstated, crew_ids))
     reports = pd.DataFrame(
         {
             "Report time": days.index,
             "Steaming hours": days["hours"].round(1),
-            "Distance": (days["distance_nm"] * np.exp(off(crew.speed_sd))).round(),
-            "Log distance": (days["log_nm"] * np.exp(off(crew.speed_sd))).round(),
-            "RPM": (days["rpm"] * np.exp(off(crew.rpm_sd))).round(1),
-            "ME HFO": (fuel * ~in_control_area * FUELS["diesel"].heat_mj_kg / FUELS["hfo"].heat_mj_kg).round(1),
-            "ME MGO": (fuel * in_control_area).round(1),
-            "AE MGO": (_AUXILIARY_T_A_DAY * np.exp(off(0.1))).round(1),
+            "Distance": (days["distance_nm"] * np.exp(draw_errors(crew.speed_sd))).round(),
+            "Log distance": (days["log_nm"] * np.exp(draw_errors(crew.speed_sd))).round(),
+            "RPM": (days["rpm"] * np.exp(draw_errors(crew.rpm_sd))).round(1),
+            "ME HFO": hfo_t.round(1),
+            "ME MGO": (diesel_t * is_in_control_area).round(1),
+            "AE MGO": (_AUXILIARY_FUEL_T_PER_DAY * np.exp(draw_errors(0.1))).round(1),
             "Draft fwd": days["forward_draft_m"].round(1),
             "Draft aft": days["aft_draft_m"].round(1),
             "Course": days["heading_deg"].round(),
-            "Wind force": force.clip(0, 12).round(),
-            "Wind from": _POINTS[((days["wind_from_deg"].fillna(0) + off(20)) / 45).round().astype(int) % 8],
+            "Wind force": reported_force.clip(0, 12).round(),
+            "Wind from": _nearest_compass_points(days["wind_from_deg"].fillna(0) + draw_errors(20)),
             "Sea temp": days["water_temperature_c"].round(),
         }
     ).fillna(0)
-    is_mistyped, is_fuel = at_sea & (random.random(count) < crew.mistyped), random.random(count) < 0.5
-    reports.loc[is_mistyped & is_fuel, ["ME HFO", "ME MGO"]] *= 10
-    reports.loc[is_mistyped & ~is_fuel, "Distance"] += 100
-    return reports[random.random(count) >= crew.lost].reset_index(drop=True)
+
+    is_mistyped = is_at_sea & (rng.random(count) < crew.mistyped)
+    is_typo_in_fuel = rng.random(count) < 0.5
+    reports.loc[is_mistyped & is_typo_in_fuel, ["ME HFO", "ME MGO"]] *= 10
+    reports.loc[is_mistyped & ~is_typo_in_fuel, "Distance"] += 100
+    has_arrived = rng.random(count) >= crew.lost
+    return reports[has_arrived].reset_index(drop=True)
 
 
-def _truly(minutes: pd.DataFrame) -> pd.DataFrame:
-    """By each noon: the totals since the last, and the weather and drafts as they were when the ship last moved."""
-    step_h = (minutes["time"].iloc[1] - minutes["time"].iloc[0]) / pd.Timedelta(hours=1)
-    noon = (minutes["time"] + pd.Timedelta(hours=12)).dt.floor("D") + pd.Timedelta(hours=12)
-    moving = minutes[minutes["rpm"] > 0]
-    angle = np.radians(moving["wind_angle_deg"])
-    ahead, abeam = moving["wind_speed_kn"] * np.cos(angle) - moving["sog_kn"], moving["wind_speed_kn"] * np.sin(angle)
-    moving = moving.assign(
-        wind_kn=np.hypot(ahead, abeam), wind_from_deg=np.degrees(np.arctan2(abeam, ahead)) + moving["heading_deg"]
+def _nearest_compass_points(degrees: "pd.Series[float]") -> NDArray[np.str_]:
+    return np.asarray(_COMPASS_POINTS[(degrees / 45).round().astype(int) % 8])
+
+
+def _summarise_days(minutes: pd.DataFrame) -> pd.DataFrame:
+    """Return one row per noon: the totals since the previous noon, and the last weather and drafts under way."""
+    step_hours = (minutes["time"].iloc[1] - minutes["time"].iloc[0]) / pd.Timedelta(hours=1)
+    next_noon = (minutes["time"] + pd.Timedelta(hours=12)).dt.floor("D") + pd.Timedelta(hours=12)
+
+    under_way = minutes[minutes["rpm"] > 0]
+    apparent_angle = np.radians(under_way["wind_angle_deg"])
+    true_wind_ahead = under_way["wind_speed_kn"] * np.cos(apparent_angle) - under_way["sog_kn"]
+    true_wind_abeam = under_way["wind_speed_kn"] * np.sin(apparent_angle)
+    under_way = under_way.assign(
+        wind_kn=np.hypot(true_wind_ahead, true_wind_abeam),
+        wind_from_deg=np.degrees(np.arctan2(true_wind_abeam, true_wind_ahead)) + under_way["heading_deg"],
     )
-    by_noon = moving.groupby(noon)
-    at_the_end = ["forward_draft_m", "aft_draft_m", "heading_deg", "wind_kn", "wind_from_deg", "water_temperature_c"]
-    days = by_noon[at_the_end].last()
+
+    by_noon = under_way.groupby(next_noon)
+    spot_columns = ["forward_draft_m", "aft_draft_m", "heading_deg", "wind_kn", "wind_from_deg", "water_temperature_c"]
+    days = by_noon[spot_columns].last()
     days = days.assign(
-        hours=by_noon.size() * step_h,
-        distance_nm=by_noon["sog_kn"].sum() * step_h,
-        log_nm=by_noon["stw_kn"].sum() * step_h,
-        diesel_t=by_noon["fuel_kg_h"].sum() * step_h / 1000,
+        hours=by_noon.size() * step_hours,
+        distance_nm=by_noon["sog_kn"].sum() * step_hours,
+        log_nm=by_noon["stw_kn"].sum() * step_hours,
+        diesel_t=by_noon["fuel_kg_h"].sum() * step_hours / 1000,
         rpm=by_noon["rpm"].mean(),
     )
-    return days.reindex(noon.unique()[:-1]).fillna({"hours": 0, "diesel_t": 0})
+    # The last noon comes after the end of the sailing, so it has no report.
+    return days.reindex(next_noon.unique()[:-1]).fillna({"hours": 0, "diesel_t": 0})

@@ -1,7 +1,7 @@
 """The demo's fleet: three simulated ships.
 
-Two sisters have loggers: one fouls while she is laid up, and is cleaned, and the other stays clean. The third sends
-only noon reports, and fouls steadily.
+Two sister ships have loggers. One fouls during a lay-up and is then cleaned, and the other stays clean. The third ship
+sends only noon reports, and fouls steadily.
 """
 
 from pathlib import Path
@@ -14,9 +14,10 @@ from hullwatch.simulation.crews import noon_reports, noon_settings
 from hullwatch.simulation.physics import SINGLE_SCREW
 from hullwatch.simulation.voyages import Story, sail
 
-_MARK = "# A simulated fleet, written by `hullwatch demo`."
+# A fleet.toml that starts with this line marks a folder in which the demo may be written again.
+_FIRST_LINE = "# A simulated fleet, written by `hullwatch demo`."
 
-_FLEET_TOML = f"""{_MARK}
+_FLEET_TOML = f"""{_FIRST_LINE}
 exports = "exports"
 
 [defaults]
@@ -44,7 +45,7 @@ cii = {{ type = "bulk_carrier", deadweight = "64000 t" }}
 
 {noon_settings("cassia")}"""
 
-_EVENTS = """\
+_EVENTS_CSV = """\
 ship,date,event,note
 aurora,2024-01-01,dry_dock,
 aurora,2024-11-01,hull_cleaning,Barnacles on the flat bottom after the summer's lay-up
@@ -53,7 +54,7 @@ borealis,2024-01-01,dry_dock,
 cassia,2024-01-01,dry_dock,
 """
 
-STORIES = {
+_SHIPS_WITH_LOGGERS = {
     "aurora": Story(
         days=366,
         seed=11,
@@ -63,30 +64,39 @@ STORIES = {
     ),
     "borealis": Story(days=366, seed=12),
 }
-REPORTING = {
+_SHIPS_WITH_NOON_REPORTS = {
     "cassia": Story(days=366, design=SINGLE_SCREW, seed=13, sea_days=(8, 20), hull_fouling=((100, 0), (366, 0.3)))
 }
 
 
 def write_demo(config: Path) -> dict[str, pd.DataFrame]:
-    """Returns each ship's planted truth. Settings and events that the user has changed since are left as they are."""
+    """Write the demo's settings, events and exports, and return each ship's `Sailing.truth`.
+
+    Parameters
+    ----------
+    config
+        The path of the fleet.toml to write. Its folder must be new, empty or an earlier demo's. An earlier demo's
+        settings and events are left as they are, since the user may have changed them.
+    """
     folder = config.parent
-    ours = config.is_file() and config.read_bytes().startswith(_MARK.encode())
-    if not ours and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    is_earlier_demo = config.is_file() and config.read_bytes().startswith(_FIRST_LINE.encode())
+    if not is_earlier_demo and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise UsageError(f"{folder}: this is not an empty folder. Name a new one: hullwatch demo DIR")
     folder.mkdir(parents=True, exist_ok=True)
-    for path, text in ((config, _FLEET_TOML), (folder / "events.csv", _EVENTS)):
+    for path, text in ((config, _FLEET_TOML), (folder / "events.csv", _EVENTS_CSV)):
         if not path.exists():
             path.write_text(text, encoding="utf-8")
+
     truths = {}
-    for name, story in STORIES.items():
-        sailing, home = sail(story), folder / "exports" / name
-        log = exports.with_glitches(exports.dexter(exports.slow_in_port(sailing.minutes)), story.seed)
-        exports.write_monthly(log, home / "dexter")
-        exports.write_monthly(exports.samm(sailing.minutes), home / "samm")
-        truths[name] = sailing.truth()
-    for name, story in REPORTING.items():
+    for ship, story in _SHIPS_WITH_LOGGERS.items():
+        sailing = sail(story)
+        ship_folder = folder / "exports" / ship
+        log = exports.dexter(exports.slow_in_port(sailing.minutes))
+        exports.write_monthly(exports.with_glitches(log, story.seed), ship_folder / "dexter")
+        exports.write_monthly(exports.samm(sailing.minutes), ship_folder / "samm")
+        truths[ship] = sailing.truth()
+    for ship, story in _SHIPS_WITH_NOON_REPORTS.items():
         sailing = sail(story, minutes_apart=10)
-        exports.write_monthly(noon_reports(sailing.minutes, story.seed), folder / "exports" / name / "noon")
-        truths[name] = sailing.truth()
+        exports.write_monthly(noon_reports(sailing.minutes, story.seed), folder / "exports" / ship / "noon")
+        truths[ship] = sailing.truth()
     return truths

@@ -15,14 +15,35 @@ from hullwatch.units import GRAVITY_M_S2, KNOT_M_S, SEA_WATER_KG_M3, SEA_WATER_M
 Floats = NDArray[np.float64]
 
 _AIR_KG_M3 = 1.225
+_AIR_DRAG_COEFFICIENT = 0.8
+# This is 1 + k, the ratio of the hull's viscous resistance to a flat plate's.
+_FORM_FACTOR = 1.22
+_BISECTION_STEPS = 22
 
 
 @dataclass(frozen=True)
 class Design:
+    """The particulars of a hull and its propellers. Lengths are in metres and areas in square metres.
+
+    Attributes
+    ----------
+    wetted_surface, windage
+        The wetted surface and the frontal area above the water, both at the deepest loading.
+    loadings
+        The mean draft and the trim by the stern of each usual loading, with the deepest first.
+    draft_spread
+        The standard deviation of a voyage's draft about that of its loading.
+    diameter, pitch_ratio, area_ratio, blades
+        The particulars of each propeller.
+    service_kn
+        The lowest and the highest speed that is usually ordered, in knots.
+    wake
+        The wake fraction of the clean hull at the deepest loading.
+    """
+
     length: float
     beam: float
     wetted_surface: float
-    # Each usual loading's mean draft and trim, the deepest first, and how much a voyage's draft strays from it.
     loadings: tuple[tuple[float, float], ...]
     draft_spread: float
     windage: float
@@ -35,8 +56,12 @@ class Design:
     wake: float
     blades: int = 4
 
+    @property
+    def deepest_draft(self) -> float:
+        return self.loadings[0][0]
+
     def scaled(self, factor: float) -> "Design":
-        """A ship of the same form, `factor` times as long."""
+        """Return a ship of the same form that is `factor` times as long."""
         return replace(
             self,
             length=self.length * factor,
@@ -49,23 +74,79 @@ class Design:
         )
 
 
-TWIN_SCREW = Design(190, 29, 7100, ((9.8, 0.6),), 0.3, 680, 2, 5.8, 1.0, 0.62, True, (11.5, 17.5), 0.14)
-SINGLE_SCREW = Design(215, 32, 10400, ((11.8, 0.2), (7.2, 2.1)), 0.15, 560, 1, 6.7, 0.72, 0.55, False, (11, 15), 0.36)
-FERRY = Design(150, 24, 4200, ((6.0, 0.1),), 0.12, 620, 2, 4.6, 1.1, 0.7, True, (16.5, 18.5), 0.1)
-COASTER = Design(88, 13, 1600, ((5.4, 0.3), (3.6, 1.3)), 0.1, 150, 1, 2.9, 0.8, 0.55, True, (8, 10.2), 0.3)
+TWIN_SCREW = Design(
+    length=190,
+    beam=29,
+    wetted_surface=7100,
+    loadings=((9.8, 0.6),),
+    draft_spread=0.3,
+    windage=680,
+    shafts=2,
+    diameter=5.8,
+    pitch_ratio=1.0,
+    area_ratio=0.62,
+    controllable_pitch=True,
+    service_kn=(11.5, 17.5),
+    wake=0.14,
+)
+SINGLE_SCREW = Design(
+    length=215,
+    beam=32,
+    wetted_surface=10400,
+    loadings=((11.8, 0.2), (7.2, 2.1)),
+    draft_spread=0.15,
+    windage=560,
+    shafts=1,
+    diameter=6.7,
+    pitch_ratio=0.72,
+    area_ratio=0.55,
+    controllable_pitch=False,
+    service_kn=(11, 15),
+    wake=0.36,
+)
+FERRY = Design(
+    length=150,
+    beam=24,
+    wetted_surface=4200,
+    loadings=((6.0, 0.1),),
+    draft_spread=0.12,
+    windage=620,
+    shafts=2,
+    diameter=4.6,
+    pitch_ratio=1.1,
+    area_ratio=0.7,
+    controllable_pitch=True,
+    service_kn=(16.5, 18.5),
+    wake=0.1,
+)
+COASTER = Design(
+    length=88,
+    beam=13,
+    wetted_surface=1600,
+    loadings=((5.4, 0.3), (3.6, 1.3)),
+    draft_spread=0.1,
+    windage=150,
+    shafts=1,
+    diameter=2.9,
+    pitch_ratio=0.8,
+    area_ratio=0.55,
+    controllable_pitch=True,
+    service_kn=(8, 10.2),
+    wake=0.3,
+)
 
 
 @dataclass(frozen=True)
-class State:
-    """What the ship is and meets at each step. Angles are from the bow, in radians."""
+class Conditions:
+    """The ship's loading, fouling and weather at each time step. Angles are from the bow, in radians."""
 
     draft: Floats
     trim: Floats
-    # The share that fouling adds to the hull's friction, and to the blades' torque.
+    # These are the fractions that fouling adds to the hull's friction and to the blades' torque.
     hull_fouling: Floats
     blade_fouling: Floats
-    wind: Floats
-    wind_angle: Floats
+    true_wind_speed: Floats
+    true_wind_angle: Floats
     wave_height: Floats
     wave_angle: Floats
     water_c: Floats | float = 15.0
@@ -76,79 +157,119 @@ class State:
 
     @property
     def viscosity(self) -> Floats | float:
-        """Poiseuille's formula for water, scaled to the sea's at 15 °C."""
+        """Return the kinematic viscosity by Poiseuille's formula for water, scaled to that of sea water at 15 °C."""
         return (
             SEA_WATER_M2_S
             * (1 + 0.0337 * 15 + 0.00022 * 15**2)
             / (1 + 0.0337 * self.water_c + 0.00022 * self.water_c**2)
         )
 
-    def calm(self) -> "State":
-        return replace(self, wind=0 * self.wind, wave_height=0 * self.wave_height)
+    def without_weather(self) -> "Conditions":
+        return replace(self, true_wind_speed=0 * self.true_wind_speed, wave_height=0 * self.wave_height)
 
-    def with_clean_blades(self) -> "State":
+    def without_blade_fouling(self) -> "Conditions":
         return replace(self, blade_fouling=0 * self.blade_fouling)
 
-    def clean(self) -> "State":
-        return replace(self.with_clean_blades(), hull_fouling=0 * self.hull_fouling)
+    def without_fouling(self) -> "Conditions":
+        return replace(self.without_blade_fouling(), hull_fouling=0 * self.hull_fouling)
 
 
-def resistance(design: Design, state: State, speed: Floats) -> Floats:
-    """ITTC-57 friction with a form factor, wave making, the wind, and head seas after STAWAVE-1."""
-    deepest, _ = design.loadings[0]
-    surface = design.wetted_surface * (0.42 + 0.58 * state.draft / deepest)
-    friction = 0.075 / (np.log10(speed * design.length / state.viscosity) - 2) ** 2
+def total_resistance(design: Design, conditions: Conditions, speed: Floats) -> Floats:
+    """Return the resistance in newtons at a speed through the water."""
+    return np.asarray(
+        _calm_water_resistance(design, conditions, speed)
+        + _air_resistance(design, conditions, speed)
+        + _added_resistance_in_waves(design, conditions)
+    )
+
+
+def _calm_water_resistance(design: Design, conditions: Conditions, speed: Floats) -> Floats:
+    """Return the sum of ITTC-57 friction, with a form factor, and wave making."""
+    wetted_surface = design.wetted_surface * (0.42 + 0.58 * conditions.draft / design.deepest_draft)
+    reynolds = speed * design.length / conditions.viscosity
+    friction = 0.075 / (np.log10(reynolds) - 2) ** 2
     froude = speed / np.sqrt(GRAVITY_M_S2 * design.length)
     wave_making = 0.00025 + 0.45 * froude**4
-    trimmed = 1 + 1.5 * state.trim / design.length + 60 * (state.trim / design.length) ** 2
-    coefficient = (1.22 * friction * (1 + state.hull_fouling) + wave_making) * trimmed
-    ahead, abeam = speed + state.wind * np.cos(state.wind_angle), state.wind * np.sin(state.wind_angle)
-    windage = design.windage + design.beam * (deepest - state.draft)
-    air = 0.5 * _AIR_KG_M3 * 0.8 * windage * ahead * np.hypot(ahead, abeam)
-    facing = 0.12 + 0.88 * ((1 + np.cos(state.wave_angle)) / 2) ** 1.5
+    trim_factor = 1 + 1.5 * conditions.trim / design.length + 60 * (conditions.trim / design.length) ** 2
+    coefficient = (_FORM_FACTOR * friction * (1 + conditions.hull_fouling) + wave_making) * trim_factor
+    return np.asarray(0.5 * conditions.density * wetted_surface * speed**2 * coefficient)
+
+
+def _air_resistance(design: Design, conditions: Conditions, speed: Floats) -> Floats:
+    wind_ahead = speed + conditions.true_wind_speed * np.cos(conditions.true_wind_angle)
+    wind_abeam = conditions.true_wind_speed * np.sin(conditions.true_wind_angle)
+    apparent_wind = np.hypot(wind_ahead, wind_abeam)
+    windage = design.windage + design.beam * (design.deepest_draft - conditions.draft)
+    return np.asarray(0.5 * _AIR_KG_M3 * _AIR_DRAG_COEFFICIENT * windage * wind_ahead * apparent_wind)
+
+
+def _added_resistance_in_waves(design: Design, conditions: Conditions) -> Floats:
+    """Return the resistance in head seas after STAWAVE-1, reduced for seas from other directions."""
+    direction_factor = 0.12 + 0.88 * ((1 + np.cos(conditions.wave_angle)) / 2) ** 1.5
     bluntness = design.beam * np.sqrt(design.beam / (0.25 * design.length))
-    waves = SEA_WATER_KG_M3 * GRAVITY_M_S2 / 16 * state.wave_height**2 * bluntness * facing
-    return np.asarray(0.5 * state.density * surface * speed**2 * coefficient + air + waves)
+    return np.asarray(SEA_WATER_KG_M3 * GRAVITY_M_S2 / 16 * conditions.wave_height**2 * bluntness * direction_factor)
 
 
 class Propulsion:
-    """The propellers behind the hull, at each step's pitch."""
+    """B-series propellers behind the hull, at each time step's pitch. `revs` are revolutions per second."""
 
-    def __init__(self, design: Design, state: State, pitch_ratio: Floats) -> None:
-        self._design, self._state = design, state
+    def __init__(self, design: Design, conditions: Conditions, pitch_ratio: Floats) -> None:
+        self._design = design
+        self._conditions = conditions
         self._open_water = OpenWater(pitch_ratio, design.area_ratio, design.blades)
-        # A light ship drags more water along, and so does a rough one.
-        wake = design.wake * (1 + 0.25 * (1 - state.draft / design.loadings[0][0]) + 0.15 * state.hull_fouling)
-        self._inflow, self._pushing = 1 - wake, 1 - 0.55 * design.wake - 0.03
+        # The wake fraction grows as the ship gets lighter, and as its hull gets rougher.
+        lightness = 1 - conditions.draft / design.deepest_draft
+        wake_fraction = design.wake * (1 + 0.25 * lightness + 0.15 * conditions.hull_fouling)
+        self._inflow_factor = 1 - wake_fraction
+        # This is 1 - t, where t is the thrust deduction.
+        self._thrust_factor = 1 - 0.55 * design.wake - 0.03
 
     def thrust_and_torque(self, speed: Floats, revs: Floats) -> tuple[Floats, Floats]:
-        """Of one shaft, at `revs` a second."""
-        diameter, fouling = self._design.diameter, self._state.blade_fouling
-        advance, scale = speed * self._inflow / (revs * diameter), self._state.density * revs**2 * diameter**4
-        thrust = scale * self._open_water.kt(advance) * (1 - 0.3 * fouling)
-        return thrust, scale * diameter * self._open_water.kq(advance) * (1 + fouling)
-
-    def _push(self, speed: Floats, revs: Floats) -> Floats:
-        return self.thrust_and_torque(speed, revs)[0] * self._design.shafts * self._pushing
+        """Return the thrust and the torque of one shaft."""
+        diameter = self._design.diameter
+        fouling = self._conditions.blade_fouling
+        advance_ratio = speed * self._inflow_factor / (revs * diameter)
+        force_scale = self._conditions.density * revs**2 * diameter**4
+        thrust = force_scale * self._open_water.kt(advance_ratio) * (1 - 0.3 * fouling)
+        torque = force_scale * diameter * self._open_water.kq(advance_ratio) * (1 + fouling)
+        return thrust, torque
 
     def speed_at(self, revs: Floats) -> Floats:
-        fastest = 1.1 * revs * self._design.diameter / self._inflow
-        return _root(
-            lambda speed: resistance(self._design, self._state, speed) - self._push(speed, revs), KNOT_M_S, fastest
-        )
+        """Return the speed through the water at which the thrust balances the resistance."""
+
+        def excess_resistance(speed: Floats) -> Floats:
+            return total_resistance(self._design, self._conditions, speed) - self._effective_thrust(speed, revs)
+
+        highest_speed = 1.1 * revs * self._design.diameter / self._inflow_factor
+        return _bisect(excess_resistance, KNOT_M_S, highest_speed)
 
     def revs_for(self, speed: Floats) -> Floats:
-        turn, drag = speed * self._inflow / self._design.diameter, resistance(self._design, self._state, speed)
-        return _root(lambda revs: self._push(speed, revs) - drag, turn / 1.1, turn / 0.1)
+        """Return the shaft speed that drives the ship at a speed through the water."""
+        resistance = total_resistance(self._design, self._conditions, speed)
+
+        def excess_thrust(revs: Floats) -> Floats:
+            return self._effective_thrust(speed, revs) - resistance
+
+        # The search covers advance ratios from 1.1 down to 0.1.
+        revs_at_unit_advance = speed * self._inflow_factor / self._design.diameter
+        return _bisect(excess_thrust, revs_at_unit_advance / 1.1, revs_at_unit_advance / 0.1)
 
     def power_for(self, speed: Floats) -> Floats:
+        """Return the power of all shafts, in watts, that drives the ship at a speed through the water."""
         revs = self.revs_for(speed)
-        return self.thrust_and_torque(speed, revs)[1] * 2 * np.pi * revs * self._design.shafts
+        _, torque = self.thrust_and_torque(speed, revs)
+        return torque * 2 * np.pi * revs * self._design.shafts
+
+    def _effective_thrust(self, speed: Floats, revs: Floats) -> Floats:
+        thrust, _ = self.thrust_and_torque(speed, revs)
+        return thrust * self._design.shafts * self._thrust_factor
 
 
-def _root(rising: Callable[[Floats], Floats], low: Floats | float, high: Floats) -> Floats:
-    for _ in range(22):
+def _bisect(increasing: Callable[[Floats], Floats], low: Floats | float, high: Floats) -> Floats:
+    """Return the root of an increasing function for every time step at once."""
+    for _ in range(_BISECTION_STEPS):
         middle = (low + high) / 2
-        above = rising(middle) > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
+        is_above_root = increasing(middle) > 0
+        low = np.where(is_above_root, low, middle)
+        high = np.where(is_above_root, middle, high)
     return (low + high) / 2

@@ -1,6 +1,26 @@
 """A ship's resistance and its propeller, and the speed at which they balance. SI units throughout.
 
-Nothing here is an equation that hullwatch fits, so recovering a planted penalty from it is a real test.
+The simulator is not independent of the estimator. Their corrections for weather and water share these forms:
+
+- Wind: the force is proportional to the apparent wind's speed times its component from ahead.
+- Sea: the wave height follows the square of the wind with an exponential lag, and the resistance goes with the square
+  of the height. The resistances of the wind sea and of the swell add up.
+- Friction: the water's temperature acts through density, viscosity and the ITTC-57 line.
+
+The estimator has to learn the sizes of the wind and sea terms, and its details differ. Its lags are other than the
+simulator's, its sea term is a quadratic in the cosine of the direction, and its windage does not vary with draft. It
+takes the water's properties from a table, and assumes a fixed viscous share of the resistance.
+
+These parts are not shared:
+
+- Calm-water power: here it comes from friction, wave making and a B-series propeller, whose efficiency changes with
+  its load. The estimator fits log power as a quadratic in log speed, log draft and trim. Trim is quadratic in both.
+- Fouling: here it raises the hull's friction and wake and the blades' torque, and lowers their thrust. The estimator
+  treats it as one factor on calm-water power.
+
+Recovering a planted penalty therefore tests the estimator's power curve, its trend and its handling of noise and
+sensor faults. It does not test whether the forms for wind, sea and friction suit a real ship, so accuracy measured
+on the simulator is likely to be optimistic.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """What the pages say of one ship."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 from hullwatch import sql
@@ -12,18 +12,45 @@ from hullwatch.warehouse.fleet_status import STATUSES, in_words, range_of
 from hullwatch.warehouse.published import Record, records
 
 
+def _page_name(ship: str) -> str:
+    """Return the file name of a ship's page, which is never that of the fleet's page."""
+    stem = slug(ship)
+    return f"{stem}.ship.html" if stem == "index" else f"{stem}.html"
+
+
+class ShipTables:
+    """The published rows of some ships. Each table is read when it is first needed, by one query for all of them."""
+
+    def __init__(self, connection: sql.Connection, ships: list[str]) -> None:
+        self._connection = connection
+        self._ships = ships
+        self._tables: dict[str, dict[str, list[Record]]] = {}
+
+    def rows(self, table: str, ship: str) -> list[Record]:
+        """Return a ship's rows in the order in which they are stored, which is that of the table's key."""
+        if table not in self._tables:
+            self._tables[table] = self._read(table)
+        return self._tables[table][ship]
+
+    def _read(self, table: str) -> dict[str, list[Record]]:
+        names = ", ".join(map(sql.literal, self._ships))
+        rows_by_ship: dict[str, list[Record]] = {ship: [] for ship in self._ships}
+        for row in records(self._connection, f"(from {table} where ship in ({names}) order by rowid)"):
+            rows_by_ship[row["ship"]].append(row)
+        return rows_by_ship
+
+
 @dataclass(frozen=True)
 class ShipFacts:
-    connection: sql.Connection
+    """What the pages say of one ship. `ship["alerts"]` gives its rows of the published table of that name."""
+
+    tables: ShipTables
     settings: Ship
-    # Its row of `fleet_status`.
+    # The ship's row of `fleet_status`.
     status: Record
-    _tables: dict[str, list[Record]] = field(default_factory=dict)
 
     def __getitem__(self, table: str) -> list[Record]:
-        if table not in self._tables:
-            self._tables[table] = records(self.connection, table, ship=self.name)
-        return self._tables[table]
+        return self.tables.rows(table, self.name)
 
     @property
     def name(self) -> str:
@@ -31,8 +58,7 @@ class ShipFacts:
 
     @property
     def page(self) -> str:
-        stem = slug(self.name)
-        return f"{stem}.ship.html" if stem == "index" else f"{stem}.html"
+        return _page_name(self.name)
 
     @property
     def span(self) -> tuple[date, date]:

@@ -1,7 +1,14 @@
 """The report's files. browser/ has the tests of how they draw."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from datetime import datetime
+
 import pytest
 from fleets import steady
+
+from hullwatch.config.fleet import load_fleet
+from hullwatch.report.pages import write_report
 
 HOSTILE = "</script><b>x"
 
@@ -44,3 +51,48 @@ def test_only_our_own_pages_are_replaced_or_deleted(fleet):
     (out / "index.html").write_text("mine")
     result = fleet.invoke("report", "--out", "out")
     assert (result.returncode, (out / "index.html").read_text()) == (1, "mine")
+
+
+def test_only_pages_that_are_damaged_or_whose_inputs_changed_are_made_again(fleet, tmp_path, monkeypatch):
+    settings = load_fleet(fleet.config)
+    pages = write_report(settings, tmp_path)
+    page = tmp_path / "index.ship.html"
+    whole_page = page.read_bytes()
+
+    def pages_made_again(settings):
+        # A page is replaced by a rename, which gives it another inode.
+        inodes = {path: path.stat().st_ino for path in pages}
+        assert write_report(settings, tmp_path, keep_unchanged=True) == pages
+        return [path.name for path in pages if path.stat().st_ino != inodes[path]]
+
+    monkeypatch.setattr("hullwatch.warehouse.fleet_status.utc_now", lambda: datetime(2030, 1, 1))
+    assert pages_made_again(settings) == ["index.html", "index.ship.html"], "the ship has been silent for longer"
+    assert pages_made_again(settings) == ["index.html"]
+
+    page.write_bytes(page.read_bytes()[: len(whole_page) // 2])
+    assert pages_made_again(settings) == ["index.html", "index.ship.html"]
+    assert page.read_text().endswith("</html>")
+
+    edited = fleet.root / "edited.toml"
+    edited.write_text(fleet.config.read_text().replace("[defaults]", '[defaults]\ncurrency = "NOK"'))
+    assert len(pages_made_again(load_fleet(edited))) == 3
+
+
+def test_a_ship_with_a_new_event_gets_a_new_page(new_home):
+    home = new_home()
+    home.configure("")
+    home.put_ship("tern", steady(hours=24))
+    home.run()
+    write_report(load_fleet(home.config), home.root / "out")
+    home.log_events("tern,2021-03-01,inspection,slime on the bow")
+    home.run()
+    write_report(load_fleet(home.config), home.root / "out", keep_unchanged=True)
+    assert "slime on the bow" in (home.root / "out/tern.html").read_text()
+
+
+def test_pages_made_in_another_process_are_the_same(fleet, tmp_path):
+    settings = load_fleet(fleet.config)
+    made_here = write_report(settings, tmp_path / "here")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        made_there = write_report(settings, tmp_path / "there", map_function=pool.map)
+    assert [path.read_bytes() for path in made_there] == [path.read_bytes() for path in made_here]

@@ -1,0 +1,158 @@
+"""Filling the templates: what goes on the fleet's page and on each ship's page."""
+
+import importlib.metadata
+import os
+from collections import Counter
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+import hullwatch
+from hullwatch.errors import HullwatchError
+from hullwatch.report import behaviour, history, noon, words
+from hullwatch.report import fleet as fleet_charts
+from hullwatch.report.facts import ShipFacts
+from hullwatch.report.figures import CONFIG, Figure
+from hullwatch.report.work import effect_in_words, not_yet_in_words
+from hullwatch.sources.folder import Folder
+from hullwatch.text import rounded
+from hullwatch.warehouse.fleet_status import STATUSES, headline_in_words
+from hullwatch.warehouse.published import Record
+
+INDEX = "index.html"
+
+# The sentence of the fleet's headline for each thing that a ship may need, the most urgent first.
+_HEADLINE_SENTENCES = {
+    "clean_now": "Clean {} now.",
+    "check_sensors": "Check the sensors of {}.",
+    "inspect": "Have {} inspected for fouling.",
+    "unknown": "There is no advice for {}.",
+}
+_MAX_HEADLINE_SENTENCES = 3
+# The cached script is complete if it ends with this.
+_SCRIPT_END = "\n// end\n"
+
+
+def render_index(ships: list[ShipFacts], coating_comparison: list[Record], coating_history: list[Record]) -> str:
+    """Return the HTML of the fleet's page. The last two arguments are the rows of the tables of those names."""
+    ships = sorted(ships, key=lambda ship: ship.urgency)
+    template = _environment().get_template("index.html")
+    return template.render(
+        page=INDEX,
+        digest=None,
+        ships=ships,
+        headline=_fleet_headline(ships),
+        cost=_fleet_cost_in_words(ships),
+        silent=sum(bool(ship.status["silence"]) for ship in ships),
+        has_carbon=any(ship.settings.carbon.price_per_t for ship in ships),
+        heat_map=fleet_charts.HeatMap.of(ships),
+        coatings=fleet_charts.coatings(coating_comparison),
+        coating_summary=fleet_charts.coating_summary(coating_history),
+    )
+
+
+def render_ship_page(ship: ShipFacts, digest: str) -> str:
+    """Return the HTML of a ship's page, which carries the digest of its inputs in its head."""
+    template = _environment().get_template("ship.html")
+    return template.render(page=ship.page, digest=digest, ship=ship, sections=_figures_by_section(ship))
+
+
+@cache
+def charting_script() -> str:
+    """Return Vega and Vega-Lite as one script, which goes into every page that has a chart.
+
+    Bundling takes three seconds, so the result is kept in the user's cache folder, if that can be written.
+    """
+    # Unlike Path.expanduser, this does not raise an error for a user who has no home folder.
+    cache_home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    folder = Path(cache_home, "hullwatch")
+    name = f"vega-{importlib.metadata.version('vl-convert-python')}.js"
+    with suppress(OSError, UnicodeDecodeError):
+        script = (folder / name).read_text(encoding="utf-8")
+        if script.endswith(_SCRIPT_END):
+            return script
+
+    import vl_convert
+
+    script = vl_convert.javascript_bundle() + _SCRIPT_END  # type: ignore[call-arg]
+    with suppress(HullwatchError):
+        Folder(folder).write(name, script.encode())
+    return script
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    loader = jinja2.PackageLoader(__package__)
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"headline_in_words": headline_in_words, "label": words.label, "figure": _format_number}
+    environment.globals |= {
+        "version": hullwatch.__version__,
+        "words": words,
+        "statuses": STATUSES,
+        "effect_in_words": effect_in_words,
+        "not_yet_in_words": not_yet_in_words,
+        "chart_config": CONFIG,
+        "charting_script": charting_script,
+        "trend_line": fleet_charts.trend_line,
+        "shades_from": fleet_charts.SHADES_FROM_PCT,
+    }
+    return environment
+
+
+def _format_number(value: float | None, decimals: int = 1) -> str:
+    return "" if value is None else f"{rounded(value, decimals):,.{decimals}f}"
+
+
+def _figures_by_section(ship: ShipFacts) -> dict[str, list[Figure]]:
+    if not ship["monthly_power_penalty"]:
+        return {}
+    sections = {
+        "The penalty": [history.monthly_penalty(ship), history.monthly_cost(ship), history.daily_penalty(ship)],
+    }
+    has_only_reports = ship.has_reports and not ship["filter_funnel"]
+    if ship.has_reports:
+        figures = [noon.speed_and_consumption(ship), noon.slip(ship)]
+        if has_only_reports:
+            figures.append(behaviour.weather(ship))
+        figures.append(noon.reports_used(ship))
+        sections["From the noon reports"] = figures
+    if has_only_reports:
+        # The other sections need a logger's records.
+        return sections
+
+    sections["The propeller as a dynamometer"] = [
+        history.delta_power(ship),
+        history.speed_loss(ship),
+        behaviour.speed_and_power(ship),
+        behaviour.propulsion_diagram(ship),
+        *behaviour.calibration(ship),
+    ]
+    sections["Second opinions"] = [history.three_methods(ship), history.hull_and_propeller(ship)]
+    sections["How it sails"] = [behaviour.trim(ship), behaviour.weather(ship)]
+    sections["The data"] = [behaviour.funnel(ship), behaviour.quality(ship)]
+    return sections
+
+
+def _fleet_headline(ships: list[ShipFacts]) -> str:
+    if not ships:
+        return "There are no ships yet."
+    sentences = []
+    for need, sentence in _HEADLINE_SENTENCES.items():
+        names = [ship.name for ship in ships if ship.need == need]
+        if len(names) > 2:
+            sentences.append(sentence.format(f"{len(names)} ships"))
+        elif names:
+            sentences.append(sentence.format(" and ".join(names)))
+    return " ".join(sentences[:_MAX_HEADLINE_SENTENCES]) or "No cleaning is due."
+
+
+def _fleet_cost_in_words(ships: list[ShipFacts]) -> str:
+    """Return what fouling costs the fleet a month, in each of its currencies."""
+    totals = Counter[str | None]()
+    for ship in ships:
+        totals[ship.settings.currency] += round(ship.cost_a_month or 0)
+    formatters = {ship.settings.currency: ship.settings.money for ship in ships}
+    return " and ".join(formatters[currency](total) for currency, total in totals.items() if total)

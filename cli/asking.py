@@ -1,8 +1,9 @@
-"""The commands that read the published warehouse."""
+"""The commands that read the published warehouse: `query`, `status` and `report`."""
 
+from collections.abc import Iterator
 from datetime import UTC
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,11 +14,27 @@ from hullwatch.text import printable, tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
+    from hullwatch.sql import Connection
+    from hullwatch.warehouse.published import Record
 
-_STATUS = (
-    *("ship", "month", "power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_cost", "advice"),
-    *("alerts", "latest_month", "latest_status", "last_record_at", "warnings", "grade", "extra_carbon_cost"),
+# The columns of `status` in CSV and JSON.
+_STATUS_COLUMNS = (
+    "ship",
+    "month",
+    "power_penalty_pct",
+    "power_penalty_low_pct",
+    "power_penalty_high_pct",
+    "extra_cost",
+    "advice",
+    "alerts",
+    "latest_month",
+    "latest_status",
+    "last_record_at",
+    "warnings",
+    "grade",
+    "extra_carbon_cost",
 )
+_ROWS_PER_FETCH = 10_000
 
 
 def query(
@@ -37,34 +54,29 @@ def query(
             result = connection.execute(statement)
             if result is None or not result.description:
                 raise UsageError("There is no query in that. Try: from monthly_power_penalty")
-            rows = (row for batch in iter(lambda: result.fetchmany(10_000), []) for row in batch)
-            show([column[0] for column in result.description], rows, form)
+            show([column[0] for column in result.description], _stream_rows(result), form)
         except duckdb.IOException as error:
             raise HullwatchError(f"{error}\nIf the warehouse has moved, `hullwatch run` points it anew.") from None
         except duckdb.Error as error:
             raise UsageError(str(error)) from None
 
 
+def _stream_rows(result: "Connection") -> Iterator[tuple[Any, ...]]:
+    while rows := result.fetchmany(_ROWS_PER_FETCH):
+        yield from rows
+
+
 def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose: Verbose = False) -> None:
     """A line for each ship: its latest penalty, open alerts, advice, and what is amiss."""
     from hullwatch.config.fleet import load_fleet
-    from hullwatch.report.notices.failed_runs import failed_runs
+    from hullwatch.report.notices.failed_runs import load_failed_runs
 
     fleet = load_fleet(config)
-    if (failure := failed_runs(fleet.warehouse)) and not failure.is_over:
+    failure = load_failed_runs(fleet.warehouse)
+    if failure and not failure.is_over:
         tell(failure.in_words())
     show_status(fleet.warehouse, form)
-    _warn_of_edits(fleet)
-
-
-def _warn_of_edits(fleet: "Fleet") -> None:
-    from hullwatch.warehouse.run_history import last_run_at
-
-    last_run = last_run_at(fleet.warehouse)
-    for path in (fleet.path, fleet.events):
-        # The spare second is for file systems that round their times.
-        if last_run and path.is_file() and path.stat().st_mtime > last_run.replace(tzinfo=UTC).timestamp() + 1:
-            tell(f"{path.name} was saved after the last run. Run `hullwatch run` for the figures to follow it.")
+    _warn_of_edits_since_last_run(fleet)
 
 
 def report(
@@ -77,36 +89,63 @@ def report(
     from hullwatch.report.pages import write_report
 
     fleet = load_fleet(config)
-    print(printable(write_report(fleet, out or fleet.report)[0]))
-    _warn_of_edits(fleet)
+    pages = write_report(fleet, out or fleet.report)
+    print(printable(pages[0]))
+    _warn_of_edits_since_last_run(fleet)
+
+
+def _warn_of_edits_since_last_run(fleet: "Fleet") -> None:
+    from hullwatch.warehouse.run_history import last_run_at
+
+    last_run = last_run_at(fleet.warehouse)
+    if not last_run:
+        return
+    # The extra second allows for file systems that round their times.
+    cutoff = last_run.replace(tzinfo=UTC).timestamp() + 1
+    for path in (fleet.path, fleet.events):
+        if path.is_file() and path.stat().st_mtime > cutoff:
+            tell(f"{path.name} was saved after the last run. Run `hullwatch run` for the figures to follow it.")
 
 
 def show_status(warehouse: Path, form: Format) -> None:
-    from hullwatch.warehouse.fleet_status import fleet_status, headline_in_words
+    """Print a row for each ship of the published warehouse. A table is followed by the advice and the open alerts."""
+    from hullwatch.warehouse.fleet_status import fleet_status
     from hullwatch.warehouse.published import open_published, records
 
     with open_published(warehouse) as connection:
-        ships, alerts = fleet_status(connection), records(connection, "alerts")
+        ships = fleet_status(connection)
+        open_alerts = [alert for alert in records(connection, "alerts") if not alert["ended"]]
         advice = records(connection, "cleaning_advice")
     if form != Format.table:
-        show_records(ships, _STATUS, form)
+        show_records(ships, _STATUS_COLUMNS, form)
         return
-    rows = [
-        (
-            ship["ship"],
-            ship["month"] and f"{ship['month']:%Y-%m}",
-            ship["month"] and headline_in_words(ship),
-            *(ship[name] for name in ("advice", "alerts", "warnings")),
-        )
-        for ship in ships
-    ]
-    show(["ship", "month", "penalty (95 %)", "advice", "open alerts", "warnings"], rows)
-    # To wait needs no explaining, unless the ship is fouled.
-    fouled = {alert["ship"] for alert in alerts if alert["kind"] == "fouling_onset" and not alert["ended"]}
-    retired = {ship["ship"] for ship in ships if ship["is_retired"]}
-    advice = [row for row in advice if row["ship"] not in retired]
-    messages = [(row["ship"], row["reason"]) for row in advice if row["advice"] != "wait" or row["ship"] in fouled]
-    messages += [(alert["ship"], alert["message"]) for alert in alerts if not alert["ended"]]
-    for ship, message in sorted(messages, key=lambda pair: pair[0]):
-        # Not wrapped, so that a command in it can be copied.
+    _show_status_table(ships)
+    for ship, message in _status_messages(ships, advice, open_alerts):
+        # The message is not wrapped, so that a command in it can be copied.
         print(printable(f"\n{ship}: {message}"))
+
+
+def _show_status_table(ships: "list[Record]") -> None:
+    from hullwatch.warehouse.fleet_status import headline_in_words
+
+    rows = []
+    for ship in ships:
+        month = f"{ship['month']:%Y-%m}" if ship["month"] else None
+        penalty = headline_in_words(ship) if ship["month"] else None
+        rows.append((ship["ship"], month, penalty, ship["advice"], ship["alerts"], ship["warnings"]))
+    show(["ship", "month", "penalty (95 %)", "advice", "open alerts", "warnings"], rows)
+
+
+def _status_messages(
+    ships: "list[Record]", advice: "list[Record]", open_alerts: "list[Record]"
+) -> list[tuple[str, str]]:
+    """Return pairs of a ship's name and a message, in order of ship: the reason for its advice, then its alerts."""
+    fouled = {alert["ship"] for alert in open_alerts if alert["kind"] == "fouling_onset"}
+    retired = {ship["ship"] for ship in ships if ship["is_retired"]}
+    messages = []
+    for row in advice:
+        needs_explaining = row["advice"] != "wait" or row["ship"] in fouled
+        if needs_explaining and row["ship"] not in retired:
+            messages.append((row["ship"], row["reason"]))
+    messages.extend((alert["ship"], alert["message"]) for alert in open_alerts)
+    return sorted(messages, key=lambda message: message[0])

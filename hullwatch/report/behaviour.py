@@ -1,213 +1,277 @@
-"""A ship's charts of how it sails: speed and power, its calibration, trim and weather, and its data."""
+"""A ship's charts of how it sails: speed and power, its calibration, trim and weather, and the state of its data."""
 
 from collections import Counter
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
-from hullwatch.report.facts import ShipFacts
+from hullwatch.report.facts import ShipFacts, label
 from hullwatch.report.figures import (
     BLUE,
     GREEN,
     GREY,
     INK,
     ORANGE,
+    POINT_STYLE,
     PURPLE,
     RED,
     Figure,
     Spec,
+    by_loading,
     chart,
+    complete_rows,
     layer,
-    named,
-    number,
-    pick,
-    tips,
-    when,
+    nominal,
+    quantitative,
+    temporal,
+    tooltips,
 )
-from hullwatch.report.words import label
 from hullwatch.units import next_month
+from hullwatch.warehouse.published import Record
 
-_POWER, _SPEED, _RPM, _EXTRA = "Shaft power (kW)", "Speed (kn)", "Shaft speed (rpm)", "Extra power (%)"
-_UNCALIBRATED = "The ship is not calibrated."
-_STATES = {"clean": BLUE, "now": RED}
-
-
-def _loadings(rows: list[dict[str, object]], channel: str = "shape") -> dict[str, Any]:
-    """With a legend only if there is more than one."""
-    return {channel: named("loading", **({} if len({row["loading"] for row in rows}) > 1 else {"legend": None}))}
-
-
-def _diagram(ship: ShipFacts, title: str, caption: str, x: Spec, *under: Spec) -> Figure:
-    rows = pick(
-        ship["propulsion_diagram"], **{name: name for name in ("state", "loading", "speed_kn", "rpm", "power_kw")}
-    )
-    if not rows:
-        return Figure(title, "It needs sailing in light weather, in months that have a penalty.")
-    states = {name: colour for name, colour in _STATES.items() if any(row["state"] == name for row in rows)}
-    tooltip = tips(
-        state="State", loading="Loading", speed_kn=f"{_SPEED}|.0f", rpm=f"{_RPM}|.1f", power_kw=f"{_POWER}|,.0f"
-    )
-    layers = (
-        layer("line", color=named("state", states), detail=named("loading"), order={"field": "speed_kn"}),
-        layer("point", {"filled": True, "size": 45}, color=named("state", states), **_loadings(rows), tooltip=tooltip),
-    )
-    caption += " There is no recent sailing with a figure to set against it." * ("now" not in states)
-    return Figure(title, caption, chart(rows, *under, *layers, x=x, y=number("power_kw", _POWER)))
+_POWER_TITLE = "Shaft power (kW)"
+_SPEED_TITLE = "Speed (kn)"
+_RPM_TITLE = "Shaft speed (rpm)"
+_EXTRA_POWER_TITLE = "Extra power (%)"
+_STATE_COLOURS = {"clean": BLUE, "now": RED}
+_WIND_COLOURS = {"head": RED, "bow": ORANGE, "beam": GREEN, "quarter": PURPLE, "following": BLUE}
 
 
-def speed_and_power(ship: ShipFacts) -> Figure:
+@dataclass(frozen=True)
+class _FittedQuantity:
+    """A quantity of Logan's calibration, in which rpm ** exponent / quantity is a straight line against pitch."""
+
+    name: str
+    # Its column in the table calibration_points.
+    column: str
+    exponent: int
+    title: str
+    title_in_a_sentence: str
+    ratio_title: str
+
+
+_FITTED_QUANTITIES = (
+    _FittedQuantity("power", "power_kw", 3, _POWER_TITLE, "shaft power (kW)", "n³/P (rpm³/kW)"),
+    _FittedQuantity("speed", "speed_kn", 1, _SPEED_TITLE, "speed (kn)", "n/V (rpm/kn)"),
+)
+
+
+def speed_power_figure(ship: ShipFacts) -> Figure:
     caption = (
         "Calm-water power at each speed, clean and in the latest weeks. The gap between the curves is the penalty."
     )
-    return _diagram(ship, "Speed against power", caption, number("speed_kn", _SPEED))
+    return _power_curves_figure(ship, "Speed against power", caption, quantitative("speed_kn", _SPEED_TITLE))
 
 
-def propulsion_diagram(ship: ShipFacts) -> Figure:
-    links = layer("line", {"color": GREY, "strokeWidth": 1}, detail=[named("speed_kn"), named("loading")])
-    knots = layer("text", {"dx": 7, "dy": 8, "align": "left", "fontSize": 10, "color": INK}, text={"field": "speed_kn"})
-    knots["transform"] = [{"filter": {"field": "state", "equal": "clean"}}]
+def propulsion_diagram_figure(ship: ShipFacts) -> Figure:
+    equal_speeds = layer("line", {"color": GREY, "strokeWidth": 1}, detail=[nominal("speed_kn"), nominal("loading")])
+    label_style = {"dx": 7, "dy": 8, "align": "left", "fontSize": 10, "color": INK}
+    speed_labels = layer("text", label_style, text={"field": "speed_kn"})
+    speed_labels["transform"] = [{"filter": {"field": "state", "equal": "clean"}}]
     caption = "Grey lines join equal speeds, marked in knots. Fouling moves each speed to more rpm and more power."
-    return _diagram(ship, "Propulsion diagram", caption, number("rpm", _RPM), links, knots)
+    x = quantitative("rpm", _RPM_TITLE)
+    return _power_curves_figure(ship, "Propulsion diagram", caption, x, equal_speeds, speed_labels)
 
 
-def calibration(ship: ShipFacts) -> list[Figure]:
-    """Logan's two fits, and measured against modelled."""
+def _power_curves_figure(ship: ShipFacts, title: str, caption: str, x: Spec, *background_layers: Spec) -> Figure:
+    rows = complete_rows(
+        ship["propulsion_diagram"],
+        state="state",
+        loading="loading",
+        speed_kn="speed_kn",
+        rpm="rpm",
+        power_kw="power_kw",
+    )
+    if not rows:
+        return Figure(title, "It needs sailing in light weather, in months that have a penalty.")
+    states = {row["state"] for row in rows}
+    by_state = nominal("state", {state: colour for state, colour in _STATE_COLOURS.items() if state in states})
+    tooltip = tooltips(
+        state="State",
+        loading="Loading",
+        speed_kn=f"{_SPEED_TITLE}|.0f",
+        rpm=f"{_RPM_TITLE}|.1f",
+        power_kw=f"{_POWER_TITLE}|,.0f",
+    )
+    curves = layer("line", color=by_state, detail=nominal("loading"), order={"field": "speed_kn"})
+    points = layer("point", POINT_STYLE, color=by_state, shape=by_loading(rows), tooltip=tooltip)
+    if "now" not in states:
+        caption += " There is no recent sailing with a figure to set against it."
+    spec = chart(rows, *background_layers, curves, points, x=x, y=quantitative("power_kw", _POWER_TITLE))
+    return Figure(title, caption, spec)
+
+
+def calibration_figures(ship: ShipFacts) -> list[Figure]:
+    """Return Logan's fits of power and of speed in the latest calibration, then measured against modelled for each."""
     points = [row for row in ship["calibration_points"] if row["clean_power_kw"] and row["clean_speed_kn"]]
     if not points:
-        return [Figure("Calibration", _UNCALIBRATED)]
-    models = [
-        row
-        for row in ship["propeller_models"]
-        if row["reference_date"] == ship["propeller_models"][-1]["reference_date"]
-    ]
-    pitched, fits, checks = any(model["c2"] for model in models), [], []
-    for what, column, axis, ratio, exponent in (
-        ("power", "power_kw", _POWER, "n³/P (rpm³/kW)", 3),
-        ("speed", "speed_kn", _SPEED, "n/V (rpm/kn)", 1),
-    ):
-        pairs = pick(points, loading="loading", rpm="rpm", y=column, model=f"clean_{column}")
-        x, y, rows = _RPM, axis, [row | {"x": row["rpm"]} for row in pairs]
-        if pitched:
-            x, y = f"Pitch ({models[0]['pitch_unit']})", ratio
-            rows = [
-                row | {"x": point["pitch"]} | {name: row["rpm"] ** exponent / row[name] for name in ("y", "model")}
-                for row, point in zip(pairs, points, strict=True)
-            ]
-        line = layer("line", {"color": INK}, x=number("x", x), y=number("model", y), detail=named("loading"))
-        caption = (
-            f"Baseline records from {models[0]['calibrated_from']} to "
-            f"{max(model['calibrated_to'] for model in models)}. The dots should hug the fitted line."
-        )
-        fits.append(Figure(f"Calibration of {what}", caption, chart(rows, _scatter(rows, "x", x, y), line)))
-        same = [{"model": end(row["model"] for row in pairs)} for end in (min, max)]
-        modelled, measured = (f"{kind} {axis.lower().replace('kw', 'kW')}" for kind in ("Modelled", "Measured"))
-        diagonal = layer("line", {"color": INK}, same, x=number("model", modelled), y=number("model", measured))
-        error = max(model[f"{what}_mape_pct"] for model in models)
-        caption = f"On the line, the model is exact. Its mean error on single records is {error:.1f} %."
-        spec = chart(pairs, _scatter(pairs, "model", modelled, measured), diagonal)
-        checks.append(Figure(f"Measured against modelled {what}", caption, spec))
-    return fits + checks
+        return [Figure("Calibration", "The ship is not calibrated.")]
+    all_models = ship["propeller_models"]
+    models = [model for model in all_models if model["reference_date"] == all_models[-1]["reference_date"]]
+    fits = []
+    comparisons = []
+    for quantity in _FITTED_QUANTITIES:
+        rows = complete_rows(points, loading="loading", rpm="rpm", y=quantity.column, model=f"clean_{quantity.column}")
+        fits.append(_fit_figure(quantity, rows, [point["pitch"] for point in points], models))
+        comparisons.append(_measured_against_modelled_figure(quantity, rows, models))
+    return fits + comparisons
 
 
-def _scatter(rows: list[dict[str, object]], across: str, x: str, y: str) -> Spec:
-    tooltip = tips(loading="Loading", **{across: f"{x}|,.4~r"}, y=f"{y}|,.4~r")
-    axes = {"x": number(across, x), "y": number("y", y)}
-    return layer("circle", {"size": 16, "opacity": 0.55}, None, **axes, **_loadings(rows, "color"), tooltip=tooltip)
+def _fit_figure(quantity: _FittedQuantity, rows: list[Record], pitches: list[float], models: list[Record]) -> Figure:
+    """Return the fit against pitch if the model has a slope in pitch (c2), and otherwise against rpm."""
+    if any(model["c2"] for model in models):
+        x_title = f"Pitch ({models[0]['pitch_unit']})"
+        y_title = quantity.ratio_title
+        plotted = []
+        for row, pitch in zip(rows, pitches, strict=True):
+            numerator = row["rpm"] ** quantity.exponent
+            plotted.append(row | {"x": pitch, "y": numerator / row["y"], "model": numerator / row["model"]})
+    else:
+        x_title = _RPM_TITLE
+        y_title = quantity.title
+        plotted = [row | {"x": row["rpm"]} for row in rows]
+
+    dots = _scatter_layer(plotted, "x", x_title, y_title)
+    fit = layer(
+        "line",
+        {"color": INK},
+        x=quantitative("x", x_title),
+        y=quantitative("model", y_title),
+        detail=nominal("loading"),
+    )
+    first_day = models[0]["calibrated_from"]
+    last_day = max(model["calibrated_to"] for model in models)
+    caption = f"Baseline records from {first_day} to {last_day}. The dots should hug the fitted line."
+    return Figure(f"Calibration of {quantity.name}", caption, chart(plotted, dots, fit))
 
 
-def trim(ship: ShipFacts) -> Figure:
-    ends = {"low": "extra_power_low_pct", "high": "extra_power_high_pct"}
-    rows = pick(
+def _measured_against_modelled_figure(quantity: _FittedQuantity, rows: list[Record], models: list[Record]) -> Figure:
+    x_title = f"Modelled {quantity.title_in_a_sentence}"
+    y_title = f"Measured {quantity.title_in_a_sentence}"
+    modelled = [row["model"] for row in rows]
+    diagonal = layer(
+        "line",
+        {"color": INK},
+        rows=[{"model": min(modelled)}, {"model": max(modelled)}],
+        x=quantitative("model", x_title),
+        y=quantitative("model", y_title),
+    )
+    dots = _scatter_layer(rows, "model", x_title, y_title)
+    error_pct = max(model[f"{quantity.name}_mape_pct"] for model in models)
+    caption = f"On the line, the model is exact. Its mean error on single records is {error_pct:.1f} %."
+    return Figure(f"Measured against modelled {quantity.name}", caption, chart(rows, dots, diagonal))
+
+
+def _scatter_layer(rows: list[Record], x_field: str, x_title: str, y_title: str) -> Spec:
+    titles = {"loading": "Loading", x_field: f"{x_title}|,.4~r", "y": f"{y_title}|,.4~r"}
+    return layer(
+        "circle",
+        {"size": 16, "opacity": 0.55},
+        x=quantitative(x_field, x_title),
+        y=quantitative("y", y_title),
+        color=by_loading(rows),
+        tooltip=tooltips(**titles),
+    )
+
+
+def trim_figure(ship: ShipFacts) -> Figure:
+    rows = complete_rows(
         ship["trim_effect"],
         loading="loading",
         a="trim_from_m",
         b="trim_to_m",
         y="extra_power_pct",
         hours="hours",
-        **ends,
+        low="extra_power_low_pct",
+        high="extra_power_high_pct",
     )
     if len(rows) < 2:
         return Figure("Trim", "It needs both drafts, and sailing at more than one trim.")
     rows = [row | {"trim": (row["a"] + row["b"]) / 2} for row in rows]
-    tooltip = tips(loading="Loading", trim="Trim (m)|.1f", y=f"{_EXTRA}|.1f", hours="Hours|,.0f")
-    layers = (
-        layer("area", {"opacity": 0.15}, y=number("low", _EXTRA), y2={"field": "high"}),
-        layer("line", {"point": True}, y=number("y", _EXTRA), tooltip=tooltip),
-    )
-    sure = any(row["high"] < 0 or row["low"] > 0 for row in rows)
+    tooltip = tooltips(loading="Loading", trim="Trim (m)|.1f", y=f"{_EXTRA_POWER_TITLE}|.1f", hours="Hours|,.0f")
+    band = layer("area", {"opacity": 0.15}, y=quantitative("low", _EXTRA_POWER_TITLE), y2={"field": "high"})
+    curve = layer("line", {"point": True}, y=quantitative("y", _EXTRA_POWER_TITLE), tooltip=tooltip)
+    spec = chart(rows, band, curve, x=quantitative("trim", "Trim by the stern (m)"), color=by_loading(rows))
+
     caption = "Power against the usual trim, with its 95 % band, over the trims that the ship has sailed at. "
-    caption += "Lower is better." if sure else "The band holds zero throughout: no trim is measurably better."
-    return Figure(
-        "Trim", caption, chart(rows, *layers, x=number("trim", "Trim by the stern (m)"), **_loadings(rows, "color"))
-    )
+    if any(row["high"] < 0 or row["low"] > 0 for row in rows):
+        caption += "Lower is better."
+    else:
+        caption += "The band holds zero throughout: no trim is measurably better."
+    return Figure("Trim", caption, spec)
 
 
-def weather(ship: ShipFacts) -> Figure:
-    rows = pick(
+def weather_figure(ship: ShipFacts) -> Figure:
+    rows = complete_rows(
         ship["weather_effect"], force="wind_force_bft", way="wind_direction", y="extra_power_pct", hours="hours"
     )
     if not rows:
         return Figure("Weather", "It needs the wind's force and direction, and some hours in each kind of weather.")
-    colours = {"head": RED, "bow": ORANGE, "beam": GREEN, "quarter": PURPLE, "following": BLUE}
-    tooltip = tips(way="Wind", force="Beaufort|.0f", y=f"{_EXTRA}|.1f", hours="Hours|,.0f")
-    points = layer(
-        "point", {"filled": True, "size": 45}, shape=named("way", scale={"domain": list(colours)}), tooltip=tooltip
+    tooltip = tooltips(way="Wind", force="Beaufort|.0f", y=f"{_EXTRA_POWER_TITLE}|.1f", hours="Hours|,.0f")
+    points = layer("point", POINT_STYLE, shape=nominal("way", scale={"domain": list(_WIND_COLOURS)}), tooltip=tooltip)
+    spec = chart(
+        rows,
+        layer("line"),
+        points,
+        x=quantitative("force", "True wind (Beaufort)", axis={"tickMinStep": 1, "format": "d"}),
+        y=quantitative("y", _EXTRA_POWER_TITLE),
+        color=nominal("way", _WIND_COLOURS),
     )
-    x = number("force", "True wind (Beaufort)", axis={"tickMinStep": 1, "format": "d"})
     caption = "What the wind and its sea take, by where they come from. The headline has this taken out."
-    return Figure(
-        "Weather", caption, chart(rows, layer("line"), points, x=x, y=number("y", _EXTRA), color=named("way", colours))
-    )
+    return Figure("Weather", caption, spec)
 
 
-def funnel(ship: ShipFacts) -> Figure:
-    left = Counter[str]()
-    for step in ship["filter_funnel"]:
-        left["At sea"] += (step["records_left"] + step["records_failed"]) * (step["step"] == 1)
-        left[label(step["criterion"])] += step["records_left"]
-    if not left["At sea"]:
-        return Figure("The baseline filter", "The ship has not been at sea.")
-    rows = [{"step": name, "left": count, "share": 100 * count / left["At sea"]} for name, count in left.items()]
-    axes = {
-        "y": named("step", sort=None, axis={"labelOverlap": False}),
-        "x": number("share", "Records left (%)", zero=True),
-    }
+def filter_funnel_figure(ship: ShipFacts) -> Figure:
+    title = "The baseline filter"
+    steps = ship["filter_funnel"]
+    at_sea = sum(step["records_left"] + step["records_failed"] for step in steps if step["step"] == 1)
+    if not at_sea:
+        return Figure(title, "The ship has not been at sea.")
+    records_left = Counter({"At sea": at_sea})
+    for step in steps:
+        records_left[label(step["criterion"])] += step["records_left"]
+    rows = [{"step": name, "left": count, "share": 100 * count / at_sea} for name, count in records_left.items()]
     bars = layer(
-        "bar", {"color": BLUE}, **axes, tooltip=tips(step="Criterion", left="Records left|,", share="Share (%)|.1f")
+        "bar",
+        {"color": BLUE},
+        y=nominal("step", sort=None, axis={"labelOverlap": False}),
+        x=quantitative("share", "Records left (%)", zero=True),
+        tooltip=tooltips(step="Criterion", left="Records left|,", share="Share (%)|.1f"),
     )
     caption = (
         f"Records left after each criterion: {rows[-1]['share']:.0f} % pass them all. The calibration and "
         "Logan's method use those. The headline uses all steady sailing."
     )
-    return Figure("The baseline filter", caption, chart(rows, bars))
+    return Figure(title, caption, chart(rows, bars))
 
 
-def quality(ship: ShipFacts) -> Figure:
-    faults = Counter[tuple[date, str]]()
+def data_quality_figure(ship: ShipFacts) -> Figure:
+    title = "Data quality"
+    bad_values = Counter[tuple[date, str]]()
     for check in ship["quality"]:
-        faults[check["month"], check["channel"]] += check["unexpected_count"]
+        bad_values[check["month"], check["channel"]] += check["unexpected_count"]
     rows = [
         {"month": month, "end": next_month(month), "channel": channel.replace("_", " "), "count": count}
-        for (month, channel), count in faults.items()
+        for (month, channel), count in bad_values.items()
         if count
     ]
     if not rows:
-        return Figure("Data quality", "Validation found no bad values.")
-    colour = number(
-        "count",
-        "Bad values",
-        scale={"type": "log", "range": ["#fde9c4", "#8a3b00"], "domain": [1, 50_000], "clamp": True},
+        return Figure(title, "Validation found no bad values.")
+    cells = layer(
+        "rect",
+        x=temporal("month", ship.span),
+        x2={"field": "end"},
+        y=nominal("channel", axis={"labelOverlap": False}),
+        color={
+            "field": "count",
+            "type": "quantitative",
+            "title": "Bad values",
+            "scale": {"type": "log", "range": ["#fde9c4", "#8a3b00"], "domain": [1, 50_000], "clamp": True},
+            "legend": {"values": [1, 100, 10_000], "format": ","},
+        },
+        tooltip=tooltips(month="Month|%B %Y", channel="Channel", count="Bad values|,"),
     )
-    colour = {key: value for key, value in colour.items() if key != "axis"} | {
-        "legend": {"values": [1, 100, 10_000], "format": ","}
-    }
-    tooltip = tips(month="Month|%B %Y", channel="Channel", count="Bad values|,")
-    axes = {"x": when("month", ship.span), "x2": {"field": "end"}, "y": named("channel", axis={"labelOverlap": False})}
     caption = (
         "Values that were missing, impossible, frozen or repeated, and so not used. Dark runs mark failing sensors."
     )
-    height = max(100, 20 * len({row["channel"] for row in rows}))
-    return Figure(
-        "Data quality",
-        caption,
-        chart(rows, layer("rect", None, None, **axes, color=colour, tooltip=tooltip), height=height),
-    )
+    channel_count = len({row["channel"] for row in rows})
+    return Figure(title, caption, chart(rows, cells, height=max(100, 20 * channel_count)))

@@ -1,21 +1,35 @@
-"""What the pages say of one ship."""
+"""What the pages say of one ship, worked out from its published rows."""
 
 from dataclasses import dataclass
 from datetime import date
 
 from hullwatch import sql
 from hullwatch.config.ship import Ship
-from hullwatch.report.words import ADVICE, BASES
 from hullwatch.text import INCONCLUSIVE, slug
 from hullwatch.units import DAYS_A_YEAR, next_month
 from hullwatch.warehouse.fleet_status import STATUSES, in_words, range_of
 from hullwatch.warehouse.published import Record, records
 
+# The wording of the warehouse's codes. The kinds of advice are in order of urgency.
+ADVICE_LABELS = {"clean_now": "Clean now", "check_sensors": "Check sensors", "unknown": "No advice", "wait": "Wait"}
+ALERT_LABELS = {
+    "fouling_onset": "Fouled",
+    "unlogged_cleaning": "Cleaned?",
+    "speed_log_drift": "Speed log",
+    "torque_meter_drift": "Torque meter",
+    "fuel_meter_drift": "Fuel meter",
+    "draft_gauge_drift": "Draft gauge",
+    "implausible_data": "Bad data",
+    "below_clean": "Below clean",
+}
+_BASIS_LABELS = {"shaft_power": "Shaft power", "fuel": "Fuel flow", "noon_reports": "Noon reports"}
 
-def _page_name(ship: str) -> str:
-    """Return the file name of a ship's page, which is never that of the fleet's page."""
-    stem = slug(ship)
-    return f"{stem}.ship.html" if stem == "index" else f"{stem}.html"
+_URGENT_ADVICE = ("clean_now", "check_sensors")
+
+
+def label(code: str) -> str:
+    """Return a code as words: "dry_dock" becomes "Dry dock"."""
+    return code.replace("_", " ").capitalize()
 
 
 class ShipTables:
@@ -58,37 +72,51 @@ class ShipFacts:
 
     @property
     def page(self) -> str:
-        return _page_name(self.name)
+        """Return the file name of the ship's page, which is never that of the fleet's page."""
+        stem = slug(self.name)
+        return f"{stem}.ship.html" if stem == "index" else f"{stem}.html"
 
     @property
     def span(self) -> tuple[date, date]:
+        """Return the first day of the ship's first month, and the first day after its last month."""
         months = self["monthly_power_penalty"]
         return months[0]["month"], next_month(months[-1]["month"])
 
     @property
     def basis(self) -> str | None:
-        """Of its latest figure, or else of its latest month. Format 1 knew only shaft power."""
+        """Return the kind of data behind the latest figure, or behind the latest month if there is no figure."""
         months = self["monthly_power_penalty"]
-        latest = [row for row in months if row["month"] == self.status["month"]] or months[-1:]
-        return BASES[latest[0].get("basis") or "shaft_power"] if latest else None
+        if not months:
+            return None
+        latest = next((row for row in months if row["month"] == self.status["month"]), months[-1])
+        # A warehouse of format 1 has no basis, because it knew only shaft power.
+        return _BASIS_LABELS[latest.get("basis") or "shaft_power"]
 
     def months_since(self, work: str) -> int | None:
-        """Since its last `dry_dock` or `cleaning`, at its last record."""
-        days = next((row[f"days_since_{work}"] for row in self["monthly_power_penalty"][-1:]), None)
+        """Return the whole months from the last "dry_dock" or "cleaning" to the last record."""
+        months = self["monthly_power_penalty"]
+        days = months[-1][f"days_since_{work}"] if months else None
         return None if days is None else int(days / DAYS_A_YEAR * 12)
 
     @property
     def last_cleaning(self) -> Record | None:
-        """Its row of maintenance_effect, unless the ship has been docked since."""
-        work = [row for row in self["maintenance_effect"] if row["event"] != "propeller_polish"]
-        return work[-1] if work and work[-1]["event"] == "hull_cleaning" else None
+        """Return the last hull cleaning's row of maintenance_effect, unless the ship has been docked since."""
+        hull_work = [row for row in self["maintenance_effect"] if row["event"] != "propeller_polish"]
+        if hull_work and hull_work[-1]["event"] == "hull_cleaning":
+            return hull_work[-1]
+        return None
 
     @property
     def cleaning_after_the_records(self) -> Record | None:
-        """A logged one that is too late to have a row of maintenance_effect."""
-        judged, last = {row["date"] for row in self["maintenance_effect"]}, self.status["last_record_at"]
-        cleanings = [row for row in self["events"] if row["event"] == "hull_cleaning" and row["date"] not in judged]
-        return cleanings[-1] if cleanings and last and cleanings[-1]["date"] > last.date() else None
+        """Return the event of a logged hull cleaning that is too late to have a row of maintenance_effect."""
+        judged_dates = {row["date"] for row in self["maintenance_effect"]}
+        unjudged = [
+            row for row in self["events"] if row["event"] == "hull_cleaning" and row["date"] not in judged_dates
+        ]
+        last_record_at = self.status["last_record_at"]
+        if unjudged and last_record_at and unjudged[-1]["date"] > last_record_at.date():
+            return unjudged[-1]
+        return None
 
     @property
     def has_reports(self) -> bool:
@@ -96,20 +124,27 @@ class ShipFacts:
 
     @property
     def advice(self) -> Record:
-        return next(iter(self["cleaning_advice"]), {"advice": "unknown", "reason": "No run has succeeded on it yet."})
+        """Return the ship's row of cleaning_advice. If it has none, the result has only `advice` and `reason`."""
+        rows = self["cleaning_advice"]
+        return rows[0] if rows else {"advice": "unknown", "reason": "No run has succeeded on it yet."}
 
     @property
     def open_alerts(self) -> list[Record]:
         return [alert for alert in self["alerts"] if not alert["ended"]]
 
-    @property
-    def need(self) -> str:
-        """Its advice; or `inspect`, if it has none and is fouled."""
-        fouled = any(alert["kind"] == "fouling_onset" for alert in self.open_alerts)
-        return "inspect" if fouled and self.advice["advice"] == "unknown" else str(self.advice["advice"])
+    def _has_open_alert(self, kind: str) -> bool:
+        return any(alert["kind"] == kind for alert in self.open_alerts)
 
     @property
-    def measured(self) -> bool:
+    def need(self) -> str:
+        """Return the ship's advice, or "inspect" if there is no advice and the ship is fouled."""
+        if self.advice["advice"] == "unknown" and self._has_open_alert("fouling_onset"):
+            return "inspect"
+        return str(self.advice["advice"])
+
+    @property
+    def is_measured(self) -> bool:
+        """Return whether any month has a figure."""
         return self.status["month"] is not None
 
     @property
@@ -117,33 +152,37 @@ class ShipFacts:
         return bool(self.status["grade"] == INCONCLUSIVE)
 
     @property
-    def fouled(self) -> bool:
-        return self.measured and (self.advice.get("penalty_low_pct") or 0) > 0
-
-    @property
     def trend(self) -> str | None:
-        """Over its last two figures, which also shows a cleaning."""
-        figures = [row for row in self["monthly_power_penalty"] if row["status"] == "ok"][-2:]
-        if not self.measured or len(figures) < 2:
+        """Return the penalty's growth in words, or else the change between the last two figures, as by a cleaning."""
+        measured_months = [row for row in self["monthly_power_penalty"] if row["status"] == "ok"]
+        if len(measured_months) < 2:
             return None
-        change = figures[1]["power_penalty_pct"] - figures[0]["power_penalty_pct"]
         if growth := self.advice.get("growth_pct_per_month"):
             return f"▲ {growth:.1f} points a month"
-        if abs(change) < (figures[1]["power_penalty_high_pct"] - figures[1]["power_penalty_low_pct"]) / 2:
+        previous, latest = measured_months[-2:]
+        change = latest["power_penalty_pct"] - previous["power_penalty_pct"]
+        half_interval = (latest["power_penalty_high_pct"] - latest["power_penalty_low_pct"]) / 2
+        if abs(change) < half_interval:
             return "Cannot tell" if self.is_inconclusive else "No clear change"
-        return f"{'▲' if change > 0 else '▼'} {abs(change):.1f} points since {figures[0]['month']:%b %Y}"
+        arrow = "▲" if change > 0 else "▼"
+        return f"{arrow} {abs(change):.1f} points since {previous['month']:%b %Y}"
 
     @property
     def cost_a_month(self) -> float | None:
-        """In fuel and carbon, at its latest penalty and its usual sailing, so that a month in port does not hide it."""
-        if not self.fouled or not self.advice["clean_fuel_cost_per_day"]:
+        """Return what fouling costs a month in fuel and carbon, or None if it is not measurable or has no price.
+
+        The cost is at the latest penalty and the ship's usual sailing, so that a month in port does not hide it.
+        """
+        advice = self.advice
+        is_fouled = self.is_measured and (advice.get("penalty_low_pct") or 0) > 0
+        if not is_fouled or not advice["clean_fuel_cost_per_day"]:
             return None
-        a_day = self.advice["clean_fuel_cost_per_day"] + (self.advice.get("clean_carbon_cost_per_day") or 0)
-        return float(a_day * DAYS_A_YEAR / 12 * self.advice["penalty_pct"] / 100)
+        clean_cost_per_day = advice["clean_fuel_cost_per_day"] + (advice.get("clean_carbon_cost_per_day") or 0)
+        return float(clean_cost_per_day * DAYS_A_YEAR / 12 * advice["penalty_pct"] / 100)
 
     @property
     def why_no_cost(self) -> str:
-        if not self.measured or self.is_inconclusive or self.advice.get("penalty_pct") is None:
+        if not self.is_measured or self.is_inconclusive or self.advice.get("penalty_pct") is None:
             return "Not known"
         if self.advice["penalty_high_pct"] < 0:
             return "Not known"
@@ -151,42 +190,64 @@ class ShipFacts:
 
     @property
     def urgency(self) -> tuple[object, ...]:
+        """Return a key that sorts the most urgent ship first."""
         advice = self.advice["advice"]
-        rank = [*ADVICE].index(advice) if advice in ("clean_now", "check_sensors") else len(ADVICE)
-        penalty = self.status["power_penalty_low_pct"] or 0
-        return rank, not self.open_alerts, -(self.cost_a_month or 0), advice == "wait", -penalty, self.name
+        return (
+            _URGENT_ADVICE.index(advice) if advice in _URGENT_ADVICE else len(_URGENT_ADVICE),
+            not self.open_alerts,
+            -(self.cost_a_month or 0),
+            advice == "wait",
+            -(self.status["power_penalty_low_pct"] or 0),
+            self.name,
+        )
 
     @property
     def verdict(self) -> str:
-        advice, row = self.advice, self.status
-        open_kinds = {alert["kind"] for alert in self.open_alerts}
-        if row["is_retired"]:
-            return f"{self.name} left the fleet on {row['retired_date']}."
-        if advice["advice"] == "check_sensors" and "implausible_data" in open_kinds:
+        """Return the heading of the ship's page."""
+        status = self.status
+        must_check_sensors = self.advice["advice"] == "check_sensors"
+        if status["is_retired"]:
+            return f"{self.name} left the fleet on {status['retired_date']}."
+        if must_check_sensors and self._has_open_alert("implausible_data"):
             return f"Check {self.name}'s data: some of it cannot be true."
-        if self.measured and ("below_clean" in open_kinds or row["power_penalty_high_pct"] < 0):
+        if self.is_measured and (self._has_open_alert("below_clean") or status["power_penalty_high_pct"] < 0):
             return f"Cannot tell: {self.name} reads cleaner than clean, so its data or its reference is wrong."
-        if advice["advice"] == "check_sensors":
-            corrected = self.measured and not self.is_inconclusive
-            figure = f" Corrected, its penalty was {in_words(row)} in {row['month']:%B %Y}." if corrected else ""
-            return f"Check {self.name}'s sensors.{figure}"
-        if not self.measured:
-            why = STATUSES.get(row["latest_status"], "No data").lower()
-            return f"{self.name} has no figure yet ({why})."
+        if must_check_sensors:
+            verdict = f"Check {self.name}'s sensors."
+            if self.is_measured and not self.is_inconclusive:
+                verdict += f" Corrected, its penalty was {in_words(status)} in {status['month']:%B %Y}."
+            return verdict
+        if not self.is_measured:
+            reason = STATUSES.get(status["latest_status"], "No data").lower()
+            return f"{self.name} has no figure yet ({reason})."
         if self.is_inconclusive:
-            known = f"{self.name}'s penalty in {row['month']:%B %Y} is anywhere from {range_of(row)}"
-            ending = "Even the least of that makes a cleaning pay." * (advice["advice"] == "clean_now")
-            return " ".join(filter(None, (f"Cannot tell: {known}.", row["to_settle"], ending)))
-        needs = f"needed {in_words(row)} extra power in {row['month']:%B %Y}"
+            return self._inconclusive_verdict()
+        return self._conclusive_verdict()
+
+    def _inconclusive_verdict(self) -> str:
+        status = self.status
+        verdict = f"Cannot tell: {self.name}'s penalty in {status['month']:%B %Y} is anywhere from {range_of(status)}."
+        if status["to_settle"]:
+            verdict += f" {status['to_settle']}"
+        if self.advice["advice"] == "clean_now":
+            verdict += " Even the least of that makes a cleaning pay."
+        return verdict
+
+    def _conclusive_verdict(self) -> str:
+        advice = self.advice
+        penalty = in_words(self.status)
+        month = f"{self.status['month']:%B %Y}"
+        needed = f"needed {penalty} extra power in {month}"
         if advice["advice"] == "clean_now":
-            return f"Clean {self.name} now: it {needs}, and a cleaning pays back in {advice['payback_days']:,.0f} days."
-        if row["power_penalty_low_pct"] <= 0:
-            unsure = row["power_penalty_high_pct"] > self.settings.fouling_limit
-            outcome = "Whether {} is fouled cannot be told" if unsure else "{} shows no measurable fouling"
-            return f"{outcome.format(self.name)}: its penalty was {in_words(row)} in {row['month']:%B %Y}."
-        due = (
-            f", and is best cleaned around {advice['best_date']:%B %Y}"
-            if advice["best_date"]
-            else ", and no cleaning is advised"
-        )
-        return f"{self.name} {needs}{due * (advice['advice'] == 'wait')}."
+            return (
+                f"Clean {self.name} now: it {needed}, and a cleaning pays back in {advice['payback_days']:,.0f} days."
+            )
+        if self.status["power_penalty_low_pct"] <= 0:
+            if self.status["power_penalty_high_pct"] > self.settings.fouling_limit:
+                return f"Whether {self.name} is fouled cannot be told: its penalty was {penalty} in {month}."
+            return f"{self.name} shows no measurable fouling: its penalty was {penalty} in {month}."
+        if advice["advice"] != "wait":
+            return f"{self.name} {needed}."
+        if advice["best_date"]:
+            return f"{self.name} {needed}, and is best cleaned around {advice['best_date']:%B %Y}."
+        return f"{self.name} {needed}, and no cleaning is advised."

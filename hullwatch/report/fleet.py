@@ -1,4 +1,4 @@
-"""The fleet's page: its heat map, each ship's trend line, and the coatings."""
+"""The charts of the fleet's page: the coatings, the heat map, and each ship's sparkline."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -7,34 +7,54 @@ from datetime import date
 from itertools import pairwise
 
 from hullwatch.report.facts import ShipFacts
-from hullwatch.report.figures import PENALTY, Figure, chart, layer, named, number, penalty, pick, tips
+from hullwatch.report.figures import (
+    PENALTY_TITLE,
+    POINT_STYLE,
+    Figure,
+    chart,
+    complete_rows,
+    layer,
+    nominal,
+    penalty_axis,
+    quantitative,
+    tooltips,
+)
 from hullwatch.text import INCONCLUSIVE, rounded
 from hullwatch.units import next_month
 from hullwatch.warehouse.fleet_status import STATUSES, grade_of, headline_in_words
 from hullwatch.warehouse.published import Record
 
-# Where each darker shade of the heat map begins.
+# The penalty at which each darker shade of the heat map begins.
 SHADES_FROM_PCT = (5, 10, 15, 20, 30)
-# More columns than these would be too narrow to see, or to hold a number.
-_MOST_MONTHS, _MONTHS_WITH_FIGURES = 120, 40
-_TREND_MONTHS = 24
+# With more months than these, the heat map's columns would be too narrow to see, or to hold a number.
+_MAX_HEAT_MAP_MONTHS = 120
+_MAX_MONTHS_WITH_FIGURES = 40
+_SPARKLINE_MONTHS = 24
 
 
-def coatings(comparison: list[Record]) -> Figure:
-    columns = {"months": "months_since_dry_dock", "value": "power_penalty_pct", "idle": "idle_days"}
-    if not (rows := pick(comparison, coating="coating", ships="ships", **columns)):
+def coatings_figure(comparison: list[Record]) -> Figure:
+    """Return the chart of the rows of the table coating_comparison."""
+    rows = complete_rows(
+        comparison,
+        coating="coating",
+        ships="ships",
+        months="months_since_dry_dock",
+        value="power_penalty_pct",
+        idle="idle_days",
+    )
+    if not rows:
         return Figure("Coatings", "It needs a ship with a `coating`, and a logged dry dock that it was calibrated on.")
-    x = number("months", "Months out of dock", zero=True, axis={"tickMinStep": 1, "grid": False})
-    tooltip = tips(coating="Coating", months="Months|d", value=f"{PENALTY}|.1f", ships="Ships|d", idle="Idle days|.0f")
-    names = {"domain": sorted({row["coating"] for row in rows})}
-    points = layer("point", {"filled": True, "size": 45}, shape=named("coating", scale=names), tooltip=tooltip)
+    by_coating = nominal("coating", scale={"domain": sorted({row["coating"] for row in rows})})
+    tooltip = tooltips(
+        coating="Coating", months="Months|d", value=f"{PENALTY_TITLE}|.1f", ships="Ships|d", idle="Idle days|.0f"
+    )
     spec = chart(
         rows,
         layer("line"),
-        points,
-        x=x,
-        y=penalty("value", (row["value"] for row in rows)),
-        color=named("coating", scale=names),
+        layer("point", POINT_STYLE, shape=by_coating, tooltip=tooltip),
+        x=quantitative("months", "Months out of dock", zero=True, axis={"tickMinStep": 1, "grid": False}),
+        y=penalty_axis("value", [row["value"] for row in rows]),
+        color=by_coating,
     )
     caption = (
         "The mean penalty of the ships with each coating: lower and flatter is better. Weigh it by the table below. "
@@ -43,30 +63,31 @@ def coatings(comparison: list[Record]) -> Figure:
     return Figure("Coatings", caption, spec, wide=True)
 
 
-def coating_summary(history: list[Record]) -> list[Record]:
-    rows = []
+def summarise_coatings(history: list[Record]) -> list[Record]:
+    """Return a row for each coating, from the rows of the table coating_history."""
+    summary = []
     for coating in sorted({row["coating"] for row in history}):
-        own = [row for row in history if row["coating"] == coating]
-        # The last month of each time out of dock.
-        ends = {(row["ship"], row["dry_dock"]): row for row in own}.values()
-        rows.append(
+        months = [row for row in history if row["coating"] == coating]
+        # Idle days and cleanings are running totals, so only the last month of each docking interval counts.
+        last_months = {(row["ship"], row["dry_dock"]): row for row in months}.values()
+        summary.append(
             {
                 "coating": coating,
-                "ships": len({row["ship"] for row in own}),
-                "months": max(row["months_since_dry_dock"] for row in own),
-                "penalty": sum(row["power_penalty_pct"] for row in own) / len(own),
-                "idle": sum(row["idle_days"] for row in ends) / len(ends),
-                "cleanings": sum(row["cleanings"] for row in ends),
+                "ships": len({row["ship"] for row in months}),
+                "months": max(row["months_since_dry_dock"] for row in months),
+                "penalty": sum(row["power_penalty_pct"] for row in months) / len(months),
+                "idle": sum(row["idle_days"] for row in last_months) / len(last_months),
+                "cleanings": sum(row["cleanings"] for row in last_months),
             }
         )
-    return rows
+    return summary
 
 
 @dataclass(frozen=True)
 class Cell:
     """One ship's month in the heat map."""
 
-    # Its class in style.css.
+    # The cell's CSS class.
     shade: str
     figure: str
     title: str
@@ -74,34 +95,37 @@ class Cell:
 
 @dataclass(frozen=True)
 class HeatMap:
-    """Plain table cells, so that it needs no script and prints as it is."""
+    """The penalty by ship and month. It is a plain table, so it needs no script and prints as it is."""
 
-    # Those in which any ship has records, up to the latest ten years of them.
+    # The months in which any ship has records, up to the latest ten years of them.
     months: list[date]
 
     @classmethod
     def of(cls, ships: list[ShipFacts]) -> "HeatMap":
-        recorded = {
-            row["month"] for ship in ships for row in ship["monthly_power_penalty"] if row["status"] != "no_data"
-        }
-        return cls(sorted(recorded)[-_MOST_MONTHS:])
+        months = {month for ship in ships for month in _months_with_records(ship)}
+        return cls(sorted(months)[-_MAX_HEAT_MAP_MONTHS:])
 
     @property
     def years(self) -> list[tuple[int, int]]:
-        """Each with its number of months."""
+        """Return each year with its number of columns."""
         return list(Counter(month.year for month in self.months).items())
 
     @property
     def has_figures(self) -> bool:
-        return len(self.months) <= _MONTHS_WITH_FIGURES
+        return len(self.months) <= _MAX_MONTHS_WITH_FIGURES
 
     @property
     def skips_months(self) -> bool:
         return any(next_month(month) != following for month, following in pairwise(self.months))
 
     def cells(self, ship: ShipFacts) -> list[Cell | None]:
-        rows = {row["month"]: row for row in ship["monthly_power_penalty"] if row["status"] != "no_data"}
+        """Return the ship's cell for each column, or None where it has no records."""
+        rows = _months_with_records(ship)
         return [_cell(rows[month]) if month in rows else None for month in self.months]
+
+
+def _months_with_records(ship: ShipFacts) -> dict[date, Record]:
+    return {row["month"]: row for row in ship["monthly_power_penalty"] if row["status"] != "no_data"}
 
 
 def _cell(row: Record) -> Cell:
@@ -110,19 +134,31 @@ def _cell(row: Record) -> Cell:
         return Cell("hx", "", f"{month}: {STATUSES[row['status']].lower()}")
     if grade_of(row) == INCONCLUSIVE:
         return Cell("hq", "?", f"{month}: {headline_in_words(row)}")
-    value = rounded(row["power_penalty_pct"], 0)
-    return Cell(f"h{bisect_right(SHADES_FROM_PCT, value)}", f"{value:.0f}", f"{month}: {value:.0f} %")
+    penalty = rounded(row["power_penalty_pct"], 0)
+    return Cell(f"h{bisect_right(SHADES_FROM_PCT, penalty)}", f"{penalty:.0f}", f"{month}: {penalty:.0f} %")
 
 
-def trend_line(ship: ShipFacts) -> str:
-    """Its last two years as an SVG path, 100 wide and 24 high. It reaches 20 % at least, so noise looks small."""
-    months = ship["monthly_power_penalty"][-_TREND_MONTHS:]
-    first = _TREND_MONTHS - len(months)
-    known = {place: row["power_penalty_pct"] for place, row in enumerate(months, first) if row["status"] == "ok"}
-    low, high = min([0, *known.values()]), max([20, *known.values()])
+def sparkline_path(ship: ShipFacts) -> str:
+    """Return the penalty of the ship's last two years as an SVG path, 100 wide and 24 high.
+
+    The scale reaches at least 20 %, so that noise looks small.
+    """
+    months = ship["monthly_power_penalty"][-_SPARKLINE_MONTHS:]
+    first_position = _SPARKLINE_MONTHS - len(months)
+    penalties = {
+        position: row["power_penalty_pct"]
+        for position, row in enumerate(months, first_position)
+        if row["status"] == "ok"
+    }
+    low = min([0, *penalties.values()])
+    high = max([20, *penalties.values()])
     path = ""
-    for place, value in known.items():
-        x, y = 2 + 96 * place / (_TREND_MONTHS - 1), 22 - 20 * (value - low) / (high - low)
-        # The line breaks at a month with no figure, and "h0" draws a lone month as a dot.
-        path += f"L{x:.0f} {y:.1f}" if place - 1 in known else f"M{x:.0f} {y:.1f}h0"
+    for position, penalty in penalties.items():
+        x = 2 + 96 * position / (_SPARKLINE_MONTHS - 1)
+        y = 22 - 20 * (penalty - low) / (high - low)
+        if position - 1 in penalties:
+            path += f"L{x:.0f} {y:.1f}"
+        else:
+            # The line breaks at a month with no figure. "h0" draws a lone month as a dot.
+            path += f"M{x:.0f} {y:.1f}h0"
     return path

@@ -2,265 +2,366 @@
 
 from collections import defaultdict
 from datetime import timedelta
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import fmean
 
-from hullwatch.report.facts import ShipFacts
+from hullwatch.report.facts import ShipFacts, label
 from hullwatch.report.figures import (
     BLUE,
     GREEN,
     GREY,
     INK,
     ORANGE,
-    PENALTY,
+    PENALTY_TITLE,
     SKY,
     Figure,
     Spec,
     chart,
+    complete_rows,
     layer,
-    named,
-    number,
-    penalty,
-    pick,
-    sureness,
-    tips,
-    when,
+    nominal,
+    opacity_by_significance,
+    penalty_axis,
+    quantitative,
+    temporal,
+    tooltips,
 )
-from hullwatch.report.words import label
 from hullwatch.warehouse.fleet_status import STATUSES
 from hullwatch.warehouse.published import Record
 
-_MONTH, _DAY = "Month|%B %Y", "Day|%-d %b %Y"
+_MONTH_TOOLTIP = "Month|%B %Y"
+_DAY_TOOLTIP = "Day|%-d %b %Y"
 _NO_FIGURE = "No month has a figure yet."
-# Beyond these, labels would overlap and a page would draw slowly.
-_MOST_LABELS, _MOST_DAYS = 40, 800
-_MARKS = {
-    "dry_dock": "Dock", "hull_cleaning": "Clean", "propeller_polish": "Polish", "inspection": "Inspect",
-    "sensor_change": "Sensor", "recalibration": "Recal.", "unlogged_cleaning": "Cleaned?",
-}  # fmt: skip
+# More labels than these would overlap.
+_MAX_LABELLED_MONTHS = 40
+_MAX_LABELLED_EVENTS = 20
+# With more days than this in a chart, a page would draw slowly.
+_MAX_DAILY_POINTS = 800
+# The trend's line breaks where the ship lay idle for longer than this.
+_MAX_GAP_IN_TREND = timedelta(days=21)
+_EVENT_LABELS = {
+    "dry_dock": "Dock",
+    "hull_cleaning": "Clean",
+    "propeller_polish": "Polish",
+    "inspection": "Inspect",
+    "sensor_change": "Sensor",
+    "recalibration": "Recal.",
+    "unlogged_cleaning": "Cleaned?",
+}
 
 
-def _bars(rows: list[Record]) -> list[Record]:
-    """With where each month's bar starts, is centred and ends."""
-    days = {"start": 2, "middle": 14, "end": 26}
-    return [row | {name: row["month"] + timedelta(days=day) for name, day in days.items()} for row in rows]
-
-
-def monthly_penalty(ship: ShipFacts) -> Figure:
+def monthly_penalty_figure(ship: ShipFacts) -> Figure:
+    title = "Power penalty by month"
     months = ship["monthly_power_penalty"]
-    ends = {"low": "power_penalty_low_pct", "high": "power_penalty_high_pct"}
-    known = _bars(pick(months, month="month", value="power_penalty_pct", hours="hours_at_sea", **ends))
-    if not known:
-        return Figure("Power penalty by month", _NO_FIGURE)
-    blank = _bars([{"month": row["month"], "why": STATUSES[row["status"]]} for row in months if row["status"] != "ok"])
-    across, tip = {"x": when("start", ship.span), "x2": {"field": "end"}}, tips(month=_MONTH, why="No figure")
-    tooltip = tips(
-        month=_MONTH, value=f"{PENALTY}|.1f", low="At least|.1f", high="At most|.1f", hours="Hours at sea|.0f"
+    measured = complete_rows(
+        months,
+        month="month",
+        value="power_penalty_pct",
+        hours="hours_at_sea",
+        low="power_penalty_low_pct",
+        high="power_penalty_high_pct",
     )
-    y = penalty("value", (row[end] for row in known for end in ends))
-    layers = [
-        layer("rect", {"color": BLUE}, known, **across, y=y, y2={"datum": 0}, opacity=sureness("low"), tooltip=tooltip),
-        layer(
-            "rule",
-            {"color": INK, "strokeWidth": 1.5},
-            known,
-            x=when("middle"),
-            y=y | {"field": "low"},
-            y2={"field": "high"},
-        ),
-    ]
-    if blank:
-        layers.insert(0, layer("rect", {"color": "#eceff2"}, blank, **across, tooltip=tip))
-    if blank and len(months) <= _MOST_LABELS:
-        style = {"angle": 270, "color": "#5b6672", "fontSize": 11}
-        layers.append(layer("text", style, blank, x=when("middle"), y={"value": 110}, text=named("why"), tooltip=tip))
+    if not measured:
+        return Figure(title, _NO_FIGURE)
+    measured = _with_bar_positions(measured)
+    unmeasured = [{"month": row["month"], "why": STATUSES[row["status"]]} for row in months if row["status"] != "ok"]
+    unmeasured = _with_bar_positions(unmeasured)
+
+    x = temporal("start", ship.span)
+    x2 = {"field": "end"}
+    y = penalty_axis("value", [row[bound] for row in measured for bound in ("low", "high")])
+    tooltip = tooltips(
+        month=_MONTH_TOOLTIP,
+        value=f"{PENALTY_TITLE}|.1f",
+        low="At least|.1f",
+        high="At most|.1f",
+        hours="Hours at sea|.0f",
+    )
+    opacity = opacity_by_significance("low")
+    bars = layer(
+        "rect", {"color": BLUE}, rows=measured, x=x, x2=x2, y=y, y2={"datum": 0}, opacity=opacity, tooltip=tooltip
+    )
+    whiskers = layer(
+        "rule",
+        {"color": INK, "strokeWidth": 1.5},
+        rows=measured,
+        x=temporal("middle"),
+        y=y | {"field": "low"},
+        y2={"field": "high"},
+    )
+    layers = [bars, whiskers]
+    if unmeasured:
+        tooltip = tooltips(month=_MONTH_TOOLTIP, why="No figure")
+        layers.insert(0, layer("rect", {"color": "#eceff2"}, rows=unmeasured, x=x, x2=x2, tooltip=tooltip))
+        if len(months) <= _MAX_LABELLED_MONTHS:
+            style = {"angle": 270, "color": "#5b6672", "fontSize": 11}
+            reasons = layer(
+                "text",
+                style,
+                rows=unmeasured,
+                x=temporal("middle"),
+                y={"value": 110},
+                text=nominal("why"),
+                tooltip=tooltip,
+            )
+            layers.append(reasons)
+
     caption = "The extra power needed to hold speed, against the clean ship. Whiskers are 95 % intervals."
-    caption += " A pale bar may be no fouling at all." * any(row["low"] <= 0 for row in known)
-    caption += " Grey months have no figure." * bool(blank)
-    return Figure("Power penalty by month", caption, chart(None, *layers, height=280), wide=True)
+    if any(row["low"] <= 0 for row in measured):
+        caption += " A pale bar may be no fouling at all."
+    if unmeasured:
+        caption += " Grey months have no figure."
+    return Figure(title, caption, chart(None, *layers, height=280), wide=True)
 
 
-def monthly_cost(ship: ShipFacts) -> Figure:
-    priced = any(row["extra_cost"] is not None for row in ship["monthly_cost"])
-    column, title = (
-        ("extra_cost", f"Extra cost ({ship.settings.currency or 'as fuel is priced'})")
-        if priced
-        else ("extra_fuel_t", "Extra fuel (t)")
-    )
-    months = [cost | month for cost, month in zip(ship["monthly_cost"], ship["monthly_power_penalty"], strict=True)]
-    for row in months:
-        row["carbon"] = (row.get("extra_carbon_cost") or 0) * priced
-        row["value"] = None if row[column] is None else row[column] + row["carbon"]
-    names = {"fuel": "fuel_t", "co2": "extra_co2_t", "low": "power_penalty_low_pct"}
-    rows = _bars(pick(months, month="month", value="value", carbon="carbon", **names))
+def _with_bar_positions(rows: list[Record]) -> list[Record]:
+    """Return the rows with the dates on which each month's bar starts, is centred and ends."""
+    offsets = {"start": timedelta(days=2), "middle": timedelta(days=14), "end": timedelta(days=26)}
+    return [row | {name: row["month"] + offset for name, offset in offsets.items()} for row in rows]
+
+
+def monthly_cost_figure(ship: ShipFacts) -> Figure:
+    """Return the chart of each month's extra cost, or of its extra fuel if no fuel price is set."""
+    title = "What fouling cost"
+    is_priced = any(row["extra_cost"] is not None for row in ship["monthly_cost"])
+    rows = _cost_bars(ship, is_priced=is_priced)
     if not rows:
-        return Figure("What fouling cost", _NO_FIGURE)
-    tooltip = tips(month=_MONTH, value=f"{title}|,.0f", co2="Extra CO2 (t)|,.0f", fuel="All fuel (t)|,.0f")
+        return Figure(title, _NO_FIGURE)
+
+    if is_priced:
+        axis_title = f"Extra cost ({ship.settings.currency or 'as fuel is priced'})"
+        all_fuel_column = "fuel_cost"
+    else:
+        axis_title = "Extra fuel (t)"
+        all_fuel_column = "fuel_t"
     # As on the penalty's axis, a tenth of the whole is always in view.
-    tenth = max(row["fuel_cost" if priced else "fuel_t"] or 0 for row in ship["monthly_cost"]) / 10
-    y = number(
-        "value",
-        title,
-        scale={"domain": [min(0, *(r["value"] for r in rows)), max(tenth, *(r["value"] for r in rows))], "nice": True},
-    )
+    tenth_of_all_fuel = max(row[all_fuel_column] or 0 for row in ship["monthly_cost"]) / 10
+    values = [row["value"] for row in rows]
+    domain = [min(0, *values), max(tenth_of_all_fuel, *values)]
     bars = layer(
         "rect",
         {"color": ORANGE},
-        x=when("start", ship.span),
+        x=temporal("start", ship.span),
         x2={"field": "end"},
-        y=y,
+        y=quantitative("value", axis_title, scale={"domain": domain, "nice": True}),
         y2={"datum": 0},
-        opacity=sureness("low"),
-        tooltip=tooltip,
+        opacity=opacity_by_significance("low"),
+        tooltip=tooltips(
+            month=_MONTH_TOOLTIP, value=f"{axis_title}|,.0f", co2="Extra CO2 (t)|,.0f", fuel="All fuel (t)|,.0f"
+        ),
     )
-    total = sum(row["value"] for row in rows)
+
     caption = "The part of each month's fuel that the penalty took. It grows with the time at sea too."
-    if any(row["low"] > 0 for row in rows) and total > 0:
-        caption += f" In all: {ship.settings.money(total) if priced else f'{total:,.0f} t'}."
-        if carbon := sum(row["carbon"] for row in rows):
-            caption += f" Of that, {ship.settings.money(carbon)} is the charge on its CO2."
-    return Figure("What fouling cost", caption, chart(rows, bars, height=180), wide=True)
+    total = sum(values)
+    if total > 0 and any(row["low"] > 0 for row in rows):
+        total_in_words = ship.settings.money(total) if is_priced else f"{total:,.0f} t"
+        caption += f" In all: {total_in_words}."
+        if carbon_cost := sum(row["carbon"] for row in rows):
+            caption += f" Of that, {ship.settings.money(carbon_cost)} is the charge on its CO2."
+    return Figure(title, caption, chart(rows, bars, height=180), wide=True)
 
 
-def event_marks(ship: ShipFacts) -> list[Spec]:
-    first, last = ship.span
-    found = [
-        {"date": row["date"], "event": row["kind"], "note": None} for row in ship["alerts"] if row["kind"] in _MARKS
+def _cost_bars(ship: ShipFacts, *, is_priced: bool) -> list[Record]:
+    # Without a fuel price the bars are tonnes, to which the charge on carbon cannot be added.
+    carbon_weight = 1 if is_priced else 0
+    months = []
+    for cost, penalty in zip(ship["monthly_cost"], ship["monthly_power_penalty"], strict=True):
+        extra = cost["extra_cost" if is_priced else "extra_fuel_t"]
+        carbon_cost = carbon_weight * (cost.get("extra_carbon_cost") or 0)
+        if extra is not None:
+            months.append(cost | penalty | {"value": extra + carbon_cost, "carbon": carbon_cost})
+    rows = complete_rows(
+        months,
+        month="month",
+        value="value",
+        carbon="carbon",
+        fuel="fuel_t",
+        co2="extra_co2_t",
+        low="power_penalty_low_pct",
+    )
+    return _with_bar_positions(rows)
+
+
+def event_layers(ship: ShipFacts) -> list[Spec]:
+    """Return the layers that mark the logged events, and the cleanings that were detected, on a chart against time."""
+    start, end = ship.span
+    detected = [
+        {"date": alert["date"], "event": alert["kind"], "note": None}
+        for alert in ship["alerts"]
+        if alert["kind"] in _EVENT_LABELS
     ]
-    by_day = defaultdict(list)
-    for event in (*ship["events"], *found):
-        if first - timedelta(days=31) <= event["date"] <= last:
-            by_day[max(event["date"], first)].append(event)
+    events_by_day = defaultdict(list)
+    for event in (*ship["events"], *detected):
+        # An event in the month before the records, such as a docking, is drawn at the chart's left edge.
+        if start - timedelta(days=31) <= event["date"] <= end:
+            events_by_day[max(event["date"], start)].append(event)
     rows = [
         {
             "date": day,
-            "mark": " + ".join(_MARKS[event["event"]] for event in events),
-            "what": "; ".join(": ".join(filter(None, (label(event["event"]), event["note"]))) for event in events),
+            "mark": " + ".join(_EVENT_LABELS[event["event"]] for event in events),
+            "what": "; ".join(_event_in_words(event) for event in events),
         }
-        for day, events in by_day.items()
+        for day, events in events_by_day.items()
     ]
-    common = {"x": when(), "tooltip": tips(date=_DAY, what="Event")}
-    text = {"angle": 90, "align": "left", "baseline": "bottom", "dy": -3, "dx": 2, "color": INK, "fontSize": 11}
-    layers = [layer("rule", {"color": INK, "strokeDash": [4, 3]}, rows, **common)]
-    if len(rows) <= _MOST_LABELS / 2:
-        layers.append(layer("text", text, rows, y={"value": 0}, text=named("mark"), **common))
-    return layers if rows else []
+    if not rows:
+        return []
+
+    tooltip = tooltips(date=_DAY_TOOLTIP, what="Event")
+    layers = [layer("rule", {"color": INK, "strokeDash": [4, 3]}, rows=rows, x=temporal(), tooltip=tooltip)]
+    if len(rows) <= _MAX_LABELLED_EVENTS:
+        style = {"angle": 90, "align": "left", "baseline": "bottom", "dy": -3, "dx": 2, "color": INK, "fontSize": 11}
+        layers.append(
+            layer("text", style, rows=rows, y={"value": 0}, text=nominal("mark"), x=temporal(), tooltip=tooltip)
+        )
+    return layers
 
 
-def thinned(rows: list[Record]) -> list[Record]:
-    """Weekly means of a long history."""
-    if len(rows) <= _MOST_DAYS:
-        return rows
-    weeks = [list(days) for _, days in groupby(rows, lambda row: row["date"].toordinal() // 7)]
-    return [
-        {name: first if name == "date" else fmean(day[name] for day in days) for name, first in days[0].items()}
-        for days in weeks
-    ]
+def _event_in_words(event: Record) -> str:
+    name = label(event["event"])
+    return f"{name}: {event['note']}" if event["note"] else name
 
 
-def each_dot_is(days: list[Record]) -> str:
-    return "week" if len(days) > _MOST_DAYS else "day"
+def downsample(days: list[Record]) -> list[Record]:
+    """Return weekly means if there are too many days to draw, and otherwise the days. A week has its first date."""
+    if len(days) <= _MAX_DAILY_POINTS:
+        return days
+    weeks = []
+    for _, group in groupby(days, lambda day: day["date"].toordinal() // 7):
+        week = list(group)
+        means = {name: fmean(day[name] for day in week) for name in week[0] if name != "date"}
+        weeks.append(week[0] | means)
+    return weeks
 
 
-def daily_penalty(ship: ShipFacts) -> Figure:
-    columns = {"value": "power_penalty_pct", "low": "power_penalty_low_pct", "high": "power_penalty_high_pct"}
-    days = pick(ship["daily_performance"], date="date", measured="measured_penalty_pct", **columns)
-    if not (rows := thinned(days)):
-        return Figure("Day by day", _NO_FIGURE)
-    # The line breaks where the ship lay idle.
-    spell = 0
-    for earlier, row in zip([rows[0], *rows], rows, strict=False):
-        row["spell"] = spell = spell + ((row["date"] - earlier["date"]).days > 21)
-    low, high = min(row["low"] for row in rows), max(row["high"] for row in rows)
-    margin = max(4, (high - low) / 4)
-    y = penalty("value", [low, high, *(r["measured"] for r in rows if low - margin < r["measured"] < high + margin)])
-    x, spells = when(), named("spell")
-    tooltip = tips(date=_DAY, measured="Measured (%)|.1f", value="Trend (%)|.1f")
-    layers = (
-        layer(
-            "area", {"color": SKY, "opacity": 0.35}, x=x, y=y | {"field": "low"}, y2={"field": "high"}, detail=spells
-        ),
-        layer("circle", {"color": GREY, "size": 16, "clip": True}, x=x, y=y | {"field": "measured"}, tooltip=tooltip),
-        layer("line", {"color": BLUE}, x=when(span=ship.span), y=y, detail=spells),
+def period_of_a_dot(days: list[Record]) -> str:
+    """Return the word for what each row of `downsample(days)` stands for."""
+    return "week" if len(days) > _MAX_DAILY_POINTS else "day"
+
+
+def daily_penalty_figure(ship: ShipFacts) -> Figure:
+    title = "Day by day"
+    days = complete_rows(
+        ship["daily_performance"],
+        date="date",
+        measured="measured_penalty_pct",
+        value="power_penalty_pct",
+        low="power_penalty_low_pct",
+        high="power_penalty_high_pct",
     )
+    if not days:
+        return Figure(title, _NO_FIGURE)
+    rows = downsample(days)
+    # Each spell of sailing is drawn as a line of its own.
+    rows[0]["spell"] = 0
+    for previous, row in pairwise(rows):
+        row["spell"] = previous["spell"]
+        if row["date"] - previous["date"] > _MAX_GAP_IN_TREND:
+            row["spell"] += 1
+
+    # The scale covers the trend's band and the measurements near it. Outliers are clipped.
+    low = min(row["low"] for row in rows)
+    high = max(row["high"] for row in rows)
+    margin = max(4, (high - low) / 4)
+    near_the_band = [row["measured"] for row in rows if low - margin < row["measured"] < high + margin]
+    y = penalty_axis("value", [low, high, *near_the_band])
+
+    band = layer(
+        "area",
+        {"color": SKY, "opacity": 0.35},
+        x=temporal(),
+        y=y | {"field": "low"},
+        y2={"field": "high"},
+        detail=nominal("spell"),
+    )
+    dots = layer(
+        "circle",
+        {"color": GREY, "size": 16, "clip": True},
+        x=temporal(),
+        y=y | {"field": "measured"},
+        tooltip=tooltips(date=_DAY_TOOLTIP, measured="Measured (%)|.1f", value="Trend (%)|.1f"),
+    )
+    trend = layer("line", {"color": BLUE}, x=temporal(span=ship.span), y=y, detail=nominal("spell"))
     caption = (
-        f"Each dot is one {each_dot_is(days)}'s measurement, corrected for weather and loading. The line is the "
+        f"Each dot is one {period_of_a_dot(days)}'s measurement, corrected for weather and loading. The line is the "
         "trend behind the monthly figure, with its 95 % band. Look for a rise after idle weeks, and a drop at each "
         "cleaning."
     )
-    return Figure("Day by day", caption, chart(rows, *layers, *event_marks(ship)), wide=True)
+    return Figure(title, caption, chart(rows, band, dots, trend, *event_layers(ship)), wide=True)
 
 
-def _kpi(ship: ShipFacts, column: str, title: str, unit: str, caption: str) -> Figure:
-    days = pick(ship["daily_performance"], date="date", value=column)
+def delta_power_figure(ship: ShipFacts) -> Figure:
+    caption = "Power over the clean ship's at equal rpm and pitch. It rises with fouling, and needs no speed log."
+    return _daily_kpi_figure(ship, "delta_power_kw", "ΔPower", "kW", caption)
+
+
+def speed_loss_figure(ship: ShipFacts) -> Figure:
+    caption = "Speed lost at equal rpm and pitch. If this rises and ΔPower does not, suspect the speed log."
+    return _daily_kpi_figure(ship, "speed_loss_kn", "Speed loss", "kn", caption)
+
+
+def _daily_kpi_figure(ship: ShipFacts, column: str, title: str, unit: str, caption: str) -> Figure:
+    days = complete_rows(ship["daily_performance"], date="date", value=column)
     if not days:
         return Figure(title, "No day has calibrated baseline records.")
-    name = f"{title} ({unit})"
-    encoding = {
-        "x": when(span=ship.span),
-        "y": number("value", name, zero=True),
-        "tooltip": tips(date=_DAY, value=f"{name}|,.3~r"),
-    }
-    dots = layer("circle", {"color": BLUE, "size": 20}, **encoding)
-    return Figure(
-        title,
-        f"{caption} One dot a {each_dot_is(days)}, in calm weather.",
-        chart(thinned(days), dots, *event_marks(ship), height=220),
+    axis_title = f"{title} ({unit})"
+    dots = layer(
+        "circle",
+        {"color": BLUE, "size": 20},
+        x=temporal(span=ship.span),
+        y=quantitative("value", axis_title, zero=True),
+        tooltip=tooltips(date=_DAY_TOOLTIP, value=f"{axis_title}|,.3~r"),
     )
+    caption += f" One dot a {period_of_a_dot(days)}, in calm weather."
+    return Figure(title, caption, chart(downsample(days), dots, *event_layers(ship), height=220))
 
 
-def delta_power(ship: ShipFacts) -> Figure:
-    caption = "Power over the clean ship's at equal rpm and pitch. It rises with fouling, and needs no speed log."
-    return _kpi(ship, "delta_power_kw", "ΔPower", "kW", caption)
-
-
-def speed_loss(ship: ShipFacts) -> Figure:
-    caption = "Speed lost at equal rpm and pitch. If this rises and ΔPower does not, suspect the speed log."
-    return _kpi(ship, "speed_loss_kn", "Speed loss", "kn", caption)
-
-
-def _lines(ship: ShipFacts, table: str, series: dict[str, tuple[str, str]]) -> Spec | None:
-    """For each name in the legend, its column and its colour. A line breaks at a month with no figure."""
-    found = {row["month"]: row for row in ship[table]}
-    rows = [
-        {"month": month, "date": month + timedelta(days=14), "name": name, "value": found.get(month, {}).get(column)}
-        for name, (column, _) in series.items()
-        for month in (row["month"] for row in ship["monthly_power_penalty"])
-    ]
-    if not (values := [row["value"] for row in rows if row["value"] is not None]):
-        return None
-    colour = named("name", {name: own for name, (_, own) in series.items()})
-    shape = named("name", scale={"domain": list(series), "range": ["circle", "square", "triangle-up"]})
-    tooltip = tips(month=_MONTH, name="Series", value=f"{PENALTY}|.1f")
-    points = layer(
-        "point", {"filled": True, "size": 40 if len(found) <= _MOST_LABELS else 14}, shape=shape, tooltip=tooltip
-    )
-    return chart(
-        rows,
-        layer("line", {"strokeWidth": 1.5}),
-        points,
-        x=when(span=ship.span),
-        y=penalty("value", values),
-        color=colour,
-    )
-
-
-def three_methods(ship: ShipFacts) -> Figure:
+def three_methods_figure(ship: ShipFacts) -> Figure:
+    title = "Three methods"
     series = {
         "Headline": ("power_penalty_pct", BLUE),
         "Logan's method": ("baseline_penalty_pct", ORANGE),
         "Network": ("network_penalty_pct", GREEN),
     }
-    spec = _lines(ship, "monthly_power_penalty", series)
+    spec = _monthly_lines_chart(ship, "monthly_power_penalty", series)
+    if not spec:
+        return Figure(title, _NO_FIGURE)
     caption = "Where the three agree, the figure is firm. Only the headline is withheld when a sensor is suspect."
-    return Figure("Three methods", caption if spec else _NO_FIGURE, spec)
+    return Figure(title, caption, spec)
 
 
-def hull_and_propeller(ship: ShipFacts) -> Figure:
-    spec = _lines(
-        ship, "penalty_split", {"Hull": ("hull_penalty_pct", BLUE), "Propeller": ("propeller_penalty_pct", ORANGE)}
+def penalty_split_figure(ship: ShipFacts) -> Figure:
+    title = "Hull against propeller"
+    series = {"Hull": ("hull_penalty_pct", BLUE), "Propeller": ("propeller_penalty_pct", ORANGE)}
+    spec = _monthly_lines_chart(ship, "penalty_split", series)
+    if not spec:
+        return Figure(title, "It needs a thrust meter, and a month with a figure.")
+    return Figure(title, "A polish recovers the propeller's part, and a cleaning the hull's.", spec)
+
+
+def _monthly_lines_chart(ship: ShipFacts, table: str, series: dict[str, tuple[str, str]]) -> Spec | None:
+    """Return a chart with a line for each series, or None if none of them has a value.
+
+    `series` gives the column and the colour for each name in the legend. A line breaks at a month with no figure.
+    """
+    rows_by_month = {row["month"]: row for row in ship[table]}
+    months = [row["month"] for row in ship["monthly_power_penalty"]]
+    rows = []
+    for name, (column, _) in series.items():
+        for month in months:
+            value = rows_by_month.get(month, {}).get(column)
+            rows.append({"month": month, "date": month + timedelta(days=14), "name": name, "value": value})
+    values = [row["value"] for row in rows if row["value"] is not None]
+    if not values:
+        return None
+
+    lines = layer("line", {"strokeWidth": 1.5})
+    points = layer(
+        "point",
+        {"filled": True, "size": 40 if len(rows_by_month) <= _MAX_LABELLED_MONTHS else 14},
+        shape=nominal("name", scale={"domain": list(series), "range": ["circle", "square", "triangle-up"]}),
+        tooltip=tooltips(month=_MONTH_TOOLTIP, name="Series", value=f"{PENALTY_TITLE}|.1f"),
     )
-    caption = "A polish recovers the propeller's part, and a cleaning the hull's."
-    return Figure(
-        "Hull against propeller", caption if spec else "It needs a thrust meter, and a month with a figure.", spec
+    colours = {name: colour for name, (_, colour) in series.items()}
+    return chart(
+        rows, lines, points, x=temporal(span=ship.span), y=penalty_axis("value", values), color=nominal("name", colours)
     )

@@ -11,9 +11,9 @@ import jinja2
 
 import hullwatch
 from hullwatch.errors import HullwatchError
-from hullwatch.report import behaviour, history, noon, words
+from hullwatch.report import behaviour, history, noon
 from hullwatch.report import fleet as fleet_charts
-from hullwatch.report.facts import ShipFacts
+from hullwatch.report.facts import ADVICE_LABELS, ALERT_LABELS, ShipFacts, label
 from hullwatch.report.figures import CONFIG, Figure
 from hullwatch.report.work import effect_in_words, not_yet_in_words
 from hullwatch.sources.folder import Folder
@@ -48,8 +48,8 @@ def render_index(ships: list[ShipFacts], coating_comparison: list[Record], coati
         silent=sum(bool(ship.status["silence"]) for ship in ships),
         has_carbon=any(ship.settings.carbon.price_per_t for ship in ships),
         heat_map=fleet_charts.HeatMap.of(ships),
-        coatings=fleet_charts.coatings(coating_comparison),
-        coating_summary=fleet_charts.coating_summary(coating_history),
+        coatings=fleet_charts.coatings_figure(coating_comparison),
+        coating_summary=fleet_charts.summarise_coatings(coating_history),
     )
 
 
@@ -87,16 +87,17 @@ def _environment() -> jinja2.Environment:
     loader = jinja2.PackageLoader(__package__)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters |= {"headline_in_words": headline_in_words, "label": words.label, "figure": _format_number}
+    environment.filters |= {"headline_in_words": headline_in_words, "label": label, "figure": _format_number}
     environment.globals |= {
         "version": hullwatch.__version__,
-        "words": words,
+        "advice_labels": ADVICE_LABELS,
+        "alert_labels": ALERT_LABELS,
         "statuses": STATUSES,
         "effect_in_words": effect_in_words,
         "not_yet_in_words": not_yet_in_words,
         "chart_config": CONFIG,
         "charting_script": charting_script,
-        "trend_line": fleet_charts.trend_line,
+        "sparkline_path": fleet_charts.sparkline_path,
         "shades_from": fleet_charts.SHADES_FROM_PCT,
     }
     return environment
@@ -110,29 +111,33 @@ def _figures_by_section(ship: ShipFacts) -> dict[str, list[Figure]]:
     if not ship["monthly_power_penalty"]:
         return {}
     sections = {
-        "The penalty": [history.monthly_penalty(ship), history.monthly_cost(ship), history.daily_penalty(ship)],
+        "The penalty": [
+            history.monthly_penalty_figure(ship),
+            history.monthly_cost_figure(ship),
+            history.daily_penalty_figure(ship),
+        ],
     }
     has_only_reports = ship.has_reports and not ship["filter_funnel"]
     if ship.has_reports:
-        figures = [noon.speed_and_consumption(ship), noon.slip(ship)]
+        figures = [noon.speed_consumption_figure(ship), noon.slip_figure(ship)]
         if has_only_reports:
-            figures.append(behaviour.weather(ship))
-        figures.append(noon.reports_used(ship))
+            figures.append(behaviour.weather_figure(ship))
+        figures.append(noon.reports_used_figure(ship))
         sections["From the noon reports"] = figures
     if has_only_reports:
         # The other sections need a logger's records.
         return sections
 
     sections["The propeller as a dynamometer"] = [
-        history.delta_power(ship),
-        history.speed_loss(ship),
-        behaviour.speed_and_power(ship),
-        behaviour.propulsion_diagram(ship),
-        *behaviour.calibration(ship),
+        history.delta_power_figure(ship),
+        history.speed_loss_figure(ship),
+        behaviour.speed_power_figure(ship),
+        behaviour.propulsion_diagram_figure(ship),
+        *behaviour.calibration_figures(ship),
     ]
-    sections["Second opinions"] = [history.three_methods(ship), history.hull_and_propeller(ship)]
-    sections["How it sails"] = [behaviour.trim(ship), behaviour.weather(ship)]
-    sections["The data"] = [behaviour.funnel(ship), behaviour.quality(ship)]
+    sections["Second opinions"] = [history.three_methods_figure(ship), history.penalty_split_figure(ship)]
+    sections["How it sails"] = [behaviour.trim_figure(ship), behaviour.weather_figure(ship)]
+    sections["The data"] = [behaviour.filter_funnel_figure(ship), behaviour.data_quality_figure(ship)]
     return sections
 
 

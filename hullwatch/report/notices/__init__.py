@@ -1,1 +1,1 @@
-"""What the `notify` URLs are told: each new alert, and runs that fail."""
+"""Notifications to the `notify` URLs, of new alerts and of runs that fail."""

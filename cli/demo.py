@@ -1,4 +1,4 @@
-"""`demo`: a simulated fleet, through the real flow."""
+"""`demo`: simulate a fleet, run the nightly flow on it, and compare the result with the planted fouling."""
 
 import shlex
 from pathlib import Path
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from hullwatch.config.fleet import Fleet
+    from hullwatch.warehouse.published import Record
 
 
 def demo(
@@ -49,25 +50,32 @@ def _show_beside_truth(fleet: "Fleet", truths: dict[str, "pd.DataFrame"], config
         row["planted_pct"] = truths[row["ship"]]["power_penalty_pct"].get(row["month"])
     if form != Format.table:
         show_records(months, ["ship", "month", "status", "power_penalty_pct", "planted_pct"], form)
-    else:
-        cells: dict[str, list[str]] = {}
-        for row in months:
-            found = (
-                f"{rounded(row['power_penalty_pct']):4.1f} %"
-                if row["status"] == "ok"
-                else row["status"].replace("_", " ")
-            )
-            planted = "" if row["planted_pct"] is None else f"{row['planted_pct']:4.1f} %"
-            cells.setdefault(f"{row['month']:%Y-%m}", []).extend([found, planted])
-        say(
-            "Power penalty, as found and as planted by the simulator. "
-            "Aurora was laid up in June and July, and cleaned on 1 November. Cassia sends only noon reports."
-        )
-        say()
-        show(
-            ["month", *(name for ship in truths for name in (ship, "planted"))], [(m, *row) for m, row in cells.items()]
-        )
-        where = shlex.quote(str(config))
-        print(f"\nNext:\n  hullwatch explain aurora 2024-08 -c {where}")
-        print(f'  hullwatch query "from monthly_power_penalty" -c {where} --format csv')
-        print(f"\nThe report is in {fleet.report / 'index.html'}")
+        return
+
+    say(
+        "Power penalty, as found and as planted by the simulator. "
+        "Aurora was laid up in June and July, and cleaned on 1 November. Cassia sends only noon reports."
+    )
+    say()
+    _show_comparison_table(months, list(truths))
+    quoted_config = shlex.quote(str(config))
+    print(f"\nNext:\n  hullwatch explain aurora 2024-08 -c {quoted_config}")
+    print(f'  hullwatch query "from monthly_power_penalty" -c {quoted_config} --format csv')
+    print(f"\nThe report is in {fleet.report / 'index.html'}")
+
+
+def _show_comparison_table(months: "list[Record]", ships: list[str]) -> None:
+    """Print a row for each month, with each ship's estimated and planted penalty side by side."""
+    cells_by_month: dict[str, list[str]] = {}
+    for row in months:
+        if row["status"] == "ok":
+            estimated = f"{rounded(row['power_penalty_pct']):4.1f} %"
+        else:
+            estimated = row["status"].replace("_", " ")
+        planted = "" if row["planted_pct"] is None else f"{row['planted_pct']:4.1f} %"
+        cells_by_month.setdefault(f"{row['month']:%Y-%m}", []).extend([estimated, planted])
+
+    headers = ["month"]
+    for ship in ships:
+        headers.extend([ship, "planted"])
+    show(headers, [(month, *cells) for month, cells in cells_by_month.items()])

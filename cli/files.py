@@ -2,8 +2,9 @@
 
 import os
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,8 +19,9 @@ if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
     from hullwatch.onboarding.checking import CheckedFile
 
-_FIRST_ROWS = 5
-_FIRST_COLUMNS = (
+# `check` previews this many rows, in those of these columns that the file has.
+_PREVIEW_ROWS = 5
+_LOG_PREVIEW_COLUMNS = (
     "time",
     "stw_kn",
     "sog_kn",
@@ -31,7 +33,7 @@ _FIRST_COLUMNS = (
     "mean_draft_m",
     "sea_state_bft",
 )
-_FIRST_OF_REPORTS = (
+_REPORT_PREVIEW_COLUMNS = (
     "time",
     "hours",
     "distance_nm",
@@ -42,7 +44,9 @@ _FIRST_OF_REPORTS = (
     "mean_draft_m",
     "true_wind_kn",
 )
-_KINDS_OF_FILE = {"sensors": "is a sensor log", "logbook": "is a logbook", "noon_reports": "has noon reports"}
+_ROLES_IN_WORDS = {"sensors": "is a sensor log", "logbook": "is a logbook", "noon_reports": "has noon reports"}
+# A frame is converted for printing in chunks, which limits the memory that it takes.
+_ROWS_PER_CHUNK = 20_000
 
 
 def init(
@@ -60,47 +64,53 @@ def init(
             f"{config} exists already, and is left as it is. To add a ship, write a second file with -c new.toml, "
             f"and copy that ship's tables from it into {config}."
         )
-    folder, home = Path(exports).resolve(), config.resolve().parent
-    if not (remote := exports.startswith("s3://")) and not folder.is_dir():
-        raise UsageError(f"{exports} is not a folder. Name the one that holds the exports.")
-    names = [
-        part
-        for part in (exports.split("/") if remote else folder.parts)
-        if part.lower() not in ("", "exports", "data", "/")
-    ]
-    place = (
-        exports
-        if remote
-        else str(folder)
-        if Path(exports).is_absolute() and not folder.is_relative_to(home)
-        else os.path.relpath(folder, home)
-    )
-    source = Bucket(exports) if remote else Folder(folder, (home / "warehouse", home / "report"))
-    draft = draft_fleet(source, place, names[-1] if names else "ship")
+    config_folder = config.resolve().parent
+    source: Bucket | Folder
+    if exports.startswith("s3://"):
+        source = Bucket(exports)
+        exports_setting = exports
+        path_names = exports.split("/")
+    else:
+        folder = Path(exports).resolve()
+        if not folder.is_dir():
+            raise UsageError(f"{exports} is not a folder. Name the one that holds the exports.")
+        source = Folder(folder, (config_folder / "warehouse", config_folder / "report"))
+        if Path(exports).is_absolute() and not folder.is_relative_to(config_folder):
+            exports_setting = str(folder)
+        else:
+            exports_setting = os.path.relpath(folder, config_folder)
+        path_names = list(folder.parts)
+
+    draft = draft_fleet(source, exports_setting, _default_ship_name(path_names))
     if not draft.ships:
-        raise UsageError(
-            "\n".join(
-                [
-                    *draft.doubts,
-                    f"{exports} holds no sensor log or noon reports in CSV, Excel or Parquet. Name a folder that does.",
-                ]
-            )
-        )
-    home.mkdir(parents=True, exist_ok=True)
+        problem = f"{exports} holds no sensor log or noon reports in CSV, Excel or Parquet. Name a folder that does."
+        raise UsageError("\n".join([*draft.doubts, problem]))
+    config_folder.mkdir(parents=True, exist_ok=True)
     with config.open("x", encoding="utf-8") as file:
         file.write(draft.text)
-    for ship, how in draft.ships.items():
-        say(f"{ship}: {how}.")
+
+    for ship, description in draft.ships.items():
+        say(f"{ship}: {description}.")
     for doubt in draft.doubts:
         say(f"Check: {doubt}")
     say()
+    _show_next_steps(config, next(iter(draft.ships)))
+
+
+def _default_ship_name(path_names: list[str]) -> str:
+    """Return the last name in the exports' path that is not a generic one."""
+    specific_names = [name for name in path_names if name.lower() not in ("", "exports", "data", "/")]
+    return specific_names[-1] if specific_names else "ship"
+
+
+def _show_next_steps(config: Path, example_ship: str) -> None:
     say(
         f"Wrote {config}. Read it through, and put in your fuel price and cleaning cost. Then log the day on which "
         "each ship last left dry dock, and run:"
     )
-    where = "" if config == FLEET_TOML else f" -c {shlex.quote(str(config))}"
-    print(f"  hullwatch event add {shlex.quote(next(iter(draft.ships)))} YYYY-MM-DD dry_dock{where}")
-    print(f"  hullwatch run{where}")
+    config_option = "" if config == FLEET_TOML else f" -c {shlex.quote(str(config))}"
+    print(f"  hullwatch event add {shlex.quote(example_ship)} YYYY-MM-DD dry_dock{config_option}")
+    print(f"  hullwatch run{config_option}")
 
 
 def check(
@@ -124,74 +134,92 @@ def check(
     try:
         checked = checking.read_as_a_run_would(fleet, ship, file)
     except UnusableFileError as error:
-        if _show_events(fleet, Path(file), ship, form) or _show_curves(Path(file), form):
+        if _show_if_events(fleet, Path(file), ship, form) or _show_if_curves(Path(file), form):
             return
-        default = (
-            f' ({config} has no ship "{ship}", so the defaults were used. To have its columns guessed, give '
-            "`hullwatch init EXPORTS -c new.toml`.)"
-        ) * (ship not in fleet.settings.ships)
-        raise HullwatchError(f"{file} would be set aside: {error}{default}") from None
-    if checked.options.role == "noon_reports":
+        message = f"{file} would be set aside: {error}"
+        if ship not in fleet.settings.ships:
+            message += (
+                f' ({config} has no ship "{ship}", so the defaults were used. To have its columns guessed, run '
+                "`hullwatch init EXPORTS -c new.toml`.)"
+            )
+        raise HullwatchError(message) from None
+
+    are_reports = checked.options.role == "noon_reports"
+    if are_reports:
         records, problems = checking.reports_and_problems(fleet, checked)
     else:
-        records, problems = checking.as_shown(checked.joined.records), checking.problems(fleet, checked)
+        records = checking.as_shown(checked.joined.records)
+        problems = checking.problems(fleet, checked)
     if form != Format.table:
         _show_frame(records, form)
         for problem in problems:
             tell(problem)
         return
-    _describe(file, checked, records)
+
+    _describe_file(file, checked, records)
     say()
-    first = _FIRST_OF_REPORTS if checked.options.role == "noon_reports" else _FIRST_COLUMNS
-    _show_frame(records[[name for name in first if name in records]].head(_FIRST_ROWS), form)
+    _show_column_map(checked)
+    say()
+    preview_columns = _REPORT_PREVIEW_COLUMNS if are_reports else _LOG_PREVIEW_COLUMNS
+    _show_frame(records[[name for name in preview_columns if name in records]].head(_PREVIEW_ROWS), form)
     say()
     for problem in problems or ["No problems."]:
         say(problem)
 
 
-def _describe(file: str, checked: "CheckedFile", records: "pd.DataFrame") -> None:
+def _describe_file(file: str, checked: "CheckedFile", records: "pd.DataFrame") -> None:
     from hullwatch.reading.dates import ORDERS
 
-    reading, role = checked.reading, checked.options.role
-    times, order = records["time"], reading.dates.proves or reading.dates.assumed
-    usual = times.diff().median().total_seconds() if len(times) > 1 else 0
-    count, apart = ("reports", f"{usual / 3600:.0f} h") if role == "noon_reports" else ("records", f"{usual:g} s")
-    say(f"{file} {_KINDS_OF_FILE[role]}{' in long form' if checked.options.long else ''}: {'; '.join(reading.forms)}.")
+    reading = checked.reading
+    role = checked.options.role
+    layout = " in long form" if checked.options.long else ""
+    say(f"{file} {_ROLES_IN_WORDS[role]}{layout}: {'; '.join(reading.forms)}.")
     if checked.beside:
         say(f"It has some of the channels, and is joined on time with {', '.join(checked.beside)}.")
-    say(
-        f"{len(times):,} {count} from {times.iloc[0]} to {times.iloc[-1]} UTC, usually {apart} apart. "
-        + (f"Dates are {ORDERS[order]}. " if order else "")
-        + (f"Times without an offset are taken as {reading.zone}." if reading.zone else "Times state their offset.")
-    )
+
+    times = records["time"]
+    interval_s = times.diff().median().total_seconds() if len(times) > 1 else 0
+    if role == "noon_reports":
+        noun = "reports"
+        interval = f"{interval_s / 3600:.0f} h"
+    else:
+        noun = "records"
+        interval = f"{interval_s:g} s"
+    sentences = [f"{len(times):,} {noun} from {times.iloc[0]} to {times.iloc[-1]} UTC, usually {interval} apart."]
+    if date_order := reading.dates.proves or reading.dates.assumed:
+        sentences.append(f"Dates are {ORDERS[date_order]}.")
+    if reading.zone:
+        sentences.append(f"Times without an offset are taken as {reading.zone}.")
+    else:
+        sentences.append("Times state their offset.")
+    say(" ".join(sentences))
     if role == "noon_reports":
         say("Each is taken as the totals and the means of the period that ends at its time.")
-    say()
-    rows = [
-        (
-            found.name,
-            found.channel.name,
-            "by row" if found.unit_position is not None else found.unit.name,
-            int(checked.joined.records[column].isna().sum()),
-        )
-        for column, found in checked.found.items()
-    ]
+
+
+def _show_column_map(checked: "CheckedFile") -> None:
+    rows = []
+    for column, found in checked.found.items():
+        unit = "by row" if found.unit_position is not None else found.unit.name
+        blank_count = int(checked.joined.records[column].isna().sum())
+        rows.append((found.name, found.channel.name, unit, blank_count))
     show(["column", "channel", "unit", "blank"], rows)
-    if reading.ignored:
-        say(f"Not used: {', '.join(reading.ignored)}")
+    if checked.reading.ignored:
+        say(f"Not used: {', '.join(checked.reading.ignored)}")
 
 
 def _show_frame(frame: "pd.DataFrame", form: Format) -> None:
-    pieces = (frame.iloc[start : start + 20_000].astype(object) for start in range(0, len(frame), 20_000))
-    show(
-        list(frame.columns),
-        (row for piece in pieces for row in piece.where(piece.notna(), None).to_numpy().tolist()),
-        form,
-    )
+    show(list(frame.columns), _rows_with_none_for_nan(frame), form)
 
 
-def _show_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
-    """False if it is no file of events."""
+def _rows_with_none_for_nan(frame: "pd.DataFrame") -> Iterator[list[Any]]:
+    for start in range(0, len(frame), _ROWS_PER_CHUNK):
+        chunk = frame.iloc[start : start + _ROWS_PER_CHUNK].astype(object)
+        yield from chunk.where(chunk.notna(), None).to_numpy().tolist()
+
+
+def _show_if_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
+    """Print the ship's events if this is a file of events, and return whether it is one."""
     from hullwatch.config.events import Event
     from hullwatch.reading.events import is_event_file, read_events
 
@@ -201,8 +229,8 @@ def _show_events(fleet: "Fleet", path: Path, ship: str, form: Format) -> bool:
     return True
 
 
-def _show_curves(path: Path, form: Format) -> bool:
-    """False if it is no file of sea-trial curves."""
+def _show_if_curves(path: Path, form: Format) -> bool:
+    """Print the curves' points if this is a file of sea-trial curves, and return whether it is one."""
     from hullwatch.reading.curves import COLUMNS, CurvesError, read_curves
 
     try:
@@ -211,7 +239,11 @@ def _show_curves(path: Path, form: Format) -> bool:
         raise HullwatchError(f"{path} cannot be used as curves: {error}") from None
     except UnusableFileError:
         return False
-    rows = [(one.mean_draft_m, *point) for one in curves for point in zip(one.speeds_kn, one.powers_kw, strict=True)]
+    rows = [
+        (curve.mean_draft_m, speed_kn, power_kw)
+        for curve in curves
+        for speed_kn, power_kw in zip(curve.speeds_kn, curve.powers_kw, strict=True)
+    ]
     if rows:
         show(list(COLUMNS), rows, form)
     return bool(rows)

@@ -1,4 +1,4 @@
-"""The commands, and what becomes of a failure."""
+"""The entry point: it registers the commands, and turns an exception into a message and an exit status."""
 
 import os
 import sys
@@ -39,31 +39,38 @@ app.add_typer(events, name="event")
 app.add_typer(estimate.app, name="estimate")
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(is_requested: bool) -> None:
+    if is_requested:
         print(f"hullwatch {__version__}")
         raise typer.Exit
 
 
 @app.callback()
-def _options(
+def _declare_global_options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     pass
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names."""
     accept_any_character()
     bypass_proxy_for_loopback()
     try:
         app()
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough.
+        # The reader, such as `head`, has closed the pipe. Flushing stdout at exit must not raise the error again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         if {"--verbose", "-v"} & set(sys.argv):
             traceback.print_exc()
-        is_expected = isinstance(error, HullwatchError)
-        words = f"hullwatch failed: {cause_of(error)}\nThe warehouse is as it was. --verbose shows more."
-        tell("\n".join([str(error) if is_expected else words, *getattr(error, "__notes__", [])]))
+        tell(_error_in_words(error))
         sys.exit(getattr(error, "exit_status", 1))
+
+
+def _error_in_words(error: Exception) -> str:
+    if isinstance(error, HullwatchError):
+        message = str(error)
+    else:
+        message = f"hullwatch failed: {cause_of(error)}\nThe warehouse is as it was. --verbose shows more."
+    return "\n".join([message, *getattr(error, "__notes__", [])])

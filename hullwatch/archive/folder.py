@@ -1,11 +1,11 @@
 """The archive on disk.
 
-    archive/files/<the export's path>.<digest>.zst   its bytes, which `zstd -d` unpacks
+    archive/files/<the export's path>.<digest>.zst   one version's bytes, which `zstd -d` unpacks
     archive/ships/<ship>.json                        the ship's index
     archive/settings/                                copies of the suites and curves that fleet.toml names
     archive/format                                   the version of this layout
 
-A file's name tells its path, so one that no index names is found again, and is never deleted.
+An archived file's name contains the export's path. So a file that no index names is found again, and is never deleted.
 """
 
 import hashlib
@@ -33,27 +33,31 @@ ARCHIVE = "archive"
 _LAYOUT_VERSION = 3
 _DIGEST_LENGTH = 16
 _FILE_NAME = re.compile(rf"(?P<path>.+)\.(?P<digest>[0-9a-f]{{{_DIGEST_LENGTH}}})(\.parquet)?\.zst", re.DOTALL)
-# What some file system refuses in a name. It is written as in a URL.
-_UNSAFE = re.compile(r'[\x00-\x1f<>:"\\|?*%]|[. ]\Z')
-# File systems allow 255, and the digest needs room.
-_LONGEST_NAME_BYTES = 220
-_PIECE_BYTES = 1 << 24
+# Some file systems refuse these characters in a name, so they are percent-encoded as in a URL.
+_UNSAFE_CHARACTER = re.compile(r'[\x00-\x1f<>:"\\|?*%]|[. ]\Z')
+# File systems allow 255 bytes, and the digest needs room.
+_MAX_NAME_BYTES = 220
+_CHUNK_BYTES = 1 << 24
 
 
 class DamagedCopyError(UnusableFileError):
-    """The archived file is not what was written."""
+    """An archived file does not have the bytes that were written to it."""
 
 
 @dataclass(frozen=True)
 class Archive:
+    """The archive's folder. A `file` argument is a name under archive/files, as in `Version.file`."""
+
     root: Path
 
     @property
     def is_set_up(self) -> bool:
+        """Return whether the archive has its format marker. Raise HullwatchError if a newer release wrote it."""
         marker = self.root / "format"
         if not marker.is_file():
             return False
-        if (version := marker.read_bytes().strip()).isdigit() and int(version) > _LAYOUT_VERSION:
+        version = marker.read_bytes().strip()
+        if version.isdigit() and int(version) > _LAYOUT_VERSION:
             raise HullwatchError(
                 f"{self.root}: its format, version {int(version)}, is newer than this hullwatch knows "
                 f"({_LAYOUT_VERSION}). Upgrade hullwatch."
@@ -61,130 +65,163 @@ class Archive:
         return True
 
     def set_up(self) -> None:
-        """Mark it as of today's layout. An older release would delete the versions that hold a file's history."""
+        """Write the format marker, which stops an older release from deleting versions that this one needs."""
         marker = self.root / "format"
-        text = f"{_LAYOUT_VERSION}\n".encode()
-        if not marker.is_file() or marker.read_bytes() != text:
-            write_durably(marker, text)
+        content = f"{_LAYOUT_VERSION}\n".encode()
+        if not marker.is_file() or marker.read_bytes() != content:
+            write_durably(marker, content)
 
-    def put(self, path: str, pieces: Iterable[bytes], *, is_records: bool = False) -> str:
-        """Keep one content of an export, of any size. Returns the name of its file."""
-        partial, digest = self.root / "incoming" / uuid.uuid4().hex, hashlib.sha256()
-        make_folder(partial.parent)
+    def put(self, path: str, chunks: Iterable[bytes], *, is_records: bool = False) -> str:
+        """Store one content of the export at `path`, of any size, and return the name of its file."""
+        incoming = self.root / "incoming" / uuid.uuid4().hex
+        make_folder(incoming.parent)
+        digest = hashlib.sha256()
         try:
-            with partial.open("wb") as target, pa.CompressedOutputStream(target, "zstd") as stream:
-                for piece in pieces:
-                    digest.update(piece)
-                    stream.write(piece)
+            with incoming.open("wb") as target, pa.CompressedOutputStream(target, "zstd") as stream:
+                for chunk in chunks:
+                    digest.update(chunk)
+                    stream.write(chunk)
             file = file_name(path, digest.hexdigest(), is_records=is_records)
-            move_into_place(partial, self._place(file))
+            move_into_place(incoming, self._file_path(file))
         finally:
-            partial.unlink(missing_ok=True)
+            incoming.unlink(missing_ok=True)
         return file
 
     def has(self, file: str) -> bool:
-        return self._place(file).is_file()
+        """Return whether the file exists, without checking its content."""
+        return self._file_path(file).is_file()
 
     def get(self, file: str, limit_mb: int = limits.MAX_SELECTED_MB) -> bytes:
-        """The bytes that were put, checked against their digest."""
-        whole, name = io.BytesIO(), _FILE_NAME.fullmatch(file)
-        with suppress(OSError), pa.CompressedInputStream(self._place(file).open("rb"), "zstd") as stream:
-            while piece := stream.read(_PIECE_BYTES):
-                whole.write(piece)
-                limits.hold_size(whole.tell(), limit_mb)
-        data = whole.getvalue()
-        if not name or not hashlib.sha256(data).hexdigest().startswith(name["digest"]):
+        """Return the file's uncompressed bytes, which may not exceed `limit_mb`.
+
+        Raises DamagedCopyError if they do not match the digest in the file's name.
+        """
+        buffer = io.BytesIO()
+        with suppress(OSError), self._open(file) as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                buffer.write(chunk)
+                limits.hold_size(buffer.tell(), limit_mb)
+        data = buffer.getvalue()
+        if not _name_matches_digest(file, hashlib.sha256(data).hexdigest()):
             raise DamagedCopyError(
-                f"its archived copy, {self._place(file)}, is damaged or cannot be opened. Restore that from a backup."
+                f"its archived copy, {self._file_path(file)}, is damaged or cannot be opened. "
+                "Restore that from a backup."
             )
         return data
 
     def is_sound(self, file: str) -> bool:
-        """Whether the copy is there, and has the bytes that were put."""
+        """Return whether the file exists and matches the digest in its name."""
         digest = hashlib.sha256()
-        with suppress(OSError), pa.CompressedInputStream(self._place(file).open("rb"), "zstd") as stream:
-            while piece := stream.read(_PIECE_BYTES):
-                digest.update(piece)
-            name = _FILE_NAME.fullmatch(file)
-            return bool(name and digest.hexdigest().startswith(name["digest"]))
-        return False
+        try:
+            with self._open(file) as stream:
+                while chunk := stream.read(_CHUNK_BYTES):
+                    digest.update(chunk)
+        except OSError:
+            return False
+        return _name_matches_digest(file, digest.hexdigest())
 
     def size_on_disk(self, file: str) -> int:
+        """Return the file's compressed size in bytes, or 0 if it is missing."""
         try:
-            return self._place(file).stat().st_size
+            return self._file_path(file).stat().st_size
         except OSError:
             return 0
 
     def index(self, ship: str) -> Index:
+        """Return a ship's saved index, or an empty one."""
         path = self._index_path(ship)
         return _read_index(path) if path.exists() else Index(ship=ship)
 
     def save(self, index: Index) -> None:
-        path, text = self._index_path(index.ship), index.model_dump_json(exclude_defaults=True).encode()
-        if not (index.exports or index.forgotten):
+        """Write an index if it has changed. An empty index has no file."""
+        path = self._index_path(index.ship)
+        if not index.exports and not index.forgotten:
             path.unlink(missing_ok=True)
-        elif not path.exists() or path.read_bytes() != text:
-            write_durably(path, text)
+            return
+        content = index.model_dump_json(exclude_defaults=True).encode()
+        if not path.exists() or path.read_bytes() != content:
+            write_durably(path, content)
 
     def saved_indexes(self) -> Indexes:
-        return {index.ship: index for index in map(_read_index, sorted(self.root.glob("ships/*.json")))}
+        """Return every index as it is saved."""
+        indexes = [_read_index(path) for path in sorted(self.root.glob("ships/*.json"))]
+        return {index.ship: index for index in indexes}
 
     def indexes(self) -> Indexes:
-        """Every index. Files that none names, as after a killed run, are in that of no ship."""
+        """Return every index. Files that no index names, as after a killed run, are added to that of NO_SHIP."""
         indexes = self.saved_indexes()
-        unclaimed, named = indexes.setdefault(NO_SHIP, Index(ship=NO_SHIP)), named_files(indexes)
-        for file in self._files():
-            if file not in named and (name := _FILE_NAME.fullmatch(file)):
-                written_at = datetime.fromtimestamp(self._place(file).stat().st_mtime, UTC).replace(tzinfo=None)
-                export = unclaimed.exports.setdefault(unquote(name["path"]), ArchivedExport())
-                export.versions.append(Version(file=file, archived_at=written_at))
+        unclaimed = indexes.setdefault(NO_SHIP, Index(ship=NO_SHIP))
+        indexed_files = named_files(indexes)
+        for file in self._files_on_disk():
+            if file in indexed_files:
+                continue
+            if match := _FILE_NAME.fullmatch(file):
+                modified = self._file_path(file).stat().st_mtime
+                archived_at = datetime.fromtimestamp(modified, UTC).replace(tzinfo=None)
+                export = unclaimed.exports.setdefault(unquote(match["path"]), ArchivedExport())
+                export.versions.append(Version(file=file, archived_at=archived_at))
         return indexes
 
     def replace_indexes(self, before: Indexes, after: Indexes) -> None:
         """Save `after`, and delete the files that only `before` names. Call it while no ship's task is running."""
-        # On a disk that ignores case, two such names are one file.
+        # On a disk that ignores case, two names that differ only in case are one file.
         kept = {file.casefold() for file in named_files(after)}
-        # The files go first: one that outlived its entry would be found again.
+        # Files are deleted before their entries, because a file that outlived its entry would be found again.
         for file in named_files(before):
             if file.casefold() not in kept:
                 self._delete(file)
-        for partial in self.root.glob("incoming/*"):
-            partial.unlink()
+        for unfinished in self.root.glob("incoming/*"):
+            unfinished.unlink()
         for index in after.values():
             self.save(index)
         for ship in before.keys() - after.keys():
             self.save(Index(ship=ship))
 
-    def _place(self, file: str) -> Path:
+    def _file_path(self, file: str) -> Path:
         return self.root / "files" / file
 
     def _index_path(self, ship: str) -> Path:
-        return self.root / "ships" / (f"{slug(ship)}.json" if ship != NO_SHIP else "no.ship.json")
+        name = "no.ship" if ship == NO_SHIP else slug(ship)
+        return self.root / "ships" / f"{name}.json"
 
-    def _files(self) -> Iterator[str]:
+    def _open(self, file: str) -> pa.CompressedInputStream:
+        return pa.CompressedInputStream(self._file_path(file).open("rb"), "zstd")
+
+    def _files_on_disk(self) -> Iterator[str]:
         top = self.root / "files"
         for folder, _, names in os.walk(top):
-            parts = Path(folder).relative_to(top).parts
-            yield from ("/".join((*parts, name)) for name in names if not name.startswith("."))
+            folder_names = Path(folder).relative_to(top).parts
+            for name in names:
+                if not name.startswith("."):
+                    yield "/".join((*folder_names, name))
 
     def _delete(self, file: str) -> None:
-        self._place(file).unlink(missing_ok=True)
+        """Delete the file, and the folders that this leaves empty."""
+        self._file_path(file).unlink(missing_ok=True)
         with suppress(OSError):
             for folder in Path(file).parents[:-1]:
-                self._place(str(folder)).rmdir()
+                self._file_path(str(folder)).rmdir()
 
 
 def file_name(path: str, sha256: str, *, is_records: bool = False) -> str:
+    """Return the archive's name for the content of the export at `path` that has this hexadecimal digest."""
+    safe_path = "/".join(_safe_name(name) for name in path.split("/"))
     suffix = RECORDS_SUFFIX if is_records else ".zst"
-    return f"{'/'.join(map(_safe_name, path.split('/')))}.{sha256[:_DIGEST_LENGTH]}{suffix}"
+    return f"{safe_path}.{sha256[:_DIGEST_LENGTH]}{suffix}"
+
+
+def _name_matches_digest(file: str, sha256: str) -> bool:
+    match = _FILE_NAME.fullmatch(file)
+    return match is not None and sha256.startswith(match["digest"])
 
 
 def _safe_name(name: str) -> str:
-    safe = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name) or "%"
-    if len(safe.encode()) <= _LONGEST_NAME_BYTES:
-        return safe
-    start = safe.encode()[: _LONGEST_NAME_BYTES - 9].decode(errors="ignore")
-    return f"{start}~{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    escaped = _UNSAFE_CHARACTER.sub(lambda match: f"%{ord(match[0]):02X}", name) or "%"
+    if len(escaped.encode()) <= _MAX_NAME_BYTES:
+        return escaped
+    ending = f"~{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    start = escaped.encode()[: _MAX_NAME_BYTES - len(ending)].decode(errors="ignore")
+    return start + ending
 
 
 def _read_index(path: Path) -> Index:

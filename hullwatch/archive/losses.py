@@ -1,6 +1,7 @@
-"""Noting how a ship's exports loaded, and noticing when today's map loses what loaded before."""
+"""Recording how a ship's exports loaded, and detecting when today's column map loses records that loaded before."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,8 +12,10 @@ from hullwatch.reading.options import ReadOptions
 
 
 class Loss(NamedTuple):
+    """Why an export does not give the records that it gave before."""
+
     cause: str
-    # Whether it is only an earlier version of the export that is lost.
+    # Whether only an earlier version of the export is lost.
     is_of_earlier_version: bool = False
 
 
@@ -30,79 +33,97 @@ def find_losses(index: Index, ship: Ship, loaded: dict[str, Loaded]) -> dict[str
             losses[path] = Loss("it is not in the archive, and cannot be fetched. Restore the archive from a backup.")
         elif not result.readable:
             losses[path] = Loss(str(result.refusal))
-        elif loss := _loss_within(export, result, sources[export.role]):
+        elif loss := _loss_in_readable_export(export, result, sources[export.role]):
             losses[path] = loss
     return losses
 
 
-def _loss_within(export: ArchivedExport, result: Loaded, sources: list[ReadOptions]) -> Loss | None:
-    """For an export that has a readable version. A new version may rightly have other columns than the last."""
+def _loss_in_readable_export(export: ArchivedExport, result: Loaded, sources: list[ReadOptions]) -> Loss | None:
+    """Compare each version with its own last load, because a new version may rightly have other columns."""
     loads = export.loads
-    for records, following in pairwise(export.versions):
-        if is_same_content(records, following) and records.file in loads:
-            loads.setdefault(following.file, loads[records.file])
+    for version, following in pairwise(export.versions):
+        if is_same_content(version, following) and version.file in loads:
+            loads.setdefault(following.file, loads[version.file])
+
     newest = result.readable[-1]
     if cause := _cause_of_loss(newest, loads.get(newest.version.file), sources):
         return Loss(cause)
-    for place, reading in enumerate(result.earlier):
-        last = loads.get(reading.version.file)
-        if last and last.span and (cause := _cause_of_loss(reading, last, sources)):
-            first_time, last_time = last.span
-            later_spans = (later.attempt.span for later in (*result.earlier[place + 1 :], newest))
-            if not any(span and span[0] <= first_time and last_time <= span[1] for span in later_spans):
-                return Loss(cause, is_of_earlier_version=True)
+    for position, reading in enumerate(result.earlier):
+        last_load = loads.get(reading.version.file)
+        if not last_load or not last_load.span:
+            continue
+        cause = _cause_of_loss(reading, last_load, sources)
+        if cause and not _is_covered(last_load.span, (newest, *result.earlier[position + 1 :])):
+            return Loss(cause, is_of_earlier_version=True)
     return None
 
 
-def _cause_of_loss(reading: VersionReading, last: LastLoad | None, sources: list[ReadOptions]) -> str | None:
-    if not last or reading.attempt.refusal:
+def _is_covered(span: tuple[datetime, datetime], newer_versions: Iterable[VersionReading]) -> bool:
+    first, last = span
+    for reading in newer_versions:
+        attempt = reading.attempt
+        if attempt.span and attempt.span[0] <= first and last <= attempt.span[1]:
+            return True
+    return False
+
+
+def _cause_of_loss(reading: VersionReading, last_load: LastLoad | None, sources: list[ReadOptions]) -> str | None:
+    if not last_load or reading.attempt.refusal:
         return reading.attempt.refusal
     options = sources[reading.source]
-    # A channel that was taken out of the map is meant to go. One that is still in it is misspelt.
+    # A channel that was taken out of the map is meant to go. One that is mapped and not found is misspelt.
     needed = options.decisive & options.columns.mapped.keys()
-    if gone := needed.intersection(last.channels).difference(reading.attempt.channels):
-        return f"no column is found in it for {' and '.join(sorted(gone))}. Check the names in {options.key}."
+    lost = needed.intersection(last_load.channels).difference(reading.attempt.channels)
+    if lost:
+        return f"no column is found in it for {' and '.join(sorted(lost))}. Check the names in {options.key}."
     return None
 
 
 def note_loads(index: Index, ship: Ship, loaded: dict[str, Loaded], losses: dict[str, Loss]) -> None:
-    """Note in the index how each export loaded. While anything is lost the map is in doubt, and nothing is noted."""
+    """Record in the index how each export loaded.
+
+    While there are `losses` the column map is in doubt, so the earlier loads stay and only `no_longer_loads` is set.
+    """
     traits = source_traits(ship)
     for path, export in index.exports.items():
         result = loaded[path]
         is_lost = path in losses and not losses[path].is_of_earlier_version
-        export.no_longer_loads = bool(export.last_load and (is_lost or (result.refusal and not result.is_of_others)))
-        if losses or not (export.role and result.readable):
-            continue
-        loads = export.loads
-        for reading in result.readable:
-            reading.version.has_loaded = True
-            loads[reading.version.file] = _as_load(reading, export.role, traits[export.role][reading.source])
-        export.last_load = loads[result.readable[-1].version.file]
-        export.earlier_loads = [loads[one.version.file] for one in result.earlier if one.version.file in loads]
+        is_refused = bool(result.refusal) and not result.is_of_others
+        export.no_longer_loads = export.last_load is not None and (is_lost or is_refused)
+        if not losses and export.role and result.readable:
+            _note_versions_loaded(export, result, export.role, traits[export.role])
 
 
-def _as_load(reading: VersionReading, role: Role, traits: str) -> LastLoad:
-    return LastLoad(
-        role=role,
-        file=reading.version.file,
-        channels=list(reading.attempt.channels),
-        source=reading.source,
-        source_traits=traits,
-        span=reading.attempt.span,
-    )
+def _note_versions_loaded(export: ArchivedExport, result: Loaded, role: Role, traits: list[str]) -> None:
+    loads = export.loads
+    for reading in result.readable:
+        reading.version.has_loaded = True
+        loads[reading.version.file] = LastLoad(
+            role=role,
+            file=reading.version.file,
+            channels=list(reading.attempt.channels),
+            source=reading.source,
+            source_traits=traits[reading.source],
+            span=reading.attempt.span,
+        )
+    export.last_load = loads[result.readable[-1].version.file]
+    earlier_files = [reading.version.file for reading in result.earlier]
+    export.earlier_loads = [loads[file] for file in earlier_files if file in loads]
 
 
 def note_spare_versions(export: ArchivedExport, result: Loaded, replaced_by: Mapping[str, str]) -> None:
-    """Note which versions the ship can do without.
+    """Record in the export's entry which versions the ship can do without.
 
-    `replaced_by` has each version that newer ones have all the rows and columns of, with the last of those.
+    Parameters
+    ----------
+    replaced_by
+        The file of each version whose rows and columns are all in newer versions, with the file of the last of those.
     """
     replaced_by = dict(replaced_by)
-    for records, following in pairwise(export.versions):
-        if is_same_content(records, following) and following.has_loaded:
-            replaced_by[records.file] = following.file
+    for version, following in pairwise(export.versions):
+        if is_same_content(version, following) and following.has_loaded:
+            replaced_by[version.file] = following.file
     arrivals = {version.file: version.archived_at for version in export.versions}
-    # If the version that replaced it has itself been deleted, that was over a week ago.
+    # If the newer version has itself been deleted, it came over a week ago, and so did the old one.
     export.replaced_at = {old: arrivals.get(new, arrivals[old]) for old, new in replaced_by.items() if old in arrivals}
     export.without_rows = list(result.without_rows)

@@ -9,58 +9,68 @@ from hullwatch.errors import UsageError, unknown
 from hullwatch.sources.assign import matches
 
 KEEP_REPLACED_VERSIONS = timedelta(days=7)
+_MAX_SUGGESTIONS = 20
 
 
 def without_spare_versions(indexes: Indexes, now: datetime, is_sound: Callable[[str], bool]) -> Indexes:
-    """Return the indexes less the versions that no ship needs any more.
+    """Return the indexes without the versions that no ship needs any more.
 
-    `is_sound` says whether an archived file is undamaged. A version that was replaced is kept unless all the newer
-    ones are.
+    Parameters
+    ----------
+    now
+        The time in UTC.
+    is_sound
+        Says whether an archived file is undamaged. A replaced version is kept unless all the newer ones are.
     """
-    holders: dict[str, list[ArchivedExport]] = defaultdict(list)
+    entries: dict[str, list[ArchivedExport]] = defaultdict(list)
     for index in indexes.values():
         for path, export in index.exports.items():
-            holders[path].append(export)
+            entries[path].append(export)
     spare: set[str] = set()
     for path, versions in versions_by_path(indexes).items():
-        spare |= _spare_versions(versions, holders[path], now, is_sound)
-    return {
-        ship: index.model_copy(
-            update={"exports": {path: _without_versions(export, spare) for path, export in index.exports.items()}}
-        )
-        for ship, index in indexes.items()
-    }
+        if len(versions) > 1:
+            spare |= _spare_versions(versions, entries[path], now - KEEP_REPLACED_VERSIONS, is_sound)
+
+    pruned = {}
+    for ship, index in indexes.items():
+        exports = {path: _without_versions(export, spare) for path, export in index.exports.items()}
+        pruned[ship] = index.model_copy(update={"exports": exports})
+    return pruned
 
 
 def _spare_versions(
-    versions: list[Version], holders: list[ArchivedExport], now: datetime, is_sound: Callable[[str], bool]
+    versions: list[Version], entries: list[ArchivedExport], cutoff: datetime, is_sound: Callable[[str], bool]
 ) -> set[str]:
-    """`holders` are the entries of one path in each index that has it."""
-    if len(versions) < 2:
-        return set()
-    a_week_ago = now - KEEP_REPLACED_VERSIONS
-    forgotten = {file for export in holders for file in export.forgotten_versions}
-    replaced = {file for export in holders for file in export.replaced_at}
-    needed: set[str] = set()
-    for export in holders:
-        done_with = {file for file, time in export.replaced_at.items() if time <= a_week_ago}
-        done_with.update(export.without_rows, export.forgotten_versions)
-        needed.update(version.file for version in versions if version.file not in done_with)
-    # A file that nobody can read may grow too. Nothing is lost with a version whose bytes are the start of the next.
-    extended = {version.extends for version in versions if version.extends and version.archived_at <= a_week_ago}
-    extended.difference_update(*(export.loads for export in holders))
-
+    """Return the files of one path that can be deleted. `entries` are the path's, from each index that has it."""
     files = [version.file for version in versions]
-    forgotten -= needed
-    spare = ((replaced - needed) | extended).intersection(files[:-1])
-    oldest = min(map(files.index, spare), default=len(files))
-    if not all(is_sound(file) for file in files[oldest:] if file not in spare | forgotten):
-        spare.clear()
-    return spare | forgotten.intersection(files[:-1])
+    # The newest version is never deleted.
+    unneeded = set(files[:-1])
+    for export in entries:
+        unneeded &= _unneeded_by_ship(export, cutoff)
+    forgotten = unneeded & {file for export in entries for file in export.forgotten_versions}
+    replaced = unneeded & {file for export in entries for file in export.replaced_at}
+
+    # A file that nobody can read may grow too. Nothing is lost with a version whose bytes are the start of the next.
+    extended = {version.extends for version in versions if version.extends and version.archived_at <= cutoff}
+    extended.intersection_update(files[:-1])
+    for export in entries:
+        extended.difference_update(export.loads)
+
+    spare = replaced | extended
+    oldest = min((files.index(file) for file in spare), default=len(files))
+    remaining = [file for file in files[oldest:] if file not in spare and file not in forgotten]
+    if not all(is_sound(file) for file in remaining):
+        return forgotten
+    return spare | forgotten
+
+
+def _unneeded_by_ship(export: ArchivedExport, cutoff: datetime) -> set[str]:
+    replaced = {file for file, time in export.replaced_at.items() if time <= cutoff}
+    return replaced.union(export.without_rows, export.forgotten_versions)
 
 
 def _without_versions(export: ArchivedExport, files: set[str]) -> ArchivedExport:
-    if not any(version.file in files for version in export.versions):
+    if files.isdisjoint(export.version_files):
         return export
     return export.model_copy(
         update={
@@ -74,60 +84,90 @@ def _without_versions(export: ArchivedExport, files: set[str]) -> ArchivedExport
 
 
 def exact_path(indexes: Indexes, names: tuple[str, ...], given: str) -> str:
-    """Return the path of the ship's export that `given` names, from `exports` or from the ship's folder."""
-    exports = indexes.get(names[0], Index(ship=names[0])).exports
+    """Return the path of the export that `forget --earlier-versions` was given, or raise UsageError.
+
+    Parameters
+    ----------
+    names
+        The ship's names, the current one first.
+    given
+        A path from `exports` or from the ship's folder.
+    """
+    ship = names[0]
+    exports = indexes.get(ship, Index(ship=ship)).exports
     for path in (given, *(f"{name}/{given}" for name in names)):
         if path in exports:
             return path
     overwritten = sorted(path for path, export in exports.items() if len(export.versions) > 1)
     if not overwritten:
-        raise UsageError(f"None of {names[0]}'s exports has earlier versions, so there is nothing to forget.")
-    raise UsageError(f"--earlier-versions takes an exact path: {unknown('export', given, overwritten[:20])}.")
+        raise UsageError(f"None of {ship}'s exports has earlier versions, so there is nothing to forget.")
+    mistake = unknown("export", given, overwritten[:_MAX_SUGGESTIONS])
+    raise UsageError(f"--earlier-versions takes an exact path: {mistake}.")
 
 
 def to_forget(indexes: Indexes, names: tuple[str, ...], pattern: str) -> tuple[list[str], list[str]]:
-    """The paths that `forget` drops, and those that match but are still in use.
+    """Return the paths that `forget` drops, and those that match but are still in use.
 
-    `names` are the ship's, today's first. The pattern is from `exports` or from the ship's folder, and is a glob only
-    if no export has exactly that path.
+    Raises UsageError if there is nothing to drop.
+
+    Parameters
+    ----------
+    names
+        The ship's names, the current one first.
+    pattern
+        A path from `exports` or from the ship's folder. It is a glob only if no export has exactly that path.
     """
-    ship, folders = names[0], tuple(f"{name}/" for name in names)
-    exports = {
-        path: export for path, export in indexes[NO_SHIP].exports.items() if path.startswith(folders) or path == pattern
-    }
+    ship = names[0]
+    folders = tuple(f"{name}/" for name in names)
+    unclaimed = indexes[NO_SHIP].exports
+    exports = {path: export for path, export in unclaimed.items() if path.startswith(folders) or path == pattern}
     exports |= indexes.get(ship, Index(ship=ship)).exports
-    exact = [path for path in (pattern, *(folder + pattern for folder in folders)) if path in exports]
-    chosen = exact[:1] or [
-        path
-        for path in sorted(exports)
-        if any(path.startswith(start) and matches(pattern, path.removeprefix(start), ship) for start in ("", *folders))
-    ]
-    gone = [path for path in chosen if _can_be_forgotten(exports[path])]
-    if gone:
-        return gone, [path for path in chosen if not _can_be_forgotten(exports[path])]
-    if chosen:
+
+    matching = _matching_paths(exports, pattern, ship, folders)
+    dropped = [path for path in matching if _can_be_forgotten(exports[path])]
+    in_use = [path for path in matching if not _can_be_forgotten(exports[path])]
+    if dropped:
+        return dropped, in_use
+    if in_use:
+        subject = in_use[0] if len(in_use) == 1 else pattern
         raise UsageError(
-            f"{chosen[0] if len(chosen) == 1 else pattern} is still among the exports. Remove it there first, "
+            f"{subject} is still among the exports. Remove it there first, "
             "or add --earlier-versions to drop only what it held before it was overwritten."
         )
-    if not (missing := [path for path, export in exports.items() if _can_be_forgotten(export)]):
+    missing = sorted(path for path, export in exports.items() if _can_be_forgotten(export))
+    if not missing:
         raise UsageError(f"None of {ship}'s exports is missing, so there is nothing to forget.")
-    raise UsageError(f"{unknown('missing export', pattern, sorted(missing)[:20])}.")
+    raise UsageError(f"{unknown('missing export', pattern, missing[:_MAX_SUGGESTIONS])}.")
+
+
+def _matching_paths(exports: dict[str, ArchivedExport], pattern: str, ship: str, folders: tuple[str, ...]) -> list[str]:
+    prefixes = ("", *folders)
+    for prefix in prefixes:
+        if prefix + pattern in exports:
+            return [prefix + pattern]
+    return [
+        path
+        for path in sorted(exports)
+        if any(path.startswith(prefix) and matches(pattern, path.removeprefix(prefix), ship) for prefix in prefixes)
+    ]
 
 
 def _can_be_forgotten(export: ArchivedExport) -> bool:
-    """It is gone, or the ship once had records from it and today's map gives none."""
-    return not export.is_listed or bool(export.last_load and (export.no_longer_loads or not export.role))
+    """Return whether the export is gone, or gave the ship records once and does not load with today's map."""
+    if not export.is_listed:
+        return True
+    return export.last_load is not None and (export.no_longer_loads or not export.role)
 
 
 def without(indexes: Indexes, ship: str, paths: list[str]) -> Indexes:
-    """The indexes once the ship has forgotten these paths."""
-    dropped, index, unclaimed = set(paths), indexes.get(ship, Index(ship=ship)), indexes[NO_SHIP]
+    """Return the indexes as they are once the ship has forgotten these paths. Other ships keep them."""
+    dropped = set(paths)
 
-    def left(exports: dict[str, ArchivedExport]) -> dict[str, ArchivedExport]:
-        return {path: export for path, export in exports.items() if path not in dropped}
+    def remaining_exports(index: Index) -> dict[str, ArchivedExport]:
+        return {path: export for path, export in index.exports.items() if path not in dropped}
 
+    ship_index = indexes.get(ship, Index(ship=ship))
     return indexes | {
-        ship: Index(ship=ship, exports=left(index.exports), forgotten=[*index.forgotten, *paths]),
-        NO_SHIP: Index(ship=NO_SHIP, exports=left(unclaimed.exports)),
+        ship: Index(ship=ship, exports=remaining_exports(ship_index), forgotten=[*ship_index.forgotten, *paths]),
+        NO_SHIP: Index(ship=NO_SHIP, exports=remaining_exports(indexes[NO_SHIP])),
     }

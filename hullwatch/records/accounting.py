@@ -20,41 +20,53 @@ class Export:
     status: Literal["loaded", "set_aside", "missing"]
     reason: str | None = None
     rows_read: int = 0
-    # The file of its records, and what is in that. None if it gives the ship no records.
+    # The stored file of its records, and a summary of that file. Both are None if it gives the ship no records.
     records_file: str | None = None
     contents: Contents | None = None
-    # Of `rows_read`, those that its earlier versions give.
+    # How many of `rows_read` come from its earlier versions.
     rows_from_earlier_versions: int = 0
 
 
 def files_table(
     exports: dict[str, Export], months: Collection[date], repeats: Counter[str], joined: Counter[str]
 ) -> pd.DataFrame:
-    """`months` are the ship's. Of each export's rows, another row displaced `repeats`, and took in `joined`."""
-    rows = []
-    for path, export in exports.items():
-        partitions = export.contents.months if export.contents else {}
-        timed = sum(partition.records for partition in partitions.values())
-        outside = sum(partition.records for month, partition in partitions.items() if month not in months)
-        strays = outside if export.role == "sensors" else 0
-        repeated = "at a time that another row has"
-        if export.role == "noon_reports":
-            repeated = "that another row or file replaces, or that are in it twice"
-        notes = [
-            export.reason,
-            repeats[path] and f"Dropped {repeats[path]:,} {repeated}.",
-            strays and f"Dropped {strays:,} dated far from the ship's other records.",
-        ]
-        rows.append(
-            {
-                "path": path,
-                "role": export.role,
-                "status": export.status,
-                "rows_read": export.rows_read,
-                "rows_dropped": export.rows_read - timed + repeats[path] + strays,
-                "rows_joined": joined[path],
-                "rows_from_earlier_versions": export.rows_from_earlier_versions,
-                "reason": " ".join(str(note) for note in notes if note) or None,
-            }
-        )
-    return pd.DataFrame(rows)
+    """Return one ship's rows of the table `files`, with every column but `ship`.
+
+    Parameters
+    ----------
+    exports
+        The ship's exports, by path.
+    months
+        The first day of each month that the ship has records in. A sensor log's other rows were dropped as strays.
+    repeats
+        By path, the number of rows that were dropped in favour of another row.
+    joined
+        By path, the number of rows that were joined to another row.
+    """
+    return pd.DataFrame([_row(path, export, months, repeats[path], joined[path]) for path, export in exports.items()])
+
+
+def _row(path: str, export: Export, months: Collection[date], repeats: int, joined: int) -> dict[str, object]:
+    partitions = export.contents.months if export.contents else {}
+    records = sum(partition.records for partition in partitions.values())
+    strays = 0
+    if export.role == "sensors":
+        strays = sum(partition.records for month, partition in partitions.items() if month not in months)
+
+    notes = [export.reason] if export.reason else []
+    if repeats and export.role == "noon_reports":
+        notes.append(f"Dropped {repeats:,} that another row or file replaces, or that are in it twice.")
+    elif repeats:
+        notes.append(f"Dropped {repeats:,} at a time that another row has.")
+    if strays:
+        notes.append(f"Dropped {strays:,} dated far from the ship's other records.")
+    return {
+        "path": path,
+        "role": export.role,
+        "status": export.status,
+        "rows_read": export.rows_read,
+        "rows_dropped": export.rows_read - records + repeats + strays,
+        "rows_joined": joined,
+        "rows_from_earlier_versions": export.rows_from_earlier_versions,
+        "reason": " ".join(notes) or None,
+    }

@@ -1,4 +1,4 @@
-"""What users are told of a file that loads, but loses much: by its rows, by the map, or by being overwritten."""
+"""Messages about a file that loads but loses much data, through its rows, the column map or being overwritten."""
 
 import shlex
 from collections.abc import Collection
@@ -14,13 +14,15 @@ from hullwatch.records.quality import DataFault
 
 
 def of_reading(path: str, problems: list[str], span: tuple[datetime, datetime]) -> list[DataFault]:
-    """Return the fault, if there is one, of a file with these `Reading.problems` and this first and last time."""
+    """Return one fault for a file's `Reading.problems`, or none if it has none. `span` is its first and last time."""
     if not problems:
         return []
-    return [DataFault(path, span[0].date(), span[1].date(), f"{path}: {' '.join(problems)}")]
+    first, last = span
+    return [DataFault(path, first.date(), last.date(), f"{path}: {' '.join(problems)}")]
 
 
 def of_unmapped_fuel(header: str, use: FuelUse, options: ReadOptions) -> DataFault:
+    """Return the fault for a column that looks like the main engine's fuel and is not in the column map."""
     if options.role == "noon_reports":
         effect = "Reports whose fuel is incomplete without it are left out."
     else:
@@ -34,24 +36,32 @@ def of_unmapped_fuel(header: str, use: FuelUse, options: ReadOptions) -> DataFau
 
 
 def of_stray_files(exports: dict[str, Export], months: Collection[date]) -> list[DataFault]:
-    """Return a fault for each sensor log of which much lies outside the ship's `months`, and so was dropped."""
+    """Return a fault for each sensor log that was largely dropped because it lies outside the ship's `months`."""
     faults = []
     for path, export in exports.items():
         if export.role != "sensors" or not export.contents:
             continue
-        outside = sorted(export.contents.months_with_records.difference(months))
-        dropped = sum(export.contents.months[month].records for month in outside)
+        stray_months = sorted(export.contents.months_with_records.difference(months))
+        dropped = sum(export.contents.months[month].records for month in stray_months)
         if dropped >= max(MANY_ROWS, export.contents.rows / 2):
             message = (
-                f"{path}: {dropped:,} of its rows are dated {outside[0]:%Y-%m}, far from the ship's other records, and "
-                "are left out. Correct their dates, and the logger's clock."
+                f"{path}: {dropped:,} of its rows are dated {stray_months[0]:%Y-%m}, far from the ship's other "
+                "records, and are left out. Correct their dates, and the logger's clock."
             )
-            faults.append(DataFault(path, outside[0], outside[-1], message))
+            faults.append(DataFault(path, stray_months[0], stray_months[-1], message))
     return faults
 
 
 def history_notes(change: Change, earlier_rows: int, mistyped_rows: int) -> list[str]:
-    """Return the sentences for `files.reason` on a file that has been overwritten."""
+    """Return the sentences for `files.reason` on a file that has been overwritten.
+
+    Parameters
+    ----------
+    earlier_rows
+        The number of rows that its earlier versions give.
+    mistyped_rows
+        The number of the newest version's rows that the history dropped for a mistyped year.
+    """
     notes = []
     if earlier_rows:
         notes.append(f"{earlier_rows:,} of its rows are kept from its earlier versions.")
@@ -63,9 +73,12 @@ def history_notes(change: Change, earlier_rows: int, mistyped_rows: int) -> list
 
 
 def change_in_words(path: str, change: Change, absent_columns: set[str], options: ReadOptions) -> str | None:
-    """Return the problem that a run reports on the night of a new version, or None if the change is an ordinary one.
+    """Return the problem that a run reports when a new version comes, or None if the change is an ordinary one.
 
-    `absent_columns` are the columns of the records that the version before had, and this one has not.
+    Parameters
+    ----------
+    absent_columns
+        The columns of the records that the previous version had and the new one lacks.
     """
     sentences = []
     if change.rows_kept:
@@ -74,21 +87,26 @@ def change_in_words(path: str, change: Change, absent_columns: set[str], options
             f"{path} has shrunk: it lacks {change.rows_kept:,} rows of its last version. They are kept, from the "
             f"archive. If they were wrong, run `{command}`."
         )
-    taken = [f"{change.rows_removed:,} rows"] if change.rows_removed else []
-    taken += [f"the values of {name}" for name in _headers(absent_columns.union(change.columns_removed), options)]
-    if taken:
+    removed = []
+    if change.rows_removed:
+        removed.append(f"{change.rows_removed:,} rows")
+    for name in _names_for_users(absent_columns.union(change.columns_removed), options):
+        removed.append(f"the values of {name}")
+    if removed:
         sentences.append(
-            f"The new version of {path} takes away {' and '.join(taken)}, within the time that it covers. "
+            f"The new version of {path} takes away {' and '.join(removed)}, within the time that it covers. "
             "If that is a mistake, upload the whole file again. The archive keeps the earlier version."
         )
     return " ".join(sentences) or None
 
 
-def _headers(columns: Collection[str], options: ReadOptions) -> list[str]:
-    """Return the quoted headers behind these columns of the records. A report's derived columns have none."""
-    headers = []
-    for channel, parts in options.shafts().items():
-        named = [f'"{header}"' for column, header in parts.items() if column in columns]
-        is_whole_channel = channel in REPORT_CHANNELS and REPORT_CHANNELS[channel].column in columns
-        headers += named or ([f"its {channel}"] if is_whole_channel else [])
-    return headers
+def _names_for_users(columns: Collection[str], options: ReadOptions) -> list[str]:
+    """Return the quoted headers behind these columns of the records, or the channel of a report's derived column."""
+    names = []
+    for channel, headers in options.shafts().items():
+        quoted = [f'"{header}"' for column, header in headers.items() if column in columns]
+        if quoted:
+            names.extend(quoted)
+        elif channel in REPORT_CHANNELS and REPORT_CHANNELS[channel].column in columns:
+            names.append(f"its {channel}")
+    return names

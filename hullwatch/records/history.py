@@ -70,6 +70,7 @@ class Part:
 
     @classmethod
     def of(cls, version: str, rows: pd.DataFrame) -> "Part":
+        """Return the part for these rows, which have the column `time` and may not be empty."""
         times = _times(rows)
         return cls(version, rows, times.min(), times.max())
 
@@ -95,7 +96,8 @@ class History:
         unread
             As in `VersionFacts`.
         """
-        previous = [part for part in self.parts if part.version == self.parts[-1].version]
+        previous_version = self.parts[-1].version if self.parts else None
+        previous = [part for part in self.parts if part.version == previous_version]
         logs = [self._without_mistyped_years(log) for log in logs]
         new_parts = [Part.of(version, log) for log in logs]
         start = min(part.first for part in new_parts)
@@ -106,7 +108,7 @@ class History:
         rows_removed = 0
         blanked_columns: set[str] = set()
         for part in self.parts:
-            is_previous = part.version == previous[0].version
+            is_previous = part.version == previous_version
             # In a long file, each tag has stretches of its own.
             related = [log for log in logs if len(log.columns.intersection(part.rows.columns)) > 1]
             if not related or (not is_previous and (part.last < start or part.first > end)):
@@ -116,7 +118,8 @@ class History:
             is_moved = np.zeros(len(part.rows), dtype=bool)
             if self.are_reports:
                 is_replaced &= ~_cut_off_at_the_edges(part.rows, logs[0])
-                is_moved = self._sent_again(part.rows, logs[0]) if is_previous else is_moved
+                if is_previous:
+                    is_moved = self._sent_again(part.rows, logs[0])
             if not (is_replaced | is_moved).any():
                 kept_parts.append(part)
                 continue
@@ -124,20 +127,23 @@ class History:
             rows_removed += loss.rows
             blanked_columns |= loss.blanked_columns
             self._note_replacement(part.version, version, deletes=bool(loss.rows or is_moved.any()), loss=loss)
-            if len(remaining := part.rows[~is_replaced & ~is_moved]):
+            remaining = part.rows[~is_replaced & ~is_moved]
+            if len(remaining):
                 kept_parts.append(Part.of(part.version, remaining))
 
         for name in {part.version for part in self.parts} - {part.version for part in kept_parts}:
             self.versions[name].replaced_by = version
         if previous:
-            self.change = self._change(previous, kept_parts, new_parts, rows_removed, blanked_columns)
+            self.change = self._describe_change(previous, kept_parts, new_parts, rows_removed, blanked_columns)
         self.parts = kept_parts + new_parts
 
     def logs(self) -> list[list[Part]]:
         """Return the parts, grouped by their columns. Each group is one log, with its oldest part first."""
         by_columns: dict[frozenset[str], list[Part]] = {}
         for part in self.parts:
-            by_columns.setdefault(frozenset() if self.are_reports else frozenset(part.rows.columns), []).append(part)
+            # Reports are one log, whatever their columns.
+            columns = frozenset() if self.are_reports else frozenset(part.rows.columns)
+            by_columns.setdefault(columns, []).append(part)
         return list(by_columns.values())
 
     def _note_replacement(self, old: str, new: str, *, deletes: bool, loss: "_Loss") -> None:
@@ -183,7 +189,7 @@ class History:
             is_moved &= ~(has_rolled_off & (new_time > old["time"].max()))
         return is_moved.to_numpy()
 
-    def _change(
+    def _describe_change(
         self, previous: list[Part], kept: list[Part], new: list[Part], rows_removed: int, blanked_columns: set[str]
     ) -> Change:
         start = min(part.first for part in new)
@@ -211,7 +217,7 @@ class _Loss:
 
     rows: int
     has_lost_values: bool
-    # Those that lose most of their values.
+    # The columns that lose most of their values.
     blanked_columns: set[str]
 
 
@@ -260,6 +266,7 @@ def _contents(reports: pd.DataFrame, columns: "pd.Index[str]") -> "pd.Series[int
 
 
 def _are_many(count: int, version: list[Part]) -> bool:
+    """Return whether this many of a version's rows are enough to report."""
     if count < _MANY_ROWS:
         return False
     share = count / _count_rows(version)

@@ -1,1 +1,1 @@
-"""The warehouse: files that never change, and one database that is swapped in. All of it is made from the archive."""
+"""The warehouse: immutable files, and one database that each run replaces. All of it is made from the archive."""

@@ -1,7 +1,7 @@
-"""Building a new database aside, and swapping it in."""
+"""Building a new database beside the published one, and renaming it into place."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -17,39 +17,40 @@ _OUT_OF_DATE = "Out of date: the last run failed on this ship."
 
 
 def build_database(
-    path: Path, parts: dict[str, list[Path]], rows: dict[str, Sequence[Record]], observations: list[list[Path]]
+    path: Path, files: Mapping[str, list[Path]], rows: Mapping[str, Sequence[Record]], observations: list[list[Path]]
 ) -> None:
-    """Each table is filled from its Parquet `parts` and its `rows`. Each ship's `observations` stay where they are."""
+    """Write a complete database at `path`, and flush it to the disk.
+
+    Parameters
+    ----------
+    files, rows
+        By table: the Parquet files and the further rows that fill it.
+    observations
+        Each ship's Parquet files of observations. They are not copied, since the view `observations` reads them.
+    """
     rows = {**rows, "warehouse_format": [{"format_version": FORMAT_VERSION}]}
     with sql.open_database(path) as connection:
         connection.execute("begin")
         for name, table in tables().items():
             if name != "observations":
-                _create(connection, name, table, parts.get(name, []), rows.get(name, []))
+                _create_table(connection, name, table, files.get(name, []), rows.get(name, []))
         connection.execute(f"insert into coating_comparison by name {sql.text('marts/coating_comparison')}")
-        connection.execute(f"create view observations as {observations_over(_all_records(observations))}")
-        for name, table in tables().items():
-            kind = "view" if name == "observations" else "table"
-            comments = [f"comment on {kind} {name} is {sql.literal(table.comment)}"]
-            comments += [f'comment on column {name}."{c}" is {sql.literal(f.comment)}' for c, f in table.fields.items()]
-            connection.execute(";".join(comments))
-        connection.execute(
-            f"""
-            update monthly_power_penalty
-            set caveats = concat_ws(' ', '{_OUT_OF_DATE}', caveats)
-            where ship in (select ship from ships where failure is not null)
-                and not starts_with(coalesce(caveats, ''), '{_OUT_OF_DATE}')
-            """
-        )
-        # Closing would checkpoint too, but says nothing if the disk is full.
+        connection.execute(f"create view observations as {observations_over(_all_observations(observations))}")
+        _add_comments(connection)
+        _add_caveat_to_failed_ships(connection)
+        # Closing the connection would checkpoint too, but it reports no error if the disk is full.
         connection.execute("commit; checkpoint")
     make_durable(path)
 
 
-def _create(connection: sql.Connection, name: str, table: Table, parts: list[Path], rows: Sequence[Record]) -> None:
+def _create_table(
+    connection: sql.Connection, name: str, table: Table, files: list[Path], rows: Sequence[Record]
+) -> None:
     columns = ", ".join(f'"{column}" {field.type}' for column, field in table.fields.items())
     connection.execute(f"create table {name} ({columns})")
-    sources = [f"from {sql.parquet(parts)}"] if parts else []
+    sources = []
+    if files:
+        sources.append(f"from {sql.parquet(files)}")
     if rows:
         connection.register("given", typed(table, pd.DataFrame(rows)))
         sources.append("from given")
@@ -60,22 +61,54 @@ def _create(connection: sql.Connection, name: str, table: Table, parts: list[Pat
         connection.unregister("given")
 
 
-def _all_records(observations: list[list[Path]]) -> str:
-    """A relation with today's columns. A ship that failed keeps files that may be older than one of them."""
-    by_columns: dict[frozenset[str], list[Path]] = defaultdict(list)
-    for files in filter(None, observations):
-        by_columns[frozenset(parquet.read_schema(files[0]).names)] += files
+def _add_comments(connection: sql.Connection) -> None:
+    for name, table in tables().items():
+        kind = "view" if name == "observations" else "table"
+        statements = [f"comment on {kind} {name} is {sql.literal(table.comment)}"]
+        for column, field in table.fields.items():
+            statements.append(f'comment on column {name}."{column}" is {sql.literal(field.comment)}')
+        connection.execute(";".join(statements))
 
-    def selected(present: frozenset[str]) -> str:
-        fields = stored_observations().fields.items()
-        return ", ".join(f'"{name}"' if name in present else f'null::{f.type} as "{name}"' for name, f in fields)
 
-    selects = [f"select {selected(present)} from {sql.parquet(files)}" for present, files in by_columns.items()]
-    return f"({' union all '.join(selects) or f'select {selected(frozenset())} where false'})"
+def _add_caveat_to_failed_ships(connection: sql.Connection) -> None:
+    connection.execute(
+        f"""
+        update monthly_power_penalty
+        set caveats = concat_ws(' ', '{_OUT_OF_DATE}', caveats)
+        where ship in (select ship from ships where failure is not null)
+            and not starts_with(coalesce(caveats, ''), '{_OUT_OF_DATE}')
+        """
+    )
+
+
+def _all_observations(observations: list[list[Path]]) -> str:
+    """Return a relation over all the files, with today's columns. A failed ship's old files may lack some of them."""
+    files_by_columns: dict[frozenset[str], list[Path]] = defaultdict(list)
+    for ship_files in observations:
+        if ship_files:
+            columns = frozenset(parquet.read_schema(ship_files[0]).names)
+            files_by_columns[columns].extend(ship_files)
+    if not files_by_columns:
+        return f"(select {_select_list(frozenset())} where false)"
+    selects = [
+        f"select {_select_list(columns)} from {sql.parquet(files)}" for columns, files in files_by_columns.items()
+    ]
+    return f"({' union all '.join(selects)})"
+
+
+def _select_list(present: frozenset[str]) -> str:
+    """Return the stored columns of `observations`, with NULL for each that is not `present`."""
+    return ", ".join(
+        f'"{name}"' if name in present else f'null::{field.type} as "{name}"'
+        for name, field in stored_observations().fields.items()
+    )
 
 
 def swap_in(built: Path, root: Path) -> None:
-    # A log that an analyst's connection left behind would be replayed into the new database.
-    once_free(root / CATALOG, lambda: (root / f"{CATALOG}.wal").unlink(missing_ok=True), DUCKDB_CLIENT)
-    replace_file(built, root / CATALOG, DUCKDB_CLIENT)
+    """Replace the published database of the warehouse at `root` with the one that was built."""
+    database = root / CATALOG
+    # A write-ahead log that an analyst's connection left behind would be replayed into the new database.
+    write_ahead_log = root / f"{CATALOG}.wal"
+    once_free(database, lambda: write_ahead_log.unlink(missing_ok=True), DUCKDB_CLIENT)
+    replace_file(built, database, DUCKDB_CLIENT)
     make_durable(root)

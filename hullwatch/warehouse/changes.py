@@ -1,27 +1,48 @@
-"""Which monthly figures differ between two catalogs."""
+"""Finding the monthly figures that differ between two databases."""
 
 import math
 
 from hullwatch.warehouse.published import Record
 
-MONTHLY = "monthly_power_penalty"
 COLUMNS = ("ship", "month", "status_before", "status", "before_pct", "after_pct", "changed")
+_TOLERANCE = 0.005
 
 
 def changed_months(before: list[Record], after: list[Record]) -> list[Record]:
-    """A row of COLUMNS for each month that is new, gone or different. `changed` names the columns that differ."""
-    old, new = ({(row["ship"], row["month"]): row for row in rows} for rows in (before, after))
+    """Return a row with COLUMNS for each month that is new, removed or different.
+
+    The arguments are rows of `monthly_power_penalty`. The column `changed` names the columns that differ.
+    """
+    old_rows = {(row["ship"], row["month"]): row for row in before}
+    new_rows = {(row["ship"], row["month"]): row for row in after}
     changes = []
-    for key in sorted(old.keys() | new.keys()):
-        was, now = old.get(key, {}), new.get(key, {})
-        differing = [name for name in now if name in was and not _same(was[name], now[name])]
-        if what := ", ".join(differing) if was and now else "new month" if now else "month removed":
-            figures = was.get("status"), now.get("status"), was.get("power_penalty_pct"), now.get("power_penalty_pct")
-            changes.append(dict(zip(COLUMNS, (*key, *figures, what), strict=True)))
+    for ship, month in sorted(old_rows.keys() | new_rows.keys()):
+        old = old_rows.get((ship, month), {})
+        new = new_rows.get((ship, month), {})
+        if changed := _describe_change(old, new):
+            changes.append(
+                {
+                    "ship": ship,
+                    "month": month,
+                    "status_before": old.get("status"),
+                    "status": new.get("status"),
+                    "before_pct": old.get("power_penalty_pct"),
+                    "after_pct": new.get("power_penalty_pct"),
+                    "changed": changed,
+                }
+            )
     return changes
 
 
-def _same(one: object, other: object) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, abs_tol=0.005)
-    return one == other
+def _describe_change(old: Record, new: Record) -> str:
+    if not old:
+        return "new month"
+    if not new:
+        return "month removed"
+    return ", ".join(column for column in new if column in old and not _are_equal(old[column], new[column]))
+
+
+def _are_equal(old: object, new: object) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, abs_tol=_TOLERANCE)
+    return old == new

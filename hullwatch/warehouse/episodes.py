@@ -1,4 +1,4 @@
-"""Telling whether tonight's alert is one that was known before. New records move an alert's dates a little."""
+"""Recognising an alert that was known before, although new records have moved its dates a little."""
 
 from datetime import date, timedelta
 
@@ -6,24 +6,31 @@ from pydantic import BaseModel
 
 from hullwatch.warehouse.published import Record
 
-# These two are notified like alerts, and their dates do not move.
-SILENCE, FAILURE = "silence", "not_updated"
-_SLACK = timedelta(days=21)
+# These two kinds are notified like alerts, but their dates do not move.
+SILENCE = "silence"
+FAILURE = "not_updated"
+# Two episodes of any other kind are the same if they are no further apart than this.
+_MAX_GAP = timedelta(days=21)
 
 
 class Episode(BaseModel):
+    """The period of one alert of one ship."""
+
     ship: str
     kind: str
     start: date
     end: date
+    # Whether the alert has ended.
     over: bool = False
     # The channels or files of an alert of implausible data.
     subjects: list[str] = []
 
     @classmethod
     def of_alert(cls, alert: Record, last_day: date) -> "Episode":
-        """`alert` is a row of the table `alerts`. If it is open, it lasts until `last_day`."""
-        end = alert["date"] if alert["kind"] == "unlogged_cleaning" else alert["ended"] or last_day
+        """Return the episode of a row of the table `alerts`. An open alert lasts until `last_day`."""
+        end = alert["ended"] or last_day
+        if alert["kind"] == "unlogged_cleaning":
+            end = alert["date"]
         return cls(
             ship=alert["ship"],
             kind=alert["kind"],
@@ -34,14 +41,17 @@ class Episode(BaseModel):
         )
 
     def take_match(self, known: "list[Episode]") -> "Episode | None":
-        """Remove from `known` the episode that this one continues, and return it. Each stands for one at most."""
-        match = min(filter(self._continues, known), key=lambda earlier: abs(earlier.start - self.start), default=None)
-        if match:
-            known.remove(match)
-        return match
+        """Remove from `known` the episode that this one continues, and return it. Each can be matched only once."""
+        candidates = [earlier for earlier in known if self._continues(earlier)]
+        if not candidates:
+            return None
+        nearest = min(candidates, key=lambda earlier: abs(earlier.start - self.start))
+        known.remove(nearest)
+        return nearest
 
     def _continues(self, earlier: "Episode") -> bool:
-        slack = timedelta() if self.kind in (SILENCE, FAILURE) else _SLACK
-        do_overlap = self.start - slack <= earlier.end and earlier.start - slack <= self.end
-        is_same_matter = (self.ship, self.kind) == (earlier.ship, earlier.kind)
-        return is_same_matter and do_overlap and set(self.subjects) <= set(earlier.subjects)
+        if self.ship != earlier.ship or self.kind != earlier.kind:
+            return False
+        max_gap = timedelta() if self.kind in (SILENCE, FAILURE) else _MAX_GAP
+        overlaps = self.start - max_gap <= earlier.end and earlier.start - max_gap <= self.end
+        return overlaps and set(self.subjects) <= set(earlier.subjects)

@@ -1,15 +1,18 @@
-"""Opening a warehouse of an earlier format.
+"""Upgrading a warehouse of an earlier format. The history of the formats is told only here.
 
 Format 1 had no archive. It kept each export's records under data/, as they were read, and for an export that has since
-vanished those are the only copy. They are copied into the archive before a run does anything else. Its tables are the
-same as format 2's, so the commands that only read need nothing from here.
+vanished those are the only copy. They are copied into the archive before a run does anything else, as versions that
+hold records and not bytes (`Version.is_records`). Its tables are the same as format 2's, so the commands that only read
+need nothing from here. Its state files have the first five fields of `ShipState`, so a ship that fails on its first
+run after the upgrade keeps its files.
 
-Format 2 used only the newest version of each export, and deleted the others after a week. Its archive needs no
-conversion: the first run reads every version that is left, and only then is any deleted.
+Format 2 used only the newest version of each export, deleted the others after a week, and did not note `Version.size`.
+Its archive needs no conversion: the first run reads every version that is left, and only then is any deleted.
+
+Format 3 combines the versions of an export. Its marker in the archive stops a release of format 2 from deleting them.
 """
 
 import io
-from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 
@@ -28,16 +31,20 @@ from hullwatch.warehouse.runs import published_states
 from hullwatch.warehouse.state import ShipState
 from hullwatch.warehouse.store import DATA
 
+# The key in an archived Parquet file's metadata that holds its Format1Export.
 _METADATA_KEY = b"hullwatch"
 
 
 class Format1Export(BaseModel):
+    """What a state file of format 1 says of one export."""
+
     role: Role | None
     status: str
     reason: str | None = None
     stamp: str = ""
     digest: str = ""
     rows_read: int = 0
+    # The file of its records, under the warehouse.
     parquet: str | None = None
     columns: list[str] = []
     proves: DateOrder | None = None
@@ -48,75 +55,108 @@ class _Format1State(ShipState):
 
 
 def migrate(root: Path, archive: Archive) -> int:
-    """Returns how many exports' records it moved. It changes nothing of format 1's, and may be run twice."""
-    versions = [row["format_version"] for row in published_rows(root, "warehouse_format")]
-    is_set_up, moved = archive.is_set_up, 0
-    if versions == [1]:
-        states = {ship: _load(root, name) for ship, name in published_states(root).items()}
-    else:
-        states = {} if versions or is_set_up else dict(_states_without_a_database(root))
-    for ship, state in states.items():
+    """Bring the archive of the warehouse at `root` to today's format, and return how many exports it copied there.
+
+    It changes none of format 1's files, and can safely be run again.
+    """
+    copied = 0
+    for ship, state in _format_1_states(root, archive).items():
         if state:
-            moved += _archive_records(root, archive, ship, state)
+            copied += _archive_ship(root, archive, ship, state)
     archive.set_up()
-    return moved
+    return copied
 
 
 def archived_records(data: bytes) -> tuple[pd.DataFrame, Format1Export]:
-    """What `migrate` put in the archive for one export: its records, and what format 1 knew of it."""
+    """Return the records in a version that `migrate` archived, and what format 1 knew of their export."""
     table = parquet.read_table(io.BytesIO(data))
     return table.to_pandas(), Format1Export.model_validate_json(table.schema.metadata[_METADATA_KEY])
 
 
 def set_aside_under_format_1(root: Path, state_file: str | None) -> list[str]:
-    """The archive's name for each file that was set aside, or its path if it was never fetched."""
-    state = _load(root, state_file)
+    """Return the archive's name for each file that format 1 set aside, or its path if it was never fetched."""
+    state = _load_state(root, state_file)
+    if not state:
+        return []
     return [
         file_name(path, export.digest) if export.digest else path
-        for path, export in (state.exports if state else {}).items()
+        for path, export in state.exports.items()
         if export.status == "set_aside"
     ]
 
 
-def _load(root: Path, name: str | None) -> _Format1State | None:
+def _format_1_states(root: Path, archive: Archive) -> dict[str, _Format1State | None]:
+    """Return each ship's state if the warehouse is of format 1, and nothing otherwise."""
+    formats = [row["format_version"] for row in published_rows(root, "warehouse_format")]
+    # This also refuses an archive of a newer format, so it is asked in every case.
+    has_archive = archive.is_set_up
+    if formats == [1]:
+        return {ship: _load_state(root, name) for ship, name in published_states(root).items()}
+    if formats or has_archive:
+        return {}
+    return _states_without_a_database(root)
+
+
+def _load_state(root: Path, name: str | None) -> _Format1State | None:
+    if not name:
+        return None
     try:
-        return _Format1State.model_validate_json((root / name).read_bytes()) if name else None
+        return _Format1State.model_validate_json((root / name).read_bytes())
     except (FileNotFoundError, ValidationError):
         return None
 
 
-def _states_without_a_database(root: Path) -> Iterator[tuple[str, _Format1State]]:
-    """Each ship's fullest state. A file's time does not tell the latest, since it was set when it was replaced."""
+def _states_without_a_database(root: Path) -> dict[str, _Format1State | None]:
+    """Return each ship's fullest state. A file's time does not identify the latest: it is set upon replacement."""
+    states: dict[str, _Format1State | None] = {}
     for folder in sorted((root / DATA).glob("*")):
-        loaded = (_load(root, str(path)) for path in sorted(folder.glob("state.*.json")))
-        states = [state for state in loaded if state and all((root / name).is_file() for name in state.files)]
-        if states := [state for state in states if "files" in state.tables]:
-            state = max(states, key=lambda state: (str(state.last or ""), len(state.exports)))
-            yield parquet.read_table(root / state.tables["files"], partitioning=None)["ship"][0].as_py(), state
+        complete = []
+        for path in sorted(folder.glob("state.*.json")):
+            state = _load_state(root, str(path))
+            if state and "files" in state.tables and all((root / name).is_file() for name in state.files):
+                complete.append(state)
+        if complete:
+            fullest = max(complete, key=lambda state: (str(state.last or ""), len(state.exports)))
+            files_table = parquet.read_table(root / fullest.tables["files"], partitioning=None)
+            states[files_table["ship"][0].as_py()] = fullest
+    return states
 
 
-def _archive_records(root: Path, archive: Archive, ship: str, state: _Format1State) -> int:
-    index, moved = archive.index(ship), 0
+def _archive_ship(root: Path, archive: Archive, ship: str, state: _Format1State) -> int:
+    """Copy the records of a ship's exports into the archive, and return the number of those exports."""
+    index = archive.index(ship)
+    copied = 0
     for path, old in state.exports.items():
+        if not old.parquet or not old.role or path in index.forgotten:
+            continue
         known = index.exports.get(path)
-        if not (old.parquet and old.role) or path in index.forgotten or (known and known.last_load):
+        if known and known.last_load:
             continue
-        try:
-            table = parquet.ParquetFile(root / old.parquet).read()
-        except (FileNotFoundError, ValueError):
-            # The export may still be there. If it is not, its ship's run says so.
+        data = _records_with_description(root / old.parquet, old)
+        if data is None:
+            # The export itself may still be there. If it is not, its ship's run says so.
             continue
-        described = old.model_dump_json(exclude={"parquet"})
-        parquet.write_table(table.replace_schema_metadata({_METADATA_KEY: described}), data := io.BytesIO())
-        file = archive.put(path, [data.getvalue()], is_records=True)
-        later = known.versions if known else []
-        archived_at = later[0].archived_at - timedelta(seconds=1) if later else utc_now()
+        file = archive.put(path, [data], is_records=True)
+        later_versions = known.versions if known else []
+        archived_at = later_versions[0].archived_at - timedelta(seconds=1) if later_versions else utc_now()
         channels = sorted({channel_of(column).name for column in old.columns})
         index.exports[path] = ArchivedExport(
-            versions=[Version(file=file, archived_at=archived_at, stamp=old.stamp), *later],
+            versions=[Version(file=file, archived_at=archived_at, stamp=old.stamp), *later_versions],
             role=old.role,
             last_load=LastLoad(role=old.role, file=file, channels=channels),
         )
-        moved += 1
+        copied += 1
     archive.save(index)
-    return moved
+    return copied
+
+
+def _records_with_description(path: Path, export: Format1Export) -> bytes | None:
+    """Return the Parquet file at `path` with `export` in its metadata, or None if it is missing or damaged."""
+    try:
+        table = parquet.ParquetFile(path).read()
+    except (FileNotFoundError, ValueError):
+        return None
+    description = export.model_dump_json(exclude={"parquet"})
+    buffer = io.BytesIO()
+    parquet.write_table(table.replace_schema_metadata({_METADATA_KEY: description}), buffer)
+    return buffer.getvalue()

@@ -11,10 +11,10 @@ from hullwatch.durable import write_durably
 from hullwatch.environment import utc_now
 from hullwatch.warehouse.published import Record, published_rows
 
-_LATE_PROBLEMS = "late_problems.json"
+_LATE_PROBLEMS_FILE = "late_problems.json"
 _WITH_PROBLEMS = "published_with_problems"
 # The clocks of two machines that share a warehouse may differ by this much.
-_CLOCK_SLACK = timedelta(minutes=5)
+_MAX_CLOCK_SKEW = timedelta(minutes=5)
 
 
 class _LateProblems(BaseModel):
@@ -23,38 +23,52 @@ class _LateProblems(BaseModel):
 
 
 def new_row(started_at: datetime, files_read: int, problems: Sequence[str], *, is_idle: bool) -> Record:
+    """Return the row of the run that is finishing. It is idle if it read no file and made no new result."""
+    if problems:
+        outcome = _WITH_PROBLEMS
+    elif is_idle:
+        outcome = "idle"
+    else:
+        outcome = "published"
     return {
         "started_at": started_at,
         "finished_at": utc_now(),
         "files_read": files_read,
-        "outcome": _WITH_PROBLEMS if problems else "idle" if is_idle else "published",
+        "outcome": outcome,
         "problems": "\n".join(problems) or None,
         "product_version": hullwatch.__version__,
     }
 
 
 def note_late_problems(root: Path, started_at: datetime, problems: list[str]) -> None:
-    """What failed after a run's publish. A published database never changes, so the next publish adds it to its row."""
-    write_durably(
-        root / _LATE_PROBLEMS, _LateProblems(started_at=started_at, problems=problems).model_dump_json().encode()
-    )
+    """Save the problems that came after the publish of the run that began at `started_at`.
+
+    A published database never changes, so the next publish adds them to that run's row.
+    """
+    late = _LateProblems(started_at=started_at, problems=problems)
+    write_durably(root / _LATE_PROBLEMS_FILE, late.model_dump_json().encode())
 
 
-def earlier_rows(root: Path) -> list[Record]:
-    rows = published_rows(root, "runs")
+def with_late_problems(root: Path, rows: list[Record]) -> list[Record]:
+    """Return these rows of `runs`, with the problems that `note_late_problems` saved added to their run's row."""
     try:
-        late = _LateProblems.model_validate_json((root / _LATE_PROBLEMS).read_bytes())
+        late = _LateProblems.model_validate_json((root / _LATE_PROBLEMS_FILE).read_bytes())
     except (OSError, ValidationError):
         return rows
-    text = "\n".join(late.problems)
+    late_text = "\n".join(late.problems)
+    updated = []
     for row in rows:
-        if row["started_at"] == late.started_at and text not in (row["problems"] or ""):
-            row.update(problems="\n".join(filter(None, (row["problems"], text))), outcome=_WITH_PROBLEMS)
-    return rows
+        known_text = row["problems"] or ""
+        if row["started_at"] == late.started_at and late_text not in known_text:
+            problems = f"{known_text}\n{late_text}" if known_text else late_text
+            updated.append(row | {"problems": problems, "outcome": _WITH_PROBLEMS})
+        else:
+            updated.append(row)
+    return updated
 
 
 def last_run_at(root: Path) -> datetime | None:
     """Return when the last run that published began. A run from a time when the clock was ahead does not count."""
-    latest_credible = utc_now() + _CLOCK_SLACK
+    latest_credible = utc_now() + _MAX_CLOCK_SKEW
     starts = (row["started_at"] for row in published_rows(root, "runs"))
     return max((start for start in starts if start <= latest_credible), default=None)

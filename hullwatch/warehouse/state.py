@@ -1,4 +1,4 @@
-"""A ship's state file, which the table `ships` names: the files that its published rows were made from."""
+"""A ship's state file, which the table `ships` names. It lists the files that the ship's published rows come from."""
 
 from datetime import date, datetime
 from pathlib import Path
@@ -7,22 +7,33 @@ from pydantic import BaseModel, ValidationError
 
 
 class ShipState(BaseModel):
-    """The first five fields are as in format 1, so that a ship that fails on its first run keeps its files."""
+    """One ship's files, each named by its path under the warehouse.
 
-    # All that must stay on disk while this state is published.
+    Earlier releases' state files have to load too (see migrations.py), so add fields with defaults and rename none.
+    """
+
+    # Every file that must stay on disk while this state is published.
     files: list[str] = []
+    # The Parquet files of the view `observations`.
     observations: list[str] = []
+    # By table: the Parquet file of the ship's rows.
     tables: dict[str, str] = {}
+    # The times of the ship's first and last record.
     first: datetime | None = None
     last: datetime | None = None
-    # By stage, the file that lists its results.
+    # By stage: the file that lists its results.
     results: dict[str, str] = {}
     retired: date | None = None
 
 
 def load_state(root: Path, name: str | None) -> ShipState:
-    """An empty one if the file is gone or damaged: everything is then made anew from the archive."""
+    """Return the state in the named file, or an empty state if there is none or it is damaged.
+
+    With an empty state, all the ship's results are made again from the archive.
+    """
+    if not name:
+        return ShipState()
     try:
-        return ShipState.model_validate_json((root / name).read_bytes()) if name else ShipState()
+        return ShipState.model_validate_json((root / name).read_bytes())
     except (FileNotFoundError, ValidationError):
         return ShipState()

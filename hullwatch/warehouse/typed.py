@@ -1,4 +1,4 @@
-"""Frames as Arrow tables with the dictionary's columns and types."""
+"""Converting frames to Arrow tables with the columns and types of tables.toml."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ import pyarrow as pa
 from hullwatch import sql
 from hullwatch.warehouse.schema import Table
 
-_TYPES = {
+_ARROW_TYPES = {
     "varchar": pa.string(),
     "double": pa.float64(),
     "bigint": pa.int64(),
@@ -19,16 +19,31 @@ _TYPES = {
 
 
 def typed(table: Table, frame: pd.DataFrame, **constants: str | None) -> pa.Table:
-    """NaN becomes NULL, and so does a column that the frame lacks. Its other columns are left out."""
+    """Return the frame with exactly the table's columns and types.
+
+    NaN becomes NULL, and so does a column that the frame lacks. The frame's other columns are left out.
+
+    Parameters
+    ----------
+    constants
+        Text columns that have one value in every row, such as ``ship="aurora"``. A value of None is ignored.
+    """
     columns = {}
     for name, field in table.fields.items():
-        if (constant := constants.get(name)) is not None:
+        constant = constants.get(name)
+        if constant is not None:
             columns[name] = pa.DictionaryArray.from_arrays(np.zeros(len(frame), dtype=np.int8), [constant])
-        elif name not in frame:
-            columns[name] = pa.nulls(len(frame), _TYPES[field.type])
+        elif name in frame:
+            columns[name] = _cast(sql.array(frame[name]), _ARROW_TYPES[field.type])
         else:
-            values = sql.array(frame[name])
-            if values.null_count == len(values):
-                values = pa.nulls(len(frame), _TYPES[field.type])
-            columns[name] = values if pa.types.is_dictionary(values.type) else values.cast(_TYPES[field.type])
+            columns[name] = pa.nulls(len(frame), _ARROW_TYPES[field.type])
     return pa.table(columns)
+
+
+def _cast(values: pa.Array, arrow_type: pa.DataType) -> pa.Array:
+    """Cast a column, unless it is categorical. One that is all NULL may have a type that cannot be cast."""
+    if values.null_count == len(values):
+        return pa.nulls(len(values), arrow_type)
+    if pa.types.is_dictionary(values.type):
+        return values
+    return values.cast(arrow_type)

@@ -117,7 +117,10 @@ class History:
             is_replaced = np.logical_or.reduce([_covered(_times(part.rows), _times(log)) for log in related])
             is_moved = np.zeros(len(part.rows), dtype=bool)
             if self.are_reports:
-                is_replaced &= ~_cut_off_at_the_edges(part.rows, logs[0])
+                is_cut_off = self._cut_off_at_the_edges(part.rows, logs[0])
+                is_replaced &= ~is_cut_off
+                # Such a report shares its time with a newer one, so a later row at that time need not replace it.
+                self.versions[part.version].must_be_kept |= bool(is_cut_off.any())
                 if is_previous:
                     is_moved = self._sent_again(part.rows, logs[0])
             if not (is_replaced | is_moved).any():
@@ -167,6 +170,27 @@ class History:
             if has_time and has_neighbours:
                 return log.iloc[np.flatnonzero(times != distinct[0])]
         return log
+
+    def _parts_between(self, start: np.datetime64, end: np.datetime64) -> list[Part]:
+        return [part for part in self.parts if part.first <= end and start <= part.last]
+
+    def _cut_off_at_the_edges(self, old: pd.DataFrame, new: pd.DataFrame) -> Flags:
+        """Flag the reports at the new version's first or last time that it lacks because it was cut between them.
+
+        It was cut there if all its reports of that time are known already, from whichever version.
+        """
+        is_cut_off = np.zeros(len(old), dtype=bool)
+        new_times = _times(new)
+        for edge in (new_times.min(), new_times.max()):
+            at_edge = _times(old) == edge
+            if not at_edge.any():
+                continue
+            known = [part.rows[_times(part.rows) == edge] for part in self._parts_between(edge, edge)]
+            known_contents = pd.concat([_contents(reports, old.columns) for reports in known])
+            new_contents = _contents(new[new_times == edge], old.columns)
+            if new_contents.isin(known_contents).all():
+                is_cut_off[at_edge] = ~_contents(old[at_edge], old.columns).isin(new_contents)
+        return is_cut_off
 
     def _sent_again(self, old: pd.DataFrame, new: pd.DataFrame) -> Flags:
         """Flag the previous version's reports that the new one has at another time, with nothing else changed."""
@@ -244,19 +268,6 @@ def _covered(times: Times, new_times: Times) -> Flags:
     is_between = (distinct[before] < times) & (times < distinct[after])
     is_short_gap = distinct[after] - distinct[before] <= _LONGEST_GAP_IN_A_STRETCH
     return np.asarray((distinct[after] == times) | (is_between & is_short_gap))
-
-
-def _cut_off_at_the_edges(old: pd.DataFrame, new: pd.DataFrame) -> Flags:
-    """Flag the reports that share the new version's first or last time, where a cut fell between reports of one day."""
-    is_cut_off = np.zeros(len(old), dtype=bool)
-    for edge in (new["time"].min(), new["time"].max()):
-        at_edge = (old["time"] == edge).to_numpy()
-        if at_edge.any():
-            old_contents = _contents(old[at_edge], old.columns)
-            new_contents = _contents(new[new["time"] == edge], old.columns)
-            if new_contents.isin(old_contents).all():
-                is_cut_off[at_edge] = ~old_contents.isin(new_contents)
-    return is_cut_off
 
 
 def _contents(reports: pd.DataFrame, columns: "pd.Index[str]") -> "pd.Series[int]":

@@ -126,3 +126,16 @@ def test_deleting_the_spare_versions_changes_no_row_and_loses_no_time(days_of_ve
     rebuilt = history_of(*(versions[number] for number in left), are_reports=are_reports)
     pd.testing.assert_frame_equal(rows(rebuilt), rows(history))
     assert set().union(*(days_of_versions[number] for number in left)) == set().union(*days_of_versions)
+
+
+@pytest.mark.parametrize("starts", [(1, 1), (1, 2)], ids=["growing from the cut", "rolling by one report"])
+def test_a_report_that_was_cut_off_from_others_of_its_date_outlives_later_versions(starts):
+    whole = reports([0, 0, 0, 1, 2, 3], fuel_t=np.arange(6.0))
+    history = history_of(whole[:4], whole[starts[0] : 5], whole[starts[1] :])
+    assert sorted(rows(history)["fuel_t"]) == list(range(6))
+    assert "v0" not in spare(history)
+
+
+def test_a_version_with_a_cut_off_report_is_kept_when_the_other_report_of_that_date_is_corrected():
+    whole = reports([0, 0, 1], fuel_t=np.arange(3.0))
+    assert "v0" not in spare(history_of(whole, whole[1:], whole[1:].assign(fuel_t=9.0)))

@@ -98,8 +98,11 @@ class History:
         """
         previous_version = self.parts[-1].version if self.parts else None
         previous = [part for part in self.parts if part.version == previous_version]
+        rows_given = sum(len(log) for log in logs)
         logs = [self._without_mistyped_years(log) for log in logs]
         new_parts = [Part.of(version, log) for log in logs]
+        if mistyped_rows := rows_given - _count_rows(new_parts):
+            unread = unread | {"rows with a mistyped year": mistyped_rows}
         start = min(part.first for part in new_parts)
         end = max(part.last for part in new_parts)
         self.versions[version] = VersionFacts(unread)

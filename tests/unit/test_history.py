@@ -139,3 +139,9 @@ def test_a_report_that_was_cut_off_from_others_of_its_date_outlives_later_versio
 def test_a_version_with_a_cut_off_report_is_kept_when_the_other_report_of_that_date_is_corrected():
     whole = reports([0, 0, 1], fuel_t=np.arange(3.0))
     assert "v0" not in spare(history_of(whole, whole[1:], whole[1:].assign(fuel_t=9.0)))
+
+
+def test_a_version_with_a_mistyped_year_is_spare_only_while_newer_ones_have_that_row():
+    last_year = reports(range(365))
+    history = history_of(last_year, reports([1, 400]), reports([1, 400, 401]), reports([400, 401, 402]))
+    assert spare(history) == ["v1"]

@@ -184,16 +184,18 @@ class _Loader:
             if self._index.exports[path].role == "sensors"
             for reading in result.readable
         ]
-        attempts = [reading.attempt for reading in readings]
+        attempts_by_columns = defaultdict(list)
+        for reading in readings:
+            attempts_by_columns[reading.attempt.columns].append(reading.attempt)
         self._completed_columns = set()
         for reading in readings:
             columns = reading.attempt.columns
             options = self._sources["sensors"][reading.source]
             if columns in self._completed_columns or not options.missing(columns):
                 continue
-            if not options.missing(_columns_at_same_time(reading.attempt, attempts)):
+            if not options.missing(_columns_at_same_time(reading.attempt, attempts_by_columns)):
                 self._completed_columns.add(columns)
-        channels = {channel for attempt in attempts for channel in attempt.channels}
+        channels = {channel for reading in readings for channel in reading.attempt.channels}
         self._channels_lacking = lacking(channels, self._ship.basis)
 
     def _load(self, path: str, export: ArchivedExport) -> Loaded:
@@ -296,14 +298,16 @@ def overlap(first: Attempt, second: Attempt) -> bool:
     return shared >= shorter / 2
 
 
-def _columns_at_same_time(attempt: Attempt, attempts: list[Attempt]) -> set[str]:
+def _columns_at_same_time(attempt: Attempt, attempts_by_columns: dict[tuple[str, ...], list[Attempt]]) -> set[str]:
     """Return the columns of a file together with those of the files that overlap it."""
-    columns: set[str] = set()
-    for other in attempts:
+    columns = set(attempt.columns)
+    for other_columns, others in attempts_by_columns.items():
         # A file that has only some of another's columns is a faulty copy of it, so the other does not complete it.
-        is_fuller_copy = set(attempt.columns) < set(other.columns)
-        if not is_fuller_copy and overlap(attempt, other):
-            columns.update(other.columns)
+        is_fuller_copy = set(attempt.columns) < set(other_columns)
+        if is_fuller_copy or columns.issuperset(other_columns):
+            continue
+        if any(overlap(attempt, other) for other in others):
+            columns.update(other_columns)
     return columns
 
 

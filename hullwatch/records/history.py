@@ -112,9 +112,13 @@ class History:
         blanked_columns: set[str] = set()
         for part in self.parts:
             is_previous = part.version == previous_version
+            # A rolling file leaves a part for each night, so those of other times are passed over unread.
+            if not is_previous and (part.last < start or part.first > end):
+                kept_parts.append(part)
+                continue
             # In a long file, each tag has stretches of its own.
             related = [log for log in logs if len(log.columns.intersection(part.rows.columns)) > 1]
-            if not related or (not is_previous and (part.last < start or part.first > end)):
+            if not related:
                 kept_parts.append(part)
                 continue
             is_replaced = np.logical_or.reduce([_covered(_times(part.rows), _times(log)) for log in related])
@@ -166,7 +170,7 @@ class History:
         distinct = np.unique(times)
         if len(distinct) < 2 or distinct[1] - distinct[0] <= np.timedelta64(FAR_DAYS, "D"):
             return log
-        for part in self.parts:
+        for part in self._parts_between(distinct[0], distinct[0]):
             earlier = _times(part.rows)
             has_time = (earlier == distinct[0]).any() and set(part.rows) == set(log)
             has_neighbours = (abs(earlier - distinct[0]) <= _LONGEST_GAP_IN_A_STRETCH).sum() > 2
@@ -202,10 +206,13 @@ class History:
             return np.zeros(len(old), dtype=bool)
         old_contents = _contents(old, old.columns)
         new_contents = _contents(new, old.columns)
-        known_times = np.concatenate([_times(part.rows) for part in self.parts])
+        new_times = _times(new)
+        is_known = np.zeros(len(new), dtype=bool)
+        for part in self._parts_between(new_times.min(), new_times.max()):
+            is_known |= _count_at(new_times, _times(part.rows)) > 0
         # Reports that are alike cannot be told apart, so only those that are like no other count.
-        is_candidate = ~new["time"].isin(known_times) & ~new_contents.duplicated(keep=False)
-        time_of_contents = pd.Series(_times(new)[is_candidate], new_contents[is_candidate])
+        is_candidate = ~new_contents.duplicated(keep=False) & ~is_known
+        time_of_contents = pd.Series(new_times[is_candidate], new_contents[is_candidate])
         new_time = pd.Series(time_of_contents.reindex(old_contents).to_numpy(), old.index)
         is_moved = vanished & new_time.notna() & ~old_contents.duplicated(keep=False)
 

@@ -1,7 +1,7 @@
 """The archive by itself: what it keeps, whose each file is, and the two ways out of it."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pandas as pd
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hullwatch.archive import verifying
+from hullwatch.archive import loading, verifying
 from hullwatch.archive.fetching import fetch_changes
 from hullwatch.archive.folder import Archive, DamagedCopyError
 from hullwatch.archive.index import NO_SHIP, ArchivedExport, Index, LastLoad, Version
@@ -198,3 +198,27 @@ def test_records_that_format_1_stored_count_as_they_did_under_it(start, rows, is
 
     plans = plan_months({"main": stored("2024-03-01", 20_000), "later": stored(start, rows)})
     assert (date.fromisoformat(start) in [plan.month for plan in plans]) == is_kept
+
+
+def sensor_log(first_month, last_month, *, has_torque=True):
+    span = datetime(2024, first_month, 1), datetime(2024, last_month, 28)
+    if has_torque:
+        return Attempt(columns=("rpm", "stw_kn", "torque_knm"), channels=("rpm", "stw", "torque"), span=span)
+    return Attempt(columns=("rpm", "stw_kn"), channels=("rpm", "stw"), span=span)
+
+
+def overwritten_export(home, files):
+    """Return the settings and the index of a ship whose one export has these versions."""
+    home.configure('[ships.a.sensors]\nfiles = "a/*"\n[ships.a.sensors.columns]\n' + OWN_COLUMNS)
+    versions = [Version(file=file, archived_at=utc_now()) for file in files]
+    export = ArchivedExport(versions=versions, role="sensors", listed_stamp="")
+    return load_fleet(home.config).ship("a"), Index(ship="a", exports={"a/log.csv": export})
+
+
+def test_versions_that_lack_the_same_column_are_not_compared_in_pairs(offline_home, monkeypatch):
+    ship, index = overwritten_export(offline_home, [f"v{number}" for number in range(50)])
+    comparisons = []
+    monkeypatch.setattr(loading, "overlap", lambda *pair: comparisons.append(pair))
+    loaded = load_exports(index, ship, lambda *_: sensor_log(1, 1, has_torque=False))
+    assert "TORQUE" in loaded["a/log.csv"].refusal
+    assert len(comparisons) <= 50

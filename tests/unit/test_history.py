@@ -1,5 +1,7 @@
 """The rule for a file that is overwritten, on frames whose right answers can be counted by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -145,3 +147,10 @@ def test_a_version_with_a_mistyped_year_is_spare_only_while_newer_ones_have_that
     last_year = reports(range(365))
     history = history_of(last_year, reports([1, 400]), reports([1, 400, 401]), reports([400, 401, 402]))
     assert spare(history) == ["v1"]
+
+
+def test_adding_to_a_rolling_file_does_not_look_at_the_rows_that_rolled_off():
+    history = history_of(*(reports(range(day, day + 5)) for day in range(4)))
+    history.parts[:-1] = [replace(part, rows=None) for part in history.parts[:-1]]
+    history.add("v4", [reports(range(4, 9))], {})
+    assert [part.version for part in history.parts] == ["v0", "v1", "v2", "v3", "v4"]

@@ -62,7 +62,8 @@ def _is_covered(span: tuple[datetime, datetime], newer_versions: Iterable[Versio
     first, last = span
     for reading in newer_versions:
         attempt = reading.attempt
-        if attempt.span and attempt.span[0] <= first and last <= attempt.span[1]:
+        # A version that is refused for its columns has a span, but gives no rows.
+        if not attempt.refusal and attempt.span and attempt.span[0] <= first and last <= attempt.span[1]:
             return True
     return False
 

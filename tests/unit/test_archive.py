@@ -222,3 +222,15 @@ def test_versions_that_lack_the_same_column_are_not_compared_in_pairs(offline_ho
     loaded = load_exports(index, ship, lambda *_: sensor_log(1, 1, has_torque=False))
     assert "TORQUE" in loaded["a/log.csv"].refusal
     assert len(comparisons) <= 50
+
+
+def test_a_version_that_is_set_aside_does_not_cover_one_that_the_map_has_lost(offline_home):
+    attempts = {"old": sensor_log(1, 6), "faulty": sensor_log(1, 7, has_torque=False), "new": sensor_log(8, 8)}
+    ship, index = overwritten_export(offline_home, attempts)
+
+    def read(_path, version, _options):
+        return attempts[version.file]
+
+    note_loads(index, ship, load_exports(index, ship, read), {})
+    attempts["old"] = Attempt("it has other headers.")
+    assert find_losses(index, ship, load_exports(index, ship, read))["a/log.csv"].is_of_earlier_version

@@ -88,9 +88,7 @@ def note_loads(index: Index, ship: Ship, loaded: dict[str, Loaded], losses: dict
     traits = source_traits(ship)
     for path, export in index.exports.items():
         result = loaded[path]
-        is_lost = path in losses and not losses[path].is_of_earlier_version
-        is_refused = bool(result.refusal) and not result.is_of_others
-        export.no_longer_loads = export.last_load is not None and (is_lost or is_refused)
+        export.no_longer_loads = path in losses and not losses[path].is_of_earlier_version
         if not losses and export.role and result.readable:
             _note_versions_loaded(export, result, export.role, traits[export.role])
 

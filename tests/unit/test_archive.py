@@ -234,3 +234,12 @@ def test_a_version_that_is_set_aside_does_not_cover_one_that_the_map_has_lost(of
     note_loads(index, ship, load_exports(index, ship, read), {})
     attempts["old"] = Attempt("it has other headers.")
     assert find_losses(index, ship, load_exports(index, ship, read))["a/log.csv"].is_of_earlier_version
+
+
+def test_forget_spares_a_file_whose_newest_upload_is_broken(offline_home):
+    offline_home.put("a/dexter/log.csv", b"years of history")
+    expired = offline_home.put("a/dexter/old.csv", b"old")
+    night(offline_home)
+    offline_home.put("a/dexter/log.csv", b"")
+    expired.unlink()
+    assert to_forget(night(offline_home), ("a",), "*") == (["a/dexter/old.csv"], ["a/dexter/log.csv"])

@@ -43,30 +43,33 @@ def _spare_versions(
 ) -> set[str]:
     """Return the files of one path that can be deleted. `entries` are the path's, from each index that has it."""
     files = [version.file for version in versions]
+    extended = {version.extends for version in versions if version.extends and version.archived_at <= cutoff}
     # The newest version is never deleted.
+    given_up = set(files[:-1])
     unneeded = set(files[:-1])
     for export in entries:
-        unneeded &= _unneeded_by_ship(export, cutoff)
-    forgotten = unneeded & {file for export in entries for file in export.forgotten_versions}
-    replaced = unneeded & {file for export in entries for file in export.replaced_at}
+        given_up_by_ship = {*export.forgotten_versions, *export.without_rows}
+        replaced = {file for file, time in export.replaced_at.items() if time <= cutoff}
+        # A file that a ship cannot read may grow too. The ship loses nothing with a version that starts the next one.
+        unread_prefixes = extended.difference(export.loads)
+        given_up &= given_up_by_ship
+        unneeded &= given_up_by_ship | replaced | unread_prefixes
+    # That a version has no rows of these ships is no reason in itself to delete it.
+    forgotten = {file for export in entries for file in export.forgotten_versions}
+    superseded = extended.union(*(export.replaced_at for export in entries))
+    spare = given_up & forgotten
+    candidates = (unneeded & (superseded | forgotten)) - spare
 
-    # A file that nobody can read may grow too. Nothing is lost with a version whose bytes are the start of the next.
-    extended = {version.extends for version in versions if version.extends and version.archived_at <= cutoff}
-    extended.intersection_update(files[:-1])
-    for export in entries:
-        extended.difference_update(export.loads)
-
-    spare = replaced | extended
-    oldest = min((files.index(file) for file in spare), default=len(files))
-    remaining = [file for file in files[oldest:] if file not in spare and file not in forgotten]
-    if not all(is_sound(file) for file in remaining):
-        return forgotten
-    return spare | forgotten
-
-
-def _unneeded_by_ship(export: ArchivedExport, cutoff: datetime) -> set[str]:
-    replaced = {file for file, time in export.replaced_at.items() if time <= cutoff}
-    return replaced.union(export.without_rows, export.forgotten_versions)
+    # The rows of the candidates live on in newer versions, so those that are older than a damaged version stay.
+    for file in reversed(files):
+        if not candidates:
+            break
+        if file in candidates:
+            candidates.remove(file)
+            spare.add(file)
+        elif file not in spare and not is_sound(file):
+            break
+    return spare
 
 
 def _without_versions(export: ArchivedExport, files: set[str]) -> ArchivedExport:

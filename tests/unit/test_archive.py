@@ -243,3 +243,28 @@ def test_forget_spares_a_file_whose_newest_upload_is_broken(offline_home):
     offline_home.put("a/dexter/log.csv", b"")
     expired.unlink()
     assert to_forget(night(offline_home), ("a",), "*") == (["a/dexter/old.csv"], ["a/dexter/log.csv"])
+
+
+def files_left(versions, entries, damaged=()):
+    """Return the versions of a shared file that are left after a week. `entries` has each ship's fields."""
+    indexes = {
+        ship: Index(ship=ship, exports={"log.csv": ArchivedExport(versions=versions, **fields)})
+        for ship, fields in entries.items()
+    }
+    pruned = without_spare_versions(indexes, utc_now() + timedelta(days=8), lambda file: file not in damaged)
+    return [version.file for version in pruned["a"].exports["log.csv"].versions]
+
+
+def test_a_growing_shared_file_is_kept_once_though_one_of_its_ships_cannot_read_it():
+    versions = [Version(file="v0", archived_at=utc_now()), Version(file="v1", archived_at=utc_now(), extends="v0")]
+    reader = {"earlier_loads": [LastLoad(role="sensors", file="v0", channels=[])]}
+    assert files_left(versions, {"a": reader, "b": {}}) == ["v0", "v1"]
+    assert files_left(versions, {"a": reader | {"replaced_at": {"v0": utc_now()}}, "b": {}}) == ["v1"]
+
+
+def test_a_damaged_version_holds_back_only_older_ones_and_also_those_that_another_ship_forgot():
+    versions = [Version(file=f"v{number}", archived_at=utc_now()) for number in range(4)]
+    reader = {"replaced_at": {"v0": utc_now(), "v2": utc_now()}}
+    assert files_left(versions, {"a": reader}, damaged=["v1"]) == ["v0", "v1", "v3"]
+    forgetful = {"forgotten_versions": ["v0", "v1", "v2"]}
+    assert files_left(versions, {"a": reader, "b": forgetful}, damaged=["v3"]) == ["v0", "v1", "v2", "v3"]

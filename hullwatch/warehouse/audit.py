@@ -113,9 +113,13 @@ def _row_counts(files: set[Path]) -> dict[Path, int]:
     """Return the number of rows in each Parquet file, from its footer."""
     if not files:
         return {}
-    names = ", ".join(sql.literal(glob.escape(str(file))) for file in files)
+    # DuckDB reports each file under its normalised path, so it is given paths that are normal already.
+    folders = {folder: folder.resolve() for folder in {file.parent for file in files}}
+    resolved = {file: folders[file.parent] / file.name for file in files}
+    names = ", ".join(sql.literal(glob.escape(str(path))) for path in resolved.values())
     footers = _query(f"select file_name, num_rows from parquet_file_metadata([{names}])")
-    return {Path(name): count for name, count in zip(footers["file_name"], footers["num_rows"], strict=True)}
+    counts = {Path(name): count for name, count in zip(footers["file_name"], footers["num_rows"], strict=True)}
+    return {file: counts[path] for file, path in resolved.items()}
 
 
 def _batches_of_new_observations(ships: list[FinishedShip], row_counts: dict[Path, int]) -> Iterator[list[Path]]:

@@ -37,7 +37,8 @@ def faults(tmp_path_factory):
     """A ship for each fault, named after it, and a sound one."""
 
     def ship(name, months=(MONTH,), files=(FILE,), minutes=(0, 1), published=("1.csv",)):
-        folder = tmp_path_factory.mktemp("ship")
+        # The path is not normal, as with `warehouse = "../warehouse"`.
+        folder = tmp_path_factory.mktemp("settings") / ".." / tmp_path_factory.mktemp("ship").name
 
         def write(label, table, rows):
             parquet.write_table(typed(table, pd.DataFrame(rows), ship=name), folder / label)

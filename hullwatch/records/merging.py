@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,14 +62,25 @@ def merge(tables: dict[int, pa.Table]) -> Log:
     names = ["time", *sorted(tables[places[0]].column_names[1:])]
     stacked = pa.concat_tables([tables[place].select(names) for place in places])
     precedence = np.repeat(places, [len(tables[place]) for place in places])
-    rows = pa.table({"time": stacked["time"], "precedence": precedence, "position": np.arange(len(stacked))})
-    merged = sql.select_table("staging/merge", stacked_rows=rows)
-    positions, is_repeat = merged["position"].to_numpy(), merged["is_repeat"].to_numpy()
-    kept, displaced = positions[~is_repeat], positions[is_repeat]
-    if not np.array_equal(kept, rows["position"]):
+    times = _to_numpy(stacked["time"])
+    displaced = np.array([], dtype=np.intp)
+    exports = precedence
+    if not (times[1:] > times[:-1]).all():
+        rows = pa.table({"time": stacked["time"], "precedence": precedence, "position": np.arange(len(stacked))})
+        merged = sql.select_table("staging/merge", stacked_rows=rows)
+        positions, is_repeat = merged["position"].to_numpy(), merged["is_repeat"].to_numpy()
+        kept, displaced = positions[~is_repeat], positions[is_repeat]
         stacked = stacked.take(kept)
+        exports = precedence[kept]
     return Log(
-        pd.DataFrame({name: stacked[name].to_numpy() for name in names}, copy=False),
-        precedence[kept],
-        pd.DataFrame({"time": rows["time"].to_numpy()[displaced], "export": precedence[displaced]}),
+        pd.DataFrame({name: _to_numpy(stacked[name]) for name in names}, copy=False),
+        exports,
+        pd.DataFrame({"time": times[displaced], "export": precedence[displaced]}),
     )
+
+
+def _to_numpy(column: pa.ChunkedArray) -> NDArray[Any]:
+    """NumPy joins large chunks faster than Arrow does."""
+    if column.num_chunks < 2:
+        return np.asarray(column.to_numpy())
+    return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])

@@ -145,7 +145,8 @@ def _one_value_a_channel(records: pd.DataFrame, power_unlogged: NDArray[np.bool_
 
 def _join_logbook(channels: pd.DataFrame, logbook: pd.DataFrame) -> None:
     """In place, and each channel by itself. Where a sensor and the logbook both give a value, the sensor's stands."""
-    measured = channels.notna()
+    relevant = set(logbook.columns[1:]).union(*(way for ways in _SAME_THING for way in ways))
+    measured = channels[[name for name in channels if name in relevant]].notna()
     overruled: dict[str, NDArray[np.bool_]] = {}
     for ways in _SAME_THING:
         for given, other in (ways, ways[::-1]):

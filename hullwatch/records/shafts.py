@@ -28,7 +28,9 @@ def combined(records: pd.DataFrame, channel: str) -> Floats:
     column, shafts = CHANNELS[channel].column, _shafts(records, channel)
     if not shafts:
         return records[column].to_numpy() if column in records else np.full(len(records), np.nan)
-    total: Floats = sum(shafts[1:], shafts[0]) / (len(shafts) if CHANNELS[channel].shafts == "mean" else 1)
+    total: Floats = sum(shafts[1:], shafts[0])
+    if CHANNELS[channel].shafts == "mean":
+        total = total / len(shafts)
     return np.where(np.isnan(total), records[column], total) if column in records else total
 
 

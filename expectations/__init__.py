@@ -2,4 +2,5 @@
 
 import os
 
+# Great Expectations sends usage statistics unless this is set.
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")

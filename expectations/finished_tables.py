@@ -8,17 +8,23 @@ from great_expectations.expectations.row_conditions import Column
 
 from hullwatch.expectations.runner import Suite
 
-_ONLY_IF_OK = ("power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_power_kw")
+# Only a month whose status is "ok" has values in these columns.
+_PENALTY_COLUMNS = ("power_penalty_pct", "power_penalty_low_pct", "power_penalty_high_pct", "extra_power_kw")
 
 
 def keys() -> Suite:
-    """For the keys of all the tables, stacked: `key` has a row's values of the key columns that tables.toml names."""
+    """Return the suite for the stacked keys of all the tables.
+
+    It reads `table_name` and `key`, which holds a row's values in the key columns that tables.toml names.
+    """
     return {"one row for each key": gxe.ExpectCompoundColumnsToBeUnique(column_list=["table_name", "key"])}
 
 
 def monthly_power_penalty() -> Suite:
-    is_ok, is_not_ok = Column("status") == "ok", Column("status") != "ok"
-    return {
+    """Return the suite for the table `monthly_power_penalty`."""
+    is_ok = Column("status") == "ok"
+    is_not_ok = Column("status") != "ok"
+    suite: Suite = {
         "a status for each month": gxe.ExpectColumnValuesToNotBeNull(column="status"),
         "a penalty for each month that is ok": gxe.ExpectColumnValuesToNotBeNull(
             column="power_penalty_pct", row_condition=is_ok
@@ -29,25 +35,25 @@ def monthly_power_penalty() -> Suite:
         "no penalty over the high end of its interval": gxe.ExpectColumnPairValuesAToBeGreaterThanB(
             column_A="power_penalty_high_pct", column_B="power_penalty_pct", or_equal=True
         ),
-        **{
-            f"no {column} unless the month is ok": gxe.ExpectColumnValuesToBeNull(
-                column=column, row_condition=is_not_ok
-            )
-            for column in _ONLY_IF_OK
-        },
     }
+    for column in _PENALTY_COLUMNS:
+        name = f"no {column} unless the month is ok"
+        suite[name] = gxe.ExpectColumnValuesToBeNull(column=column, row_condition=is_not_ok)
+    return suite
 
 
 def files() -> Suite:
+    """Return the suite for the table `files`."""
+    has_lost_rows = (Column("rows_dropped") > 0) | (Column("status") != "loaded")
     return {
         "a reason for each file that lost rows": gxe.ExpectColumnValuesToNotBeNull(
-            column="reason", row_condition=(Column("rows_dropped") > 0) | (Column("status") != "loaded")
+            column="reason", row_condition=has_lost_rows
         )
     }
 
 
 def observations() -> Suite:
-    """For the counts of sql/queries/record_counts.sql."""
+    """Return the suite for the result of sql/queries/record_counts.sql, which has one row for each ship."""
     return {
         "each record that `files` says was kept": gxe.ExpectColumnPairValuesToBeEqual(
             column_A="records", column_B="records_kept_from_files"

@@ -73,7 +73,8 @@ def run_suite(suite: Suite, frame: pd.DataFrame) -> dict[str, Result]:
     for outcome in validation.results:
         assert outcome.expectation_config
         name = names[outcome.expectation_config.meta["position"]]
-        if messages := _error_messages(outcome.exception_info):
+        messages = _error_messages(outcome.exception_info)
+        if messages:
             raise BrokenExpectationError(f"{name} could not be run: {messages[0]}")
         results[name] = _to_result(outcome)
     return results

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hullwatch import sql
 from hullwatch.channels import AT_SEA_KN
@@ -17,16 +18,25 @@ from hullwatch.records.partitions import month_rows
 from hullwatch.records.physics import LEAST_SPEED_KN, judge_sailing
 from hullwatch.records.quality import FAULTS_IN_WORDS, LARGE_SHARE_OF_MONTH, Check, DataFault, Finding
 
-_COLUMNS_OF = {"power": ["power_kw", "torque_knm"], "fuel": ["fuel_kg_h"], "speed": ["stw_kn", "sog_kn"]}
-_DAYS_NEED = [
-    *("time", "duration_s", "stw_kn", "sog_kn", "power_kw", "fuel_kg_h", "shaft_generator_power_kw", "rpm"),
+# These columns are blanked when `judge_sailing` finds that a quantity is wrong.
+_COLUMNS_OF_QUANTITY = {"power": ["power_kw", "torque_knm"], "fuel": ["fuel_kg_h"], "speed": ["stw_kn", "sog_kn"]}
+# sql/staging/sailing_days.sql reads these columns.
+_SAILING_DAY_COLUMNS = [
+    "time",
+    "duration_s",
+    "stw_kn",
+    "sog_kn",
+    "power_kw",
+    "fuel_kg_h",
+    "shaft_generator_power_kw",
+    "rpm",
     "mean_draft_m",
 ]
-# One or two such days in a month of sailing are left out without an alert: the ship may have been under tow.
-_DAYS_FOR_AN_ALERT = 3
-_RECORDS_FOR_AN_ALERT = 12
-# By expectation. Where there is none, the column map is the likeliest cause.
-_CURES = {
+# One or two implausible days in a month of sailing are left out without an alert: the ship may have been under tow.
+_MIN_DAYS_FOR_ALERT = 3
+_MIN_RECORDS_FOR_ALERT = 12
+# These expectations can raise an alert. Where the cure is None, the column map is the likeliest cause.
+_CURE_BY_EXPECTATION = {
     "not_sentinel": "Have the sensor and its cable checked.",
     "not_frozen": "Have the sensor checked. If the column holds a set point, map the measured value instead.",
     "in_range": None,
@@ -35,72 +45,106 @@ _CURES = {
 
 
 class ImplausibleDays(NamedTuple):
-    # By column, the positions of the values to blank.
+    """The rows to blank, by column, and the checks and faults that report them, by month."""
+
     failed_rows: dict[str, Rows]
-    # These two are by month.
     checks: dict[date, list[Check]]
     faults: dict[date, list[DataFault]]
 
 
 def find_implausible_days(observations: pd.DataFrame, ship: Ship, columns: ColumnMap) -> ImplausibleDays:
-    """Judge each day of sailing in `observations`, which are in order of time, and each month by itself."""
-    needed = observations.reindex(columns=_DAYS_NEED)
+    """Find the days of sailing on which power, fuel or speed cannot be right. Each month is judged by itself.
+
+    Parameters
+    ----------
+    observations
+        Sorted by `time`, with `duration_s` and whichever other columns of sql/staging/sailing_days.sql the ship logs.
+    ship
+        The ship's settings.
+    columns
+        The column map, with which the faults name the user's own headers.
+    """
+    inputs = observations.reindex(columns=_SAILING_DAY_COLUMNS)
     if ship.basis == "fuel":
-        needed["power_kw"] = np.nan
-    days = sql.select("staging/sailing_days", {"least_speed_kn": LEAST_SPEED_KN}, observations=needed)
-    days = judge_sailing(days, ship)
+        # Power that was derived from the fuel is no independent evidence.
+        inputs["power_kw"] = np.nan
+    sailing_days = sql.select("staging/sailing_days", {"least_speed_kn": LEAST_SPEED_KN}, observations=inputs)
+    sailing_days = judge_sailing(sailing_days, ship)
+
     times = observations["time"].to_numpy()
-    failed: dict[str, list[Rows]] = defaultdict(list)
+    failed_rows: dict[str, list[Rows]] = defaultdict(list)
     checks: dict[date, list[Check]] = defaultdict(list)
     faults: dict[date, list[DataFault]] = defaultdict(list)
-    for _, judged in days.groupby(days["time"].dt.to_period("M")):
-        month = judged["time"].iloc[0].date().replace(day=1)
-        for quantity, names in _COLUMNS_OF.items():
-            is_bad = judged[f"bad_{quantity}"]
+    for _, days in sailing_days.groupby(sailing_days["time"].dt.to_period("M")):
+        month = days["time"].iloc[0].date().replace(day=1)
+        for quantity, quantity_columns in _COLUMNS_OF_QUANTITY.items():
+            is_bad = days[f"bad_{quantity}"]
             if not is_bad.any():
                 continue
-            is_reported = is_bad.sum() >= _DAYS_FOR_AN_ALERT or is_bad.mean() >= LARGE_SHARE_OF_MONTH
-            rows = month_rows(times, month)
-            verdict_of_day = is_bad.set_axis(judged["time"])
-            # A day in port takes the verdict of the nearest day of sailing, if the fault is a lasting one.
-            days_of_rows = pd.DatetimeIndex(times[rows]).floor("D")
-            verdicts = verdict_of_day.reindex(days_of_rows, method="nearest" if is_reported else None, fill_value=False)
-            bad_rows = rows.start + np.flatnonzero(verdicts)
-            for name in names:
-                failed[name].append(bad_rows)
-            fault = physics_fault(quantity, judged[is_bad], columns)
-            checks[month].append(Check(fault.subject, "plausible", False, len(bad_rows)))
-            faults[month] += [fault] if is_reported else []
-    return ImplausibleDays({name: np.concatenate(parts) for name, parts in failed.items()}, checks, faults)
+            is_lasting = is_bad.sum() >= _MIN_DAYS_FOR_ALERT or is_bad.mean() >= LARGE_SHARE_OF_MONTH
+            rows = _rows_of_bad_days(times, month, is_bad.set_axis(days["time"]), is_lasting=is_lasting)
+            for column in quantity_columns:
+                failed_rows[column].append(rows)
+            fault = physics_fault(quantity, days[is_bad], columns)
+            checks[month].append(Check(fault.subject, "plausible", success=False, unexpected_count=len(rows)))
+            if is_lasting:
+                faults[month].append(fault)
+    return ImplausibleDays({column: np.concatenate(rows) for column, rows in failed_rows.items()}, checks, faults)
+
+
+def _rows_of_bad_days(
+    times: NDArray[np.datetime64], month: date, is_bad_by_day: "pd.Series[bool]", *, is_lasting: bool
+) -> Rows:
+    """Return a month's bad rows. If the fault is lasting, a day in port counts as the nearest day of sailing does."""
+    rows = month_rows(times, month)
+    day_of_row = pd.DatetimeIndex(times[rows]).floor("D")
+    is_bad_row = is_bad_by_day.reindex(day_of_row, method="nearest" if is_lasting else None, fill_value=False)
+    return np.asarray(rows.start + np.flatnonzero(is_bad_row))
 
 
 def mostly_rejected(records: pd.DataFrame, findings: list[Finding], month: date, columns: ColumnMap) -> list[DataFault]:
-    """Return a fault for each channel behind the penalty that lost a large share of a month's readings under way.
+    """Return a fault for each channel that the penalty depends on and that lost many of a month's readings under way.
 
-    `records` and `findings` are those of `validation.validate`.
+    Parameters
+    ----------
+    records, findings
+        The results of `validation.validate` for a sensor log. They may cover other months too.
+    month
+        The first day of the month.
+    columns
+        The column map, with which the faults name the user's own headers.
     """
-    decisive = columns.sources[0].decisive
-    rejected = [
+    decisive_channels = columns.sources[0].decisive
+    candidates = [
         finding
         for finding in findings
-        if finding.channel in decisive and finding.expectation in _CURES and len(finding.times) >= _RECORDS_FOR_AN_ALERT
+        if finding.channel in decisive_channels
+        and finding.expectation in _CURE_BY_EXPECTATION
+        and len(finding.times) >= _MIN_RECORDS_FOR_ALERT
     ]
-    if not rejected:
+    if not candidates:
         return []
-    of_month = records.iloc[month_rows(records["time"].to_numpy(), month)]
-    speed = np.fmax(shafts.combined(of_month, "stw"), shafts.combined(of_month, "sog"))
-    is_under_way = np.where(np.isnan(speed), shafts.combined(of_month, "rpm") > shafts.TURNING_RPM, speed >= AT_SEA_KN)
-    under_way = of_month["time"].to_numpy()[is_under_way]
-    faults = {}
-    for finding in rejected:
-        times = np.intersect1d(finding.times, under_way, assume_unique=True)
-        if len(times) < max(_RECORDS_FOR_AN_ALERT, LARGE_SHARE_OF_MONTH * len(under_way)):
+
+    times_under_way = _times_under_way(records.iloc[month_rows(records["time"].to_numpy(), month)])
+    min_rejected = max(_MIN_RECORDS_FOR_ALERT, LARGE_SHARE_OF_MONTH * len(times_under_way))
+    fault_by_channel = {}
+    for finding in candidates:
+        rejected_times = np.intersect1d(finding.times, times_under_way, assume_unique=True)
+        if len(rejected_times) < min_rejected:
             continue
-        cure = _CURES[finding.expectation] or columns.cure(finding.channel)
+        share = len(rejected_times) / len(times_under_way)
+        cure = _CURE_BY_EXPECTATION[finding.expectation] or columns.cure(finding.channel)
         message = (
-            f"{len(times) / len(under_way):.0%} of the readings of {columns.headers(finding.channel)} under way in "
+            f"{share:.0%} of the readings of {columns.headers(finding.channel)} under way in "
             f"{month:%Y-%m} are {FAULTS_IN_WORDS[finding.expectation]}, and are left out. {cure}"
         )
-        first, last = times[[0, -1]].astype("datetime64[D]").tolist()
-        faults[finding.channel] = DataFault(finding.channel, first, last, message)
-    return list(faults.values())
+        first, last = rejected_times[[0, -1]].astype("datetime64[D]").tolist()
+        fault_by_channel[finding.channel] = DataFault(finding.channel, first, last, message)
+    return list(fault_by_channel.values())
+
+
+def _times_under_way(records: pd.DataFrame) -> NDArray[np.datetime64]:
+    speed_kn = np.fmax(shafts.combined(records, "stw"), shafts.combined(records, "sog"))
+    is_shaft_turning = shafts.combined(records, "rpm") > shafts.TURNING_RPM
+    is_under_way = np.where(np.isnan(speed_kn), is_shaft_turning, speed_kn >= AT_SEA_KN)
+    return np.asarray(records["time"].to_numpy()[is_under_way])

@@ -1,4 +1,8 @@
-"""From validated records to observations: shafts combined, the logbook joined, and what follows from them."""
+"""Turning validated records into observations, and adding those up by day.
+
+An observation has one value for each channel, the logbook's values for its time, and what is derived from them: true
+wind, loading, rates of change, its duration, and whether the ship was at sea.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -18,74 +22,101 @@ from hullwatch.papers import charchalis
 from hullwatch.reading.options import ReadOptions
 from hullwatch.records import shafts
 from hullwatch.records.fault_wording import ColumnMap
-from hullwatch.records.faults import ENTRY_STANDS
 from hullwatch.records.implausible_logs import find_implausible_days
 from hullwatch.records.quality import Check, DataFault
 from hullwatch.records.shafts import Floats
 from hullwatch.records.user_suite import apply_user_suite, for_observations
-from hullwatch.records.validation import blank
+from hullwatch.records.validation import LOGBOOK_ENTRY_LIFETIME, blank
 
-_MOTION_NEEDS = [
-    *("stw_kn", "sog_kn", "rpm", "heading_deg", "wind_speed_kn", "wind_angle_deg"),
-    *("true_wind_kn", "true_wind_direction_deg", "true_wind_angle_deg"),
-    *("forward_draft_m", "aft_draft_m", "mean_draft_m", "trim_m"),
+Flags = NDArray[np.bool_]
+Times = NDArray[np.datetime64]
+
+# sql/staging/motion.sql reads these channels.
+_MOTION_COLUMNS = [
+    "stw_kn",
+    "sog_kn",
+    "rpm",
+    "heading_deg",
+    "wind_speed_kn",
+    "wind_angle_deg",
+    "true_wind_kn",
+    "true_wind_direction_deg",
+    "true_wind_angle_deg",
+    "forward_draft_m",
+    "aft_draft_m",
+    "mean_draft_m",
+    "trim_m",
 ]
-# Two ways to give one thing. Where the sensors give it one way, the logbook's other way is not asked.
-_SAME_THING = [
+# sql/marts/days.sql reads these columns.
+_DAILY_TOTAL_COLUMNS = ["time", "duration_s", "is_at_sea", "fuel_kg_h", "power_kw", "sog_kn", "stw_kn"]
+# Each pair is two ways to give one quantity. Where the sensors give it one way, the logbook's other way is ignored.
+_EQUIVALENT_COLUMNS = [
     (["forward_draft_m", "aft_draft_m"], ["mean_draft_m"]),
     (["forward_draft_m", "aft_draft_m"], ["trim_m"]),
     (["wind_speed_kn", "wind_angle_deg"], ["true_wind_kn"]),
 ]
-_TOTALS_NEED = ["time", "duration_s", "is_at_sea", "fuel_kg_h", "power_kw", "sog_kn", "stw_kn"]
-# A logger that is slower than this still says nothing about the hours in between.
-_LONGEST_INTERVAL_S = 6 * 3600.0
+
+# A logger that is slower than this says nothing about the hours between its records.
+_MAX_INTERVAL_S = 6 * 3600.0
 _DEFAULT_INTERVAL_S = 60.0
-# A day has its own interval if this many steps under way show one that is this many times longer or shorter.
-_STEPS_TO_TELL, _ANOTHER_INTERVAL = 20, 1.5
+# A day gets an interval of its own if it has this many steps under way, whose median differs by this factor from the
+# month's interval.
+_MIN_STEPS_FOR_DAILY_INTERVAL = 20
+_DIFFERENT_INTERVAL_RATIO = 1.5
 
 
 @dataclass(frozen=True)
 class Day:
-    """A row of marts/days.sql, or of marts/reported_days.sql."""
+    """One day's totals: a row of sql/marts/days.sql or of sql/marts/reported_days.sql."""
 
     date: date
     records: int
     hours_at_sea: float
-    # Of the day, the hours in port or with the fuel known; and of those at sea, the ones with fuel and with distance.
+    # These are the hours in which the ship was in port or its fuel is known.
     known_hours: float
+    # These are the hours at sea in which the fuel is known, and those in which the distance is.
     hours_with_fuel: float
     hours_with_distance: float
     distance_nm: float
-    # Fuel by the meter, and the part of it whose work is known; the shaft's work with the meter, and without it.
+    # This is the fuel that the meter measured, and the part of it for which the shaft's work is known.
     metered_t: float
     metered_for_work_t: float
+    # This is the shaft's work while the fuel meter was working, and while it was not.
     metered_kwh: float
     unmetered_kwh: float
-    # Only noon reports tell which fuel it was, and what the generators and boilers burnt.
+    # Only noon reports say which fuel was burnt, and how much the generators and boilers used.
     is_reported: bool = False
     co2_per_t: float | None = None
     auxiliary_fuel_t: float | None = None
     auxiliary_co2_t: float | None = None
 
 
-def days_without_power(records: pd.DataFrame) -> NDArray[np.bool_]:
-    """The records of days on which no power was logged. A value that is missing among others is a fault, not that."""
-    days = records["time"].to_numpy().astype("datetime64[D]").view("int64")
-    days = days - days[0] if len(days) else days
-    return np.asarray(np.bincount(days, ~np.isnan(shafts.combined(records, "power")))[days] == 0)
-
-
 class Observed(NamedTuple):
+    """The observations, and by month what the user's suite and the plausibility check found in them."""
+
     observations: pd.DataFrame
-    # By month: what the user's own suite and the test of plausibility found.
     checks: dict[date, list[Check]]
     faults: dict[date, list[DataFault]]
+
+
+def days_without_power(records: pd.DataFrame) -> Flags:
+    """Return a flag for each record, which is true if no power at all was logged on its day.
+
+    On such a day power is derived from torque and rpm. A value that is missing on any other day is a sensor fault, and
+    stays missing. `records` are sorted by `time`, and have not been validated yet.
+    """
+    day_numbers = records["time"].to_numpy().astype("datetime64[D]").view("int64")
+    if len(day_numbers):
+        day_numbers = day_numbers - day_numbers[0]
+    has_power = ~np.isnan(shafts.combined(records, "power"))
+    readings_by_day = np.bincount(day_numbers, weights=has_power)
+    return np.asarray(readings_by_day[day_numbers] == 0)
 
 
 def observe(
     records: pd.DataFrame,
     logbooks: list[pd.DataFrame],
-    power_unlogged: NDArray[np.bool_],
+    power_unlogged: Flags,
     name: str,
     ship: Ship,
     user_suite: Suite,
@@ -95,140 +126,57 @@ def observe(
     Parameters
     ----------
     records
-        In order of time, each time once, with a column for each channel and shaft.
+        At least one record, sorted by a unique `time`, with a column for each channel and shaft.
     logbooks
-        Each gives what the sensors and the logbooks before it leave blank.
+        Frames with `time` and then channel columns. Each fills what the sensors and earlier logbooks leave blank.
     power_unlogged
-        The records whose power has to be worked out, from `days_without_power`.
+        The flags from `days_without_power`, for the records whose power has to be derived.
+    name, ship
+        The ship's name and settings.
+    user_suite
+        The user's own expectations, which may be empty.
+
+    Returns
+    -------
+    One observation for each record, in the same order. It has `time`, the column of each channel that is logged,
+    `pitch_difference`, `rpm_difference`, the columns of sql/staging/motion.sql, `duration_s` and `is_at_sea`.
     """
-    channels = _one_value_a_channel(records, power_unlogged)
-    if fuel_g_kwh := ship.power_from_fuel_g_kwh:
-        fuel = shafts.combined(records, "fuel")
-        shaft_generator = np.nan_to_num(shafts.combined(records, "shaft_generator_power"))
-        channels["power_kw"] = 1000 * fuel / fuel_g_kwh - shaft_generator
+    channels = _combine_shafts(records, power_unlogged)
+    power_sources = {"torque_knm", "rpm"}
+    if ship.power_from_fuel_g_kwh:
+        channels["power_kw"] = _power_from_fuel(records, ship.power_from_fuel_g_kwh)
+        power_sources = {"fuel_kg_h"}
     for logbook in logbooks:
         _join_logbook(channels, logbook)
-    observations = _with_motion(channels)
-    sources_of_power = {"fuel_kg_h"} if fuel_g_kwh else {"torque_knm", "rpm"}
-    failed_so_far: list[dict[str, Rows]] = []
-
-    def without(failed: dict[str, Rows]) -> pd.DataFrame:
-        """What was worked out from a value that failed goes with it."""
-        failed_so_far.append(failed)
-        blank(channels, failed)
-        for column in sources_of_power & failed.keys():
-            blank(channels, {"power_kw": failed[column][power_unlogged[failed[column]]]})
-        remaining = _with_motion(channels)
-        for rows_by_column in failed_so_far:
-            blank(remaining, rows_by_column)
-        return remaining
+    observations = _with_derived_columns(channels)
 
     checks: dict[date, list[Check]] = {}
-    if suite := for_observations(user_suite):
+    rejections = []
+    suite = for_observations(user_suite)
+    if suite:
         failed_rows, checks = apply_user_suite(suite, observations)
-        observations = without(failed_rows) if failed_rows else observations
-    implausible = find_implausible_days(observations, ship, ColumnMap(ReadOptions.of(name, ship, "sensors")))
-    observations = without(implausible.failed_rows) if implausible.failed_rows else observations
-    for month, found in implausible.checks.items():
-        checks.setdefault(month, []).extend(found)
+        if failed_rows:
+            rejections.append(failed_rows)
+            observations = _derive_without(channels, rejections, power_sources, power_unlogged)
+
+    column_map = ColumnMap(ReadOptions.of(name, ship, "sensors"))
+    implausible = find_implausible_days(observations, ship, column_map)
+    if implausible.failed_rows:
+        rejections.append(implausible.failed_rows)
+        observations = _derive_without(channels, rejections, power_sources, power_unlogged)
+    for month, month_checks in implausible.checks.items():
+        checks.setdefault(month, []).extend(month_checks)
     return Observed(observations, checks, dict(implausible.faults))
 
 
-def _one_value_a_channel(records: pd.DataFrame, power_unlogged: NDArray[np.bool_]) -> pd.DataFrame:
-    logged = [channel for channel in CHANNELS.values() if shafts.columns_of(records, channel.name)]
-    values = {channel.column: shafts.combined(records, channel.name) for channel in logged}
-    if power_unlogged.any():
-        values["power_kw"] = np.where(power_unlogged, shafts.power_from_torque(records), values.get("power_kw", np.nan))
-    values |= {f"{name}_difference": shafts.difference(records, name) for name in ("pitch", "rpm")}
-    return pd.DataFrame({"time": records["time"], **values}, copy=False)
-
-
-def _join_logbook(channels: pd.DataFrame, logbook: pd.DataFrame) -> None:
-    """In place, and each channel by itself. Where a sensor and the logbook both give a value, the sensor's stands."""
-    relevant = set(logbook.columns[1:]).union(*(way for ways in _SAME_THING for way in ways))
-    measured = channels[[name for name in channels if name in relevant]].notna()
-    overruled: dict[str, NDArray[np.bool_]] = {}
-    for ways in _SAME_THING:
-        for given, other in (ways, ways[::-1]):
-            if set(given) <= set(measured):
-                overruled |= {name: measured[given].all(axis="columns").to_numpy() for name in other}
-    times = channels["time"].to_numpy()
-    # Channels that are always written together are joined together.
-    together = defaultdict(list)
-    for name in logbook.columns[1:]:
-        together[logbook[name].notna().to_numpy().tobytes()].append(name)
-    for names in together.values():
-        entries = logbook.loc[logbook[names[0]].notna(), ["time", *names]]
-        joined = sql.select_table(
-            "staging/join_logbook", {"stands": ENTRY_STANDS}, records=channels[["time"]], logbook=entries
-        )
-        rows = times.searchsorted(joined["record_time"].to_numpy())
-        for name in names:
-            entered = np.full(len(channels), np.nan)
-            entered[rows] = joined[name].to_numpy()
-            if name in overruled:
-                entered[overruled[name]] = np.nan
-            channels[name] = np.where(measured[name], channels[name], entered) if name in measured else entered
-
-
-def _with_motion(channels: pd.DataFrame) -> pd.DataFrame:
-    times, missing = channels["time"].to_numpy(), np.full(len(channels), np.nan)
-    needed = {name: channels[name].to_numpy() if name in channels else missing for name in _MOTION_NEEDS}
-    speed = np.where(np.isnan(needed["stw_kn"]), needed["sog_kn"], needed["stw_kn"])
-    at_sea = np.where(np.isnan(speed), needed["rpm"] > shafts.TURNING_RPM, speed >= AT_SEA_KN)
-    interval_s, duration_s = _intervals_and_durations(times, at_sea)
-    steps_a_minute = np.maximum(1, np.round(60 / interval_s)).astype(int)
-    given, derived = sql.arrow({"time": times, **needed, "interval_s": interval_s}), dict[str, Floats]()
-    # The query takes one number of steps, and a ship may have changed its logger.
-    for steps in pd.unique(steps_a_minute).tolist():
-        motion = sql.select_table("staging/motion", {"steps": steps}, records=given)
-        for name in motion.column_names:
-            column = motion[name].to_numpy()
-            derived[name] = np.where(steps_a_minute == steps, column, derived[name]) if name in derived else column
-    return pd.DataFrame({**channels, **derived, "duration_s": duration_s, "is_at_sea": at_sea}, copy=False)
-
-
-def _intervals_and_durations(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """Each record's sampling interval and duration: by its month, or by its day if that had another logger."""
-    intervals, durations = np.empty(len(times)), np.empty(len(times))
-    for month in _periods(times, "M"):
-        intervals[month], durations[month] = sampling_interval(times[month], at_sea[month])
-    for day in _periods(times, "D"):
-        steps = np.diff(times[day])[at_sea[day][1:] & at_sea[day][:-1]]
-        if len(steps) < _STEPS_TO_TELL:
-            continue
-        ratio = np.median(steps.view(np.int64)) / 1e6 / intervals[day.start]
-        if not 1 / _ANOTHER_INTERVAL < ratio < _ANOTHER_INTERVAL:
-            intervals[day], durations[day] = sampling_interval(times[day], at_sea[day])
-    return intervals, durations
-
-
-def _periods(times: NDArray[np.datetime64], unit: str) -> list[slice]:
-    """Where each month ("M") or day ("D") lies among sorted times."""
-    first, last = times[[0, -1]].astype(f"datetime64[{unit}]")
-    edges = np.unique(times.searchsorted(np.arange(first, last + 2).astype(times.dtype)))
-    return [slice(start, end) for start, end in pairwise(edges)]
-
-
-def sampling_interval(times: NDArray[np.datetime64], at_sea: NDArray[np.bool_]) -> tuple[float, Floats]:
-    """For sorted records: the usual seconds between those under way, and each record's duration.
-
-    A record lasts until the next one, unless the logger was off. Loggers slow down in port, so port has no say in what
-    is usual.
-    """
-    steps = np.diff(times) / np.timedelta64(1, "s")
-    under_way = steps[at_sea[1:] & at_sea[:-1]]
-    usual = under_way if len(under_way) else steps
-    interval = long = _DEFAULT_INTERVAL_S
-    if len(usual):
-        interval, long = np.minimum(np.quantile(usual, [0.5, 0.9]), _LONGEST_INTERVAL_S)
-    return float(interval), np.append(np.where(steps <= 3 * long, steps, interval), interval)
-
-
 def in_standard_air(observations: pd.DataFrame) -> pd.DataFrame:
-    """With a gas turbine's readings as they would be in the standard atmosphere."""
-    names = ["brake_power_kw", "engine_rpm", "air_pressure_hpa", "air_temperature_c"]
-    power, rpm, pressure, temperature = observations.reindex(columns=names).to_numpy().T
+    """Return the observations with a gas turbine's power and rpm reduced to the standard atmosphere.
+
+    It adds `reduced_brake_power_kw` and `reduced_engine_rpm`, from `brake_power_kw`, `engine_rpm`, `air_pressure_hpa`
+    and `air_temperature_c`. A column that is absent counts as NaN.
+    """
+    columns = ["brake_power_kw", "engine_rpm", "air_pressure_hpa", "air_temperature_c"]
+    power, rpm, pressure, temperature = observations.reindex(columns=columns).to_numpy().T
     return observations.assign(
         reduced_brake_power_kw=charchalis.reduced_power(power, pressure, temperature),
         reduced_engine_rpm=charchalis.reduced_rpm(rpm, temperature),
@@ -236,5 +184,159 @@ def in_standard_air(observations: pd.DataFrame) -> pd.DataFrame:
 
 
 def daily_totals(observations: pd.DataFrame) -> list[Day]:
-    days = sql.select_table("marts/days", observations=observations.reindex(columns=_TOTALS_NEED))
+    """Return the hours, distance, fuel and work of each UTC day that has observations, in order of date.
+
+    It needs `time`, `duration_s` and `is_at_sea`, and uses `fuel_kg_h`, `power_kw`, `sog_kn` and `stw_kn` if present.
+    """
+    days = sql.select_table("marts/days", observations=observations.reindex(columns=_DAILY_TOTAL_COLUMNS))
     return [Day(**row) for row in days.to_pylist()]
+
+
+def _combine_shafts(records: pd.DataFrame, power_unlogged: Flags) -> pd.DataFrame:
+    """Return `time`, one column for each channel that is logged, and the differences between the shafts."""
+    values = {}
+    for channel in CHANNELS.values():
+        if shafts.columns_of(records, channel.name):
+            values[channel.column] = shafts.combined(records, channel.name)
+    if power_unlogged.any():
+        logged_power = values.get("power_kw", np.nan)
+        values["power_kw"] = np.where(power_unlogged, shafts.power_from_torque(records), logged_power)
+    values["pitch_difference"] = shafts.difference(records, "pitch")
+    values["rpm_difference"] = shafts.difference(records, "rpm")
+    return pd.DataFrame({"time": records["time"], **values}, copy=False)
+
+
+def _power_from_fuel(records: pd.DataFrame, consumption_g_kwh: float) -> Floats:
+    engine_kw = 1000 * shafts.combined(records, "fuel") / consumption_g_kwh
+    shaft_generator_kw = np.nan_to_num(shafts.combined(records, "shaft_generator_power"))
+    return engine_kw - shaft_generator_kw
+
+
+def _join_logbook(channels: pd.DataFrame, logbook: pd.DataFrame) -> None:
+    """Fill each channel from its latest logbook entry, in place. Where a sensor has a value too, the sensor wins."""
+    is_superseded = _find_superseded_columns(channels)
+    times = channels["time"].to_numpy()
+
+    # Columns that are filled in the same entries can share one query.
+    columns_by_pattern = defaultdict(list)
+    for column in logbook.columns[1:]:
+        columns_by_pattern[logbook[column].notna().to_numpy().tobytes()].append(column)
+
+    for columns in columns_by_pattern.values():
+        entries = logbook.loc[logbook[columns[0]].notna(), ["time", *columns]]
+        joined = sql.select_table(
+            "staging/join_logbook", {"max_age": LOGBOOK_ENTRY_LIFETIME}, records=channels[["time"]], logbook=entries
+        )
+        rows = times.searchsorted(joined["record_time"].to_numpy())
+        for column in columns:
+            values = np.full(len(channels), np.nan)
+            values[rows] = joined[column].to_numpy()
+            if column in is_superseded:
+                values[is_superseded[column]] = np.nan
+            if column in channels:
+                values = np.where(channels[column].notna(), channels[column], values)
+            channels[column] = values
+
+
+def _find_superseded_columns(channels: pd.DataFrame) -> dict[str, Flags]:
+    """Return, by column, the records in which `channels` already gives that column's quantity in another way."""
+    is_superseded = {}
+    for first_way, second_way in _EQUIVALENT_COLUMNS:
+        for measured, alternative in ((first_way, second_way), (second_way, first_way)):
+            if set(measured) <= set(channels.columns):
+                is_measured = channels[measured].notna().all(axis="columns").to_numpy()
+                for column in alternative:
+                    is_superseded[column] = is_measured
+    return is_superseded
+
+
+def _derive_without(
+    channels: pd.DataFrame, rejections: list[dict[str, Rows]], power_sources: set[str], power_unlogged: Flags
+) -> pd.DataFrame:
+    """Return the observations without the rejected values, and without whatever was derived from those values.
+
+    Each of `rejections` has the rows to blank, by column. `power_sources` are the columns that power is derived from.
+    """
+    channels = channels.copy(deep=False)
+    for rows_by_column in rejections:
+        blank(channels, rows_by_column)
+        for column in power_sources & rows_by_column.keys():
+            rows = rows_by_column[column]
+            blank(channels, {"power_kw": rows[power_unlogged[rows]]})
+    observations = _with_derived_columns(channels)
+    # A rejected value may itself be a derived one, such as the true wind, which has just been derived again.
+    for rows_by_column in rejections:
+        blank(observations, rows_by_column)
+    return observations
+
+
+def _with_derived_columns(channels: pd.DataFrame) -> pd.DataFrame:
+    """Return the channels with the columns of sql/staging/motion.sql, `duration_s` and `is_at_sea`."""
+    times = channels["time"].to_numpy()
+    missing = np.full(len(channels), np.nan)
+    inputs = {column: channels[column].to_numpy() if column in channels else missing for column in _MOTION_COLUMNS}
+    speed_kn = np.where(np.isnan(inputs["stw_kn"]), inputs["sog_kn"], inputs["stw_kn"])
+    is_at_sea = np.where(np.isnan(speed_kn), inputs["rpm"] > shafts.TURNING_RPM, speed_kn >= AT_SEA_KN)
+    interval_s, duration_s = _intervals_and_durations(times, is_at_sea)
+
+    records = sql.arrow({"time": times, **inputs, "interval_s": interval_s})
+    steps_per_minute = np.maximum(1, np.round(60 / interval_s)).astype(int)
+    derived: dict[str, Floats] = {}
+    # The query takes a single number of steps, so it runs more than once if the ship changed its logger.
+    for steps in pd.unique(steps_per_minute).tolist():
+        motion = sql.select_table("staging/motion", {"steps": steps}, records=records)
+        for column in motion.column_names:
+            values = motion[column].to_numpy()
+            if column in derived:
+                values = np.where(steps_per_minute == steps, values, derived[column])
+            derived[column] = values
+    return pd.DataFrame({**channels, **derived, "duration_s": duration_s, "is_at_sea": is_at_sea}, copy=False)
+
+
+def _intervals_and_durations(times: Times, is_at_sea: Flags) -> tuple[Floats, Floats]:
+    """Return each record's sampling interval and duration in seconds.
+
+    They are estimated for each month, and again for any day that seems to have had another logger.
+    """
+    intervals_s = np.empty(len(times))
+    durations_s = np.empty(len(times))
+    for month in _calendar_slices(times, "M"):
+        intervals_s[month], durations_s[month] = _estimate_sampling(times[month], is_at_sea[month])
+
+    for day in _calendar_slices(times, "D"):
+        is_step_at_sea = is_at_sea[day][1:] & is_at_sea[day][:-1]
+        steps_us = np.diff(times[day])[is_step_at_sea].view(np.int64)
+        if len(steps_us) < _MIN_STEPS_FOR_DAILY_INTERVAL:
+            continue
+        ratio_to_month = np.median(steps_us) / 1e6 / intervals_s[day.start]
+        if not 1 / _DIFFERENT_INTERVAL_RATIO < ratio_to_month < _DIFFERENT_INTERVAL_RATIO:
+            intervals_s[day], durations_s[day] = _estimate_sampling(times[day], is_at_sea[day])
+    return intervals_s, durations_s
+
+
+def _calendar_slices(times: Times, unit: str) -> list[slice]:
+    """Return the slice of the sorted `times` for each month ("M") or day ("D") that has any."""
+    first, last = times[[0, -1]].astype(f"datetime64[{unit}]")
+    period_starts = np.arange(first, last + 2).astype(times.dtype)
+    edges = np.unique(times.searchsorted(period_starts))
+    return [slice(start, end) for start, end in pairwise(edges)]
+
+
+def _estimate_sampling(times: Times, is_at_sea: Flags) -> tuple[float, Floats]:
+    """Return the median step between sorted records, and each record's duration, in seconds.
+
+    Loggers slow down in port, so the median is of the steps at sea if there are any. A record lasts until the next one,
+    unless the logger was off in between.
+    """
+    steps_s = np.diff(times) / np.timedelta64(1, "s")
+    usual_steps_s = steps_s[is_at_sea[1:] & is_at_sea[:-1]]
+    if not len(usual_steps_s):
+        usual_steps_s = steps_s
+
+    interval_s = _DEFAULT_INTERVAL_S
+    long_step_s = _DEFAULT_INTERVAL_S
+    if len(usual_steps_s):
+        interval_s, long_step_s = np.minimum(np.quantile(usual_steps_s, [0.5, 0.9]), _MAX_INTERVAL_S)
+    is_logger_on = steps_s <= 3 * long_step_s
+    durations_s = np.append(np.where(is_logger_on, steps_s, interval_s), interval_s)
+    return float(interval_s), durations_s

@@ -1,4 +1,4 @@
-"""What validation found, and its count by the month."""
+"""The findings of validation, and their monthly counts for the table `quality`."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from hullwatch.records.partitions import month_rows
 
-# A month with fewer of a channel's values than this fails `complete`.
-MOSTLY = 0.95
-# To reject this much of a month's sailing raises an alert. Rough but usable reports lose up to a fifth.
+# A month fails `complete` if a channel has a value in less than this share of its records.
+_MIN_COMPLETE_SHARE = 0.95
+# Rejecting this share of a month's sailing raises an alert. Rough but usable noon reports lose up to a fifth.
 LARGE_SHARE_OF_MONTH = 1 / 3
 
+# Messages use these words for the values that fail each expectation.
 FAULTS_IN_WORDS = {
     "complete": "missing",
     "not_sentinel": "a logger's code for no reading",
@@ -26,17 +27,19 @@ FAULTS_IN_WORDS = {
 
 @dataclass(frozen=True)
 class Finding:
+    """The records that failed one expectation on one channel."""
+
     channel: str
     expectation: str
-    # Of the records as read, where each shaft has its own.
+    # These are columns of the records as read, in which each shaft has its own.
     columns: list[str]
-    # Of each record that failed, in order.
+    # These are the times of the records that failed, in ascending order.
     times: NDArray[np.datetime64]
 
 
 @dataclass(frozen=True)
 class Check:
-    """A month's row of the table `quality`."""
+    """A row of the table `quality`: the outcome of one expectation on one channel in one month."""
 
     channel: str
     expectation: str
@@ -48,33 +51,57 @@ class Check:
 class DataFault:
     """Data that cannot be true, or of which much was left out. It raises the alert `implausible_data`."""
 
-    # A channel's name, or a file's path. Faults of one subject that follow each other are one episode.
+    # The subject is a channel's name or a file's path. Consecutive faults of one subject form one episode.
     subject: str
     first: date
     last: date
-    # What is wrong, what was done about it and the likely cure, in whole sentences.
+    # The message says in whole sentences what is wrong, what was done about it, and the likely cure.
     message: str
 
 
 def checks_of_month(findings: list[Finding], times: NDArray[np.datetime64], month: date) -> list[Check]:
-    """`times` are those of all the records. One that fails on two shafts counts once."""
-    failed: dict[tuple[str, str], list[NDArray[np.datetime64]]] = defaultdict(list)
+    """Return a month's check for each channel and expectation. A record that fails on two shafts counts once.
+
+    Parameters
+    ----------
+    findings
+        The findings of `validation.validate`, which may cover other months too.
+    times
+        The sorted times of all the records that were validated.
+    month
+        The first day of the month.
+    """
+    failed_times: dict[tuple[str, str], list[NDArray[np.datetime64]]] = defaultdict(list)
     for finding in findings:
-        failed[finding.channel, finding.expectation].append(finding.times[month_rows(finding.times, month)])
-    records, checks = len(times[month_rows(times, month)]), []
-    for (channel, expectation), parts in failed.items():
-        count = len(parts[0] if len(parts) == 1 else np.unique(np.concatenate(parts)))
-        allowed = (1 - MOSTLY) * records if expectation == "complete" else 0
-        checks.append(Check(channel, expectation, count <= allowed, count))
+        times_in_month = finding.times[month_rows(finding.times, month)]
+        failed_times[finding.channel, finding.expectation].append(times_in_month)
+
+    record_count = len(times[month_rows(times, month)])
+    checks = []
+    for (channel, expectation), times_by_shaft in failed_times.items():
+        if len(times_by_shaft) == 1:
+            # A single finding may list a time twice, as `unique_time` does for a record that came three times.
+            failed_count = len(times_by_shaft[0])
+        else:
+            failed_count = len(np.unique(np.concatenate(times_by_shaft)))
+        allowed_count = (1 - _MIN_COMPLETE_SHARE) * record_count if expectation == "complete" else 0
+        checks.append(Check(channel, expectation, failed_count <= allowed_count, failed_count))
     return checks
 
 
 def pooled(checks: list[Check]) -> list[Check]:
-    """One for each channel and expectation, where the sensors and the logbook both give a channel."""
-    found: dict[tuple[str, str], Check] = {}
+    """Return one check for each channel and expectation, sorted by those two.
+
+    There are several to pool when the sensors and the logbook both give a channel. Their counts are added, and the
+    pooled check succeeds only if they all do.
+    """
+    groups: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for check in checks:
-        key = check.channel, check.expectation
-        if other := found.get(key):
-            check = Check(*key, check.success and other.success, check.unexpected_count + other.unexpected_count)
-        found[key] = check
-    return [found[key] for key in sorted(found)]
+        groups[check.channel, check.expectation].append(check)
+
+    pooled_checks = []
+    for (channel, expectation), group in sorted(groups.items()):
+        success = all(check.success for check in group)
+        unexpected_count = sum(check.unexpected_count for check in group)
+        pooled_checks.append(Check(channel, expectation, success, unexpected_count))
+    return pooled_checks

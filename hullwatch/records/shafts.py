@@ -1,4 +1,8 @@
-"""Combining a ship's shafts into one."""
+"""Combining the values of a ship's shafts into one value for the ship.
+
+In the records as read, a channel has one column for the whole ship (`rpm`), one for each shaft (`rpm_1`, `rpm_2`), or
+both if the ship's files differ.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,45 +13,66 @@ from hullwatch.units import RPM_RAD_S
 
 Floats = NDArray[np.float64]
 
-# With no speed known, a shaft that turns faster than the turning gear would is the sign of being at sea.
+# If no speed is known, a ship counts as at sea while its shaft turns faster than the turning gear would turn it.
 TURNING_RPM = 10.0
 
 
 def columns_of(records: pd.DataFrame, channel: str) -> list[str]:
+    """Return the columns of `records` that belong to the channel of this name, such as "power"."""
     return [column for column in records.columns if column != "time" and channel_of(column).name == channel]
 
 
-def _shafts(records: pd.DataFrame, channel: str) -> list[Floats]:
-    return [
-        records[name].to_numpy() for name in sorted(columns_of(records, channel)) if name != CHANNELS[channel].column
-    ]
-
-
 def combined(records: pd.DataFrame, channel: str) -> Floats:
-    """The ship's value of a channel. It is blank where one shaft's is: half the power is not the power."""
-    column, shafts = CHANNELS[channel].column, _shafts(records, channel)
-    if not shafts:
-        return records[column].to_numpy() if column in records else np.full(len(records), np.nan)
-    total: Floats = sum(shafts[1:], shafts[0])
+    """Return the whole ship's value of a channel in each record, in the channel's unit.
+
+    That is the sum or the mean of the shafts, as `Channel.shafts` says. If one shaft's value is missing, the others
+    would misstate the ship's, so the column for the whole ship is used, or NaN if there is none. The result may share
+    memory with `records`.
+    """
+    ship_column = CHANNELS[channel].column
+    by_shaft = _values_by_shaft(records, channel)
+    if not by_shaft:
+        if ship_column in records:
+            return records[ship_column].to_numpy()
+        return np.full(len(records), np.nan)
+
+    values: Floats = sum(by_shaft[1:], by_shaft[0])
     if CHANNELS[channel].shafts == "mean":
-        total = total / len(shafts)
-    return np.where(np.isnan(total), records[column], total) if column in records else total
+        values = values / len(by_shaft)
+    if ship_column in records:
+        return np.where(np.isnan(values), records[ship_column], values)
+    return values
 
 
 def difference(records: pd.DataFrame, channel: str) -> Floats:
-    """Port less starboard; with more shafts, the first less the one that is furthest from it."""
-    first, *others = _shafts(records, channel) or [np.full(len(records), np.nan)]
-    widest = first - others[0] if others else first
+    """Return the port shaft's value minus the starboard shaft's, or NaN if the shafts are not logged separately.
+
+    With more than two shafts, it is the first shaft's value minus the value that is furthest from it.
+    """
+    by_shaft = _values_by_shaft(records, channel)
+    if not by_shaft:
+        return np.full(len(records), np.nan)
+    first, *others = by_shaft
+    if not others:
+        return first
+    widest = first - others[0]
     for other in others[1:]:
-        widest = np.where(abs(first - other) > abs(widest), first - other, widest)
+        gap = first - other
+        widest = np.where(abs(gap) > abs(widest), gap, widest)
     return widest
 
 
 def power_from_torque(records: pd.DataFrame) -> Floats:
-    """Torque × rpm in kW, shaft by shaft where both are logged so."""
-    torques, rpms = _shafts(records, "torque"), _shafts(records, "rpm")
-    whole = combined(records, "torque") * combined(records, "rpm")
+    """Return torque × rpm in kW. It is summed shaft by shaft where both channels are logged for each shaft."""
+    torque_times_rpm = combined(records, "torque") * combined(records, "rpm")
+    torques = _values_by_shaft(records, "torque")
+    rpms = _values_by_shaft(records, "rpm")
     if torques and len(torques) == len(rpms):
-        by_shaft = sum(torque * rpm for torque, rpm in zip(torques, rpms, strict=True))
-        whole = np.where(np.isnan(by_shaft), whole, by_shaft)
-    return whole * RPM_RAD_S
+        sum_of_shafts = sum(torque * rpm for torque, rpm in zip(torques, rpms, strict=True))
+        torque_times_rpm = np.where(np.isnan(sum_of_shafts), torque_times_rpm, sum_of_shafts)
+    return torque_times_rpm * RPM_RAD_S
+
+
+def _values_by_shaft(records: pd.DataFrame, channel: str) -> list[Floats]:
+    ship_column = CHANNELS[channel].column
+    return [records[column].to_numpy() for column in sorted(columns_of(records, channel)) if column != ship_column]

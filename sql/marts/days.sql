@@ -1,4 +1,5 @@
--- One row a day that has records: what its observations add up to.
+-- One row per day that has observations: its hours, distance, fuel and shaft work.
+-- The class Day in hullwatch/records/observations.py describes the columns.
 with rates as (
     select
         time::date as date,
@@ -9,7 +10,7 @@ with rates as (
         coalesce(power_kw > 0 or fuel_kg_h > 0, false) as has_fuel,
         coalesce(sog_kn, stw_kn) is not null as has_distance,
         greatest(coalesce(sog_kn, stw_kn, 0), 0) as ground_kn,
-        -- No engine does a kWh on less than 80 g, so under that the fuel meter is not working.
+        -- No engine burns less than 80 g per kWh, so a lower reading means that the fuel meter is not working.
         coalesce(fuel_kg_h >= 0.08 * greatest(coalesce(power_kw, 0), 0), false) as is_metered
     from observations
 )

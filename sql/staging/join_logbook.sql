@@ -1,5 +1,6 @@
--- One row a sensor record: the latest logbook entry at or before it, if that is at most $stands old.
-with latest as (
+-- One row per sensor record, with the latest logbook entry at or before it.
+-- A record is left out if it has no such entry, or if the entry is older than $max_age.
+with latest_entries as (
     select
         records.time as record_time,
         logbook.*
@@ -8,5 +9,5 @@ with latest as (
 )
 
 select * exclude (time)
-from latest
-where record_time - time <= $stands
+from latest_entries
+where record_time - time <= $max_age

@@ -1,7 +1,9 @@
--- One row a record, and a column for each log that ranks after the record's own: the position in that log of the
--- reading nearest in time, if it is less than the log's interval away. So no value is carried across a gap.
--- In a historian's long form each tag is a log, and this is its pivot.
-with nearest_from as (
+-- One row per record that matches a reading, with a column for each log that ranks below the record's base log.
+-- The column holds the position in that log of the reading nearest in time. That reading must be less than the log's
+-- interval away, so that no value is carried across a gap.
+-- In a historian's long form each tag is a log, so this query is what pivots that form.
+with reading_spans as (
+    -- A reading is the nearest one from halfway between the previous reading and itself.
     select
         *,
         coalesce((time_s + lag(time_s) over (partition by log order by time_s)) / 2, '-infinity'::double) as from_s
@@ -12,7 +14,7 @@ logs as (
     select distinct log from readings
 ),
 
-wanted as (
+lookups as (
     select
         records.record,
         records.time_s,
@@ -21,15 +23,17 @@ wanted as (
     inner join logs on records.log < logs.log
 ),
 
-nearest as (
+nearest_readings as (
     select
-        wanted.record,
-        wanted.log,
-        nearest_from.position
-    from wanted
-    asof join nearest_from on wanted.log = nearest_from.log and wanted.time_s > nearest_from.from_s
-    where abs(wanted.time_s - nearest_from.time_s) < nearest_from.interval_s or wanted.time_s = nearest_from.time_s
+        lookups.record,
+        lookups.log,
+        reading_spans.position
+    from lookups
+    asof join reading_spans on lookups.log = reading_spans.log and lookups.time_s > reading_spans.from_s
+    where
+        abs(lookups.time_s - reading_spans.time_s) < reading_spans.interval_s
+        or lookups.time_s = reading_spans.time_s
 )
 
-pivot nearest on log using first(position)
+pivot nearest_readings on log using first(position)
 group by record

@@ -1,4 +1,4 @@
--- One row for each row of a log's exports, in order of time, and whether another row has its time and beats it.
+-- One row per row of a log's exports, in order of time. A row is a repeat if it loses to another with the same time.
 -- The export with the lowest `precedence` wins, and within an export the first row does.
 select
     position,

@@ -1,6 +1,6 @@
--- One row a sensor record: true wind, loading, and how fast speed and rpm are changing.
+-- One row per sensor record: true wind, loading, and how fast speed and rpm are changing.
 -- The records come in order of time, and the windows keep that order without sorting them again.
--- Change is taken over `steps` records, about a minute: over ten seconds it is mostly noise.
+-- A change is measured over $steps records, which is about a minute, because over ten seconds it is mostly noise.
 with wind as (
     -- The anemometer feels the true wind plus the ship's own motion over the ground.
     select
@@ -21,8 +21,8 @@ changes as (
     from wind
 ),
 
-unbroken as (
-    -- A gap is more than one and a half intervals. After one, nothing is known about change.
+changes_outside_gaps as (
+    -- A gap is a step of more than 1.5 intervals. Just after a gap, the rates of change are unknown.
     select
         *,
         case
@@ -41,4 +41,4 @@ select
     stw_change / minutes as stw_change_kn_min,
     sog_change / minutes as sog_change_kn_min,
     rpm_change / minutes as rpm_change_rpm_min
-from unbroken
+from changes_outside_gaps

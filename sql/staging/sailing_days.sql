@@ -1,5 +1,5 @@
--- One row a day with two hours of sailing: the typical value of each channel that says how hard the ship worked.
--- A zero is left out, because that is what a meter reads when it is switched off.
+-- One row per day with at least two hours of sailing: the median of each channel that shows how hard the ship worked.
+-- Zeros are left out of power, fuel and rpm, because a meter reads zero when it is switched off.
 select
     time::date::timestamp as time,
     median(coalesce(stw_kn, sog_kn)) as speed_kn,

@@ -5,8 +5,11 @@ columns.
 """
 
 import great_expectations.expectations as gxe
+import numpy as np
+import pandas as pd
 
-from hullwatch.channels import Channel
+from hullwatch.channels import REPORT_CHANNELS
+from hullwatch.expectations.plausibility import failing_cells
 from hullwatch.expectations.runner import Suite
 
 # A clock that is put back makes a day of 25 hours, and a report may be written half an hour off.
@@ -16,22 +19,28 @@ DISTANCE_MISMATCH = 0.1
 # In the ship's own scatter of that ratio. Currents and weather reach four times it, and a mistyped digit far more.
 MOST_SCATTERS = 5.0
 RATIOS = ("distance_matches_log", "speed_matches_rpm", "fuel_matches_rpm", "power_matches_rpm", "fuel_matches_speed")
+AGREEMENT_LIMITS = {
+    "hours_match_time": SPARE_HOURS,
+    "distance_matches_speed": DISTANCE_MISMATCH,
+    **dict.fromkeys(RATIOS, MOST_SCATTERS),
+}
 
 
-def in_range(channels: list[Channel]) -> Suite:
-    """Each is under its channel's column."""
-    return {
-        own.column: gxe.ExpectColumnValuesToBeBetween(column=own.column, min_value=own.low, max_value=own.high)
-        for own in channels
-    }
+def no_excess() -> Suite:
+    """Return the suite for the amounts by which values exceed their limits. A value within its limits has 0 or less."""
+    return {"within_limits": gxe.ExpectColumnValuesToBeBetween(column="value", max_value=0)}
 
 
-def agreement() -> Suite:
-    """A report counts under the first that it fails."""
-    return {
-        "hours_match_time": gxe.ExpectColumnValuesToBeBetween(column="hours_match_time", max_value=SPARE_HOURS),
-        "distance_matches_speed": gxe.ExpectColumnValuesToBeBetween(
-            column="distance_matches_speed", max_value=DISTANCE_MISMATCH
-        ),
-        **{name: gxe.ExpectColumnValuesToBeBetween(column=name, max_value=MOST_SCATTERS) for name in RATIOS},
-    }
+def out_of_range(reports: pd.DataFrame) -> pd.DataFrame:
+    """Return a flag for each report and each column of REPORT_CHANNELS: whether the value is outside its range."""
+    excess = {}
+    for channel in REPORT_CHANNELS.values():
+        values = reports[channel.column].to_numpy()
+        excess[channel.column] = np.maximum(channel.low - values, values - channel.high)
+    return failing_cells(no_excess(), pd.DataFrame(excess, index=reports.index))
+
+
+def disagreements(mismatches: pd.DataFrame) -> pd.DataFrame:
+    """Return a flag for each cell of `mismatches`, whose columns are those of AGREEMENT_LIMITS: whether it fails."""
+    limits = np.array([AGREEMENT_LIMITS[name] for name in mismatches.columns])
+    return failing_cells(no_excess(), mismatches - limits)

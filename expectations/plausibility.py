@@ -5,8 +5,10 @@ and is left to the sensor checks. hullwatch/records/physics.py works out the col
 """
 
 import great_expectations.expectations as gxe
+import numpy as np
+import pandas as pd
 
-from hullwatch.expectations.runner import Suite
+from hullwatch.expectations.runner import Suite, run_suite
 
 # No engine does a kilowatt-hour on less than this much diesel's worth of heat.
 LEAST_G_KWH = 80.0
@@ -15,6 +17,20 @@ MOST_TIMES_USUAL_CONSUMPTION = 4.0
 
 
 def sailing() -> Suite:
-    """Each column says how many times a value lies outside its limits, so that up to 1 it is within them."""
-    names = ("power_fits_speed", "fuel_fits_speed", "fuel_fits_power")
-    return {name: gxe.ExpectColumnValuesToBeBetween(column=name, max_value=1) for name in names}
+    """Return the suite for measures that say by what factor a value exceeds its limit, so that up to 1 is within it."""
+    return {"within_limits": gxe.ExpectColumnValuesToBeBetween(column="value", max_value=1)}
+
+
+def failing_cells(suite: Suite, measures: pd.DataFrame) -> pd.DataFrame:
+    """Run a suite on every cell of a table of numbers, and return a table that is True where a cell fails.
+
+    The suite sees the cells as one column, ``value``. Great Expectations has a fixed cost for each expectation, which
+    is far above that of a few thousand values, so one long column is much cheaper than many short ones. Blank cells
+    pass.
+    """
+    values = measures.to_numpy(dtype=float)
+    rows, columns = np.nonzero(~np.isnan(values))
+    is_failed = np.zeros(values.shape, dtype=bool)
+    for result in run_suite(suite, pd.DataFrame({"value": values[rows, columns]})).values():
+        is_failed[rows[result.unexpected_rows], columns[result.unexpected_rows]] = True
+    return pd.DataFrame(is_failed, index=measures.index, columns=measures.columns)

@@ -1,5 +1,6 @@
 """Finding lasting faults in noon reports. A single mistyped report is the business of mistakes.py."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ _SHARE_STANDING_STILL = 0.9
 # An unmapped fuel that is less than this share of the whole does not change a report enough to leave it out.
 _SMALL_SHARE_OF_FUEL = 0.02
 _USUAL_OVER_REPORTS = 30
+_COLUMNS_USED = ["time", "source_file", "hours", "fuel_t", "power_kw", "shaft_generator_power_kw", "rpm"]
 
 
 class Rejection(NamedTuple):
@@ -49,7 +51,8 @@ def find_rejections(
 ) -> list[Rejection]:
     """Return what to leave out of `reports`, which are in order of time and have their means worked out."""
     heat_kg = 1000 * reports["fuel_heat_gj"] / FUELS[ship.fuel.type].heat_mj_kg
-    reports = reports.assign(
+    unmapped_columns = [name for name in reports.columns if name.startswith(UNMAPPED_FUEL)]
+    reports = reports[[*_COLUMNS_USED, *unmapped_columns]].assign(
         speed_kn=reports["stw_kn"].fillna(reports["sog_kn"]),
         fuel_kg_h=heat_kg / reports["hours"].where(reports["hours"] > 0),
         mean_draft_m=reports["mean_draft_m"].fillna((reports["forward_draft_m"] + reports["aft_draft_m"]) / 2),
@@ -73,6 +76,8 @@ def _against_physics(reports: pd.DataFrame, sailing: pd.DataFrame, ship: Ship, c
     judged = judge_sailing(sailing, ship)
     rejections = []
     for quantity in CHANNELS_BEHIND:
+        if not judged[f"bad_{quantity}"].any():
+            continue
         flags = judged[f"bad_{quantity}"][judged["fuel_kw" if quantity == "fuel" else "power_kw"] > 0]
         nearby = flags.rolling(_AROUND, center=True, min_periods=1).sum()
         is_bad = flags & (nearby >= min(_LASTING, len(flags))).rolling(_AROUND, center=True, min_periods=1).max().eq(1)
@@ -104,14 +109,14 @@ def _with_unmapped_fuel(sailing: pd.DataFrame, header: str) -> Rejection:
 
 def _fuel_that_is_a_rate(reports: pd.DataFrame, sailing: pd.DataFrame, columns: ColumnMap) -> list[Rejection]:
     """Amounts go with hours. If a short report has as much fuel as a full one at its speed, the column is a rate."""
-    full = sailing.loc[sailing["hours"] >= _FULL_H, ["speed_kn", "fuel_t"]].dropna()
-    short = sailing[(sailing["hours"] <= _SHORT_H) & (sailing["fuel_t"] > 0)]
-    if full.empty or short.empty:
+    figures = sailing[["speed_kn", "fuel_t"]]
+    full = figures[(sailing["hours"] >= _FULL_H) & sailing["fuel_t"].notna()]
+    short = figures[(sailing["hours"] <= _SHORT_H) & (sailing["fuel_t"] > 0)]
+    if full.empty or len(short) < _SHORT_REPORTS_FOR_A_RATE:
         return []
-    ratios = short[["speed_kn", "fuel_t"]] / full.reindex(short.index, method="nearest")
-    is_alike = ratios.apply(lambda ratio: ratio.between(1 / _ALIKE, _ALIKE))
-    comparable = is_alike[is_alike["speed_kn"]]
-    if len(comparable) < _SHORT_REPORTS_FOR_A_RATE or comparable["fuel_t"].mean() < _SHARE_FOR_A_RATE:
+    ratios = (short / full.reindex(short.index, method="nearest")).to_numpy()
+    has_same_speed, has_same_fuel = ((ratios >= 1 / _ALIKE) & (ratios <= _ALIKE)).T
+    if has_same_speed.sum() < _SHORT_REPORTS_FOR_A_RATE or has_same_fuel[has_same_speed].mean() < _SHARE_FOR_A_RATE:
         return []
     message = (
         f"Short reports have as much of {columns.headers('fuel')} as full days have, so it is a rate for 24 hours and "
@@ -124,21 +129,28 @@ def _fuel_that_is_a_rate(reports: pd.DataFrame, sailing: pd.DataFrame, columns: 
 
 
 def _standing_still(reports: pd.DataFrame, columns: ColumnMap) -> list[Rejection]:
-    """A file in which the engine works and the ship hardly moves has a speed mapped as its distance, or wrong hours."""
-    is_working = (reports["fuel_kg_h"] > _WORKING_KG_H) | (reports["rpm"] > 0)
-    working = reports[(reports["hours"] > 0) & (reports["speed_kn"] > 0) & is_working]
+    """Reject the speeds of a file in which the engine works and the ship hardly moves.
+
+    Such a file has a speed mapped as its distance, or has wrong hours.
+    """
+    engine_works = (reports["fuel_kg_h"] > _WORKING_KG_H) | (reports["rpm"] > 0)
+    is_working = (reports["hours"] > 0) & (reports["speed_kn"] > 0) & engine_works
+    is_still = is_working & (reports["speed_kn"] < AT_SEA_KN)
     channel = columns.first_mapped(*CHANNELS_BEHIND["speed"])
     rejections = []
-    for path, of_file in working.groupby("source_file"):
-        is_still = of_file["speed_kn"] < AT_SEA_KN
-        if is_still.sum() >= _REPORTS_FOR_AN_ALERT and is_still.mean() >= _SHARE_STANDING_STILL:
-            message = (
-                f"In {path}, {columns.headers(channel)} and {columns.headers('hours')} give a speed of "
-                f"{of_file['speed_kn'].median():.2g} kn while the engine works. It is left out. {columns.cure(channel)}"
-            )
-            fault = DataFault(channel, of_file["time"].min().date(), of_file["time"].max().date(), message)
-            reason = "Its speed cannot be true: see the alert implausible_data."
-            rejections.append(Rejection("speed", of_file.index[is_still], reason, [fault]))
+    for path, still_count in sorted(Counter(reports["source_file"][is_still]).items()):
+        if still_count < _REPORTS_FOR_AN_ALERT:
+            continue
+        working = reports[is_working & (reports["source_file"] == path)]
+        if still_count / len(working) < _SHARE_STANDING_STILL:
+            continue
+        message = (
+            f"In {path}, {columns.headers(channel)} and {columns.headers('hours')} give a speed of "
+            f"{working['speed_kn'].median():.2g} kn while the engine works. It is left out. {columns.cure(channel)}"
+        )
+        fault = DataFault(channel, working["time"].min().date(), working["time"].max().date(), message)
+        reason = "Its speed cannot be true: see the alert implausible_data."
+        rejections.append(Rejection("speed", working.index[working["speed_kn"] < AT_SEA_KN], reason, [fault]))
     return rejections
 
 
@@ -155,11 +167,14 @@ def mostly_rejected(reports: pd.DataFrame, causes: pd.DataFrame, columns: Column
     """
     months = reports["time"].dt.to_period("M")
     totals = months.value_counts()
+    months_left_out = months[causes.index]
+    counts = months_left_out.value_counts()
     faults = []
-    for month, left_out in causes.groupby(months[causes.index]):
+    for month in counts.index[counts >= _REPORTS_FOR_AN_ALERT].sort_values():
+        left_out = causes[months_left_out == month]
         is_large_share = (~left_out["may_be_weather"]).sum() >= LARGE_SHARE_OF_MONTH * totals[month]
         is_large_share |= len(left_out) >= _SHARE_WITH_WEATHER * totals[month]
-        if len(left_out) < _REPORTS_FOR_AN_ALERT or not is_large_share:
+        if not is_large_share:
             continue
         commonest = left_out[left_out["cause"] == left_out["cause"].mode().iloc[0]].iloc[0]
         channel = columns.first_mapped(*commonest["channels"])

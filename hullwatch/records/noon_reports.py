@@ -10,12 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from hullwatch import sql
-from hullwatch.channels import AT_SEA_KN, REPORT_CHANNELS
+from hullwatch.channels import AT_SEA_KN
 from hullwatch.config.fuels import FUELS
 from hullwatch.config.ship import Ship
 from hullwatch.expectations import noon_reports
-from hullwatch.expectations.runner import Rows, Suite, failures
-from hullwatch.models.means import month_of
+from hullwatch.expectations.runner import Rows, Suite
 from hullwatch.reading.fuel_columns import UNMAPPED_FUEL
 from hullwatch.reading.options import ReadOptions
 from hullwatch.records.fault_wording import ColumnMap
@@ -91,32 +90,32 @@ def check_reports(
         The headers of the main engine's fuels that the map lacks.
     """
     columns = ColumnMap(ReadOptions.of(name, ship, "noon_reports"))
-    reports, repeats = _merged(files)
+    reports, repeats = _merge_files(files)
     reports = without_noughts(reports)
     by_user = _apply_user_suite(user_suite or {}, reports)
     reports = _blanked(reports, by_user.failed_rows)
     stated_speeds = reports[["sog_kn", "stw_kn"]]
     # A value that the user's suite refused may have been worked out from others, and would now be so again.
     reports = _blanked(_with_means(reports), by_user.failed_rows)
-    impossible = _impossible(reports)
-    blanked = impossible.columns.difference(list(_ESSENTIAL))
-    reports[blanked] = reports[blanked].mask(impossible[blanked])
+    impossible = noon_reports.out_of_range(reports)
+    for column in impossible.columns[impossible.any()].difference(list(_ESSENTIAL)):
+        reports[column] = reports[column].mask(impossible[column])
     reports["auxiliary_fuel_co2_t"] = reports["auxiliary_fuel_co2_t"].where(reports["auxiliary_fuel_t"].notna())
 
-    essential = impossible.reindex(columns=list(_ESSENTIAL), fill_value=False)
+    essential = impossible[list(_ESSENTIAL)]
     rejections = find_rejections(_possible_values(reports, essential), ship, columns, unmapped_fuels)
     reports = _without_rejected(reports, rejections)
     for rejection in rejections:
         essential.loc[rejection.rows, essential.columns.intersection(_COLUMNS_OF[rejection.quantity])] = False
     reports["is_at_sea"] = _is_at_sea(reports)
-    sound = reports[reports["is_at_sea"] & ~essential.any(axis="columns")]
-    found = failures(noon_reports.agreement(), mismatches(sound, stated_speeds.loc[sound.index]))
-    at_odds = pd.DataFrame({name: reports.index.isin(sound.index[found.get(name, [])]) for name in MISTAKES})
-    at_odds &= at_odds.cumsum(axis="columns") == 1
+    is_sound = reports["is_at_sea"] & ~essential.to_numpy().any(axis=1)
+    disagreements = noon_reports.disagreements(mismatches(reports[is_sound], stated_speeds[is_sound]))
+    at_odds = disagreements.reindex(reports.index, fill_value=False)
+    at_odds &= at_odds.to_numpy().cumsum(axis=1) == 1
     reports = with_drafts_of_the_voyage(with_voyages(_with_verdicts(reports, essential.join(at_odds))))
     reports = _with_power(reports, ship).join(stated_speeds.add_prefix("stated_"))
 
-    quality = _by_month(reports, at_odds.assign(in_range=impossible.any(axis="columns")))
+    quality = _monthly_checks(reports, at_odds.assign(in_range=impossible.to_numpy().any(axis=1)))
     for month, checks in by_user.checks.items():
         quality[month] += checks
     by_users_wish = np.concatenate([[], *by_user.failed_rows.values()])
@@ -133,7 +132,7 @@ def _possible_values(reports: pd.DataFrame, impossible: pd.DataFrame) -> pd.Data
 
 
 def _without_rejected(reports: pd.DataFrame, rejections: list[Rejection]) -> pd.DataFrame:
-    reports = reports.drop(columns=reports.columns[reports.columns.str.startswith(UNMAPPED_FUEL)])
+    reports = reports.drop(columns=[name for name in reports.columns if name.startswith(UNMAPPED_FUEL)])
     reports["rejection"] = pd.Series(index=reports.index, dtype="str")
     for rejection in rejections:
         reports.loc[rejection.rows, _COLUMNS_OF[rejection.quantity]] = np.nan
@@ -155,7 +154,7 @@ def _sailing_and_causes(reports: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
     ):
         channels_of[words] = channels
         cause = cause.mask(cause.isna() & is_lacking, words)
-    sailing = reports[reports["is_at_sea"] | lacks_hours]
+    sailing = reports[["time"]][reports["is_at_sea"] | lacks_hours]
     cause = cause[sailing.index].dropna()
     by_neighbours = [MISTAKES[name].in_words for name in noon_reports.RATIOS]
     return sailing, pd.DataFrame(
@@ -163,15 +162,34 @@ def _sailing_and_causes(reports: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
     )
 
 
-def _merged(files: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[str, int]]:
-    parts = [rows.assign(source_file=path, precedence=place) for place, (path, rows) in enumerate(files.items())]
-    stacked = pd.concat(parts, ignore_index=True)
-    rows = sql.arrow(stacked[["time", "precedence", "hours", "event_id"]].assign(position=stacked.index))
-    rows = rows.append_column("content", pa.array(pd.util.hash_pandas_object(stacked[COLUMNS], index=False)))
-    merged = sql.select("staging/merge_reports", stacked_rows=rows)
-    kept, displaced = merged[~merged["is_repeat"]], merged[merged["is_repeat"]]
-    reports = stacked.iloc[kept["position"]].assign(number=kept["number"].to_numpy()).reset_index(drop=True)
-    return reports, dict(sorted(Counter(stacked["source_file"].iloc[displaced["position"]]).items()))
+def _merge_files(files: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[str, int]]:
+    """Return the files' reports in order of time, and for each file the number of its rows that others displaced."""
+    # The copy consolidates the columns, which makes every later step on the wide frame cheaper.
+    stacked = pd.concat(files.values(), ignore_index=True).copy()
+    precedence = np.repeat(np.arange(len(files)), [len(rows) for rows in files.values()])
+    stacked = stacked.assign(source_file=pd.Index(list(files)).take(precedence), precedence=precedence)
+
+    # A row that is alone at its time is number 1 and repeats nothing, so only the others need the query.
+    numbers = np.ones(len(stacked), dtype=np.int64)
+    is_repeat = np.zeros(len(stacked), dtype=bool)
+    shares_time = stacked["time"].duplicated(keep=False)
+    if shares_time.any():
+        ranked = _rank_simultaneous(stacked[shares_time])
+        numbers[ranked["position"]] = ranked["number"]
+        is_repeat[ranked["position"]] = ranked["is_repeat"]
+
+    order = np.lexsort((numbers, stacked["time"].to_numpy()))
+    kept = order[~is_repeat[order]]
+    reports = stacked.assign(number=numbers).iloc[kept].reset_index(drop=True)
+    repeats = Counter(stacked["source_file"][is_repeat])
+    return reports, dict(sorted(repeats.items()))
+
+
+def _rank_simultaneous(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return ``position``, ``is_repeat`` and ``number`` for rows that share their times with others."""
+    table = sql.arrow(rows[["time", "precedence", "hours", "event_id"]].assign(position=rows.index))
+    content_hashes = pd.util.hash_pandas_object(rows[COLUMNS], index=False)
+    return sql.select("staging/merge_reports", stacked_rows=table.append_column("content", pa.array(content_hashes)))
 
 
 def _apply_user_suite(suite: Suite, reports: pd.DataFrame) -> SuiteResults:
@@ -185,7 +203,7 @@ def _apply_user_suite(suite: Suite, reports: pd.DataFrame) -> SuiteResults:
 
 def _blanked(reports: pd.DataFrame, rows_by_column: dict[str, Rows]) -> pd.DataFrame:
     """Return the reports without these values. A fuel's tonnes, flow, heat and CO2 go together."""
-    reports = reports.copy()
+    reports = reports.copy(deep=False)
     for column, rows in rows_by_column.items():
         columns = _FUEL_COLUMNS if column in _FUEL_COLUMNS else [column]
         reports.loc[reports.index[rows], reports.columns.intersection(columns)] = np.nan
@@ -203,49 +221,49 @@ def _with_means(reports: pd.DataFrame) -> pd.DataFrame:
     return reports.assign(**derived, power_kw=reports["power_kw"].fillna(by_torque))
 
 
-def _impossible(reports: pd.DataFrame) -> pd.DataFrame:
-    """For each column that has any such value, the rows with it."""
-    given = [channel for channel in REPORT_CHANNELS.values() if reports[channel.column].notna().any()]
-    failed = failures(noon_reports.in_range(given), reports)
-    return pd.DataFrame({column: reports.index.isin(rows) for column, rows in failed.items()}, reports.index)
-
-
 def _is_at_sea(reports: pd.DataFrame) -> "pd.Series[bool]":
-    speed = reports[["sog_kn", "stw_kn"]].max(axis="columns")
+    speed = _higher_speed(reports)
     is_working = (reports["rpm"] > TURNING_RPM) | (reports["fuel_kg_h"] > _working_kg_h(reports))
     return (reports["hours"] > 0) & ((speed >= AT_SEA_KN) | (speed.isna() & is_working))
 
 
+def _higher_speed(reports: pd.DataFrame) -> "pd.Series[float]":
+    return pd.Series(np.fmax(reports["sog_kn"].to_numpy(), reports["stw_kn"].to_numpy()), index=reports.index)
+
+
 def _working_kg_h(reports: pd.DataFrame) -> float:
     """Return the flow of fuel above which the ship's engine is taken to drive it."""
-    is_under_way = reports[["sog_kn", "stw_kn"]].max(axis="columns") >= AT_SEA_KN
-    usual = reports.loc[is_under_way, "fuel_kg_h"].dropna()
-    return _SHARE_OF_USUAL_FUEL * float(usual.median()) if len(usual) else 0.0
+    flows = reports["fuel_kg_h"][_higher_speed(reports) >= AT_SEA_KN].dropna()
+    return _SHARE_OF_USUAL_FUEL * float(flows.median()) if len(flows) else 0.0
 
 
 def _with_verdicts(reports: pd.DataFrame, failed: pd.DataFrame) -> pd.DataFrame:
-    """`failed` has a flag for each kind of mistake."""
-    mistakes = _ESSENTIAL | MISTAKES
-    words = failed.idxmax(axis="columns").map({name: own.in_words for name, own in mistakes.items()})
-    bad_distance = failed[[name for name, own in mistakes.items() if own.spoils_distance]].any(axis="columns")
-    bad_fuel = failed[[name for name, own in mistakes.items() if own.spoils_fuel]].any(axis="columns")
+    """Add each report's first mistake, its period, and which totals count. `failed` has a flag for each mistake."""
+    mistakes = [(_ESSENTIAL | MISTAKES)[name] for name in failed.columns]
+    flags = failed.to_numpy()
+    descriptions = pd.Index([mistake.in_words for mistake in mistakes])
+    first_mistake = pd.Series(descriptions.take(flags.argmax(axis=1)), index=reports.index)
+    bad_distance = flags[:, [mistake.spoils_distance for mistake in mistakes]].any(axis=1)
+    bad_fuel = flags[:, [mistake.spoils_fuel for mistake in mistakes]].any(axis=1)
+
     ends_at = reports["time"] + pd.to_timedelta(reports["hours_to_end"], unit="h")
-    since_the_last = ends_at.diff().dt.total_seconds().where(lambda seconds: seconds > 0).fillna(86_400) / 3600
-    length = since_the_last.clip(upper=24)
-    # Mistyped hours still stand for a day at sea.
-    length = reports["hours"].where(reports["is_at_sea"] & ~(bad_distance & bad_fuel), length)
-    distance = reports["distance_nm"].fillna(reports["log_distance_nm"])
+    hours_since_previous = ends_at.diff().dt.total_seconds().to_numpy() / 3600
+    default_hours = np.where(hours_since_previous > 0, np.minimum(hours_since_previous, 24), 24)
+    # A report whose hours are mistyped still stands for a day at sea.
+    has_sound_hours = reports["is_at_sea"] & ~(bad_distance & bad_fuel)
+    seconds = np.round(np.where(has_sound_hours, reports["hours"], default_hours) * 3600)
+    gives_distance = reports["distance_nm"].notna() | reports["log_distance_nm"].notna()
     return reports.assign(
-        mistake=words.where(failed.any(axis="columns")),
+        mistake=first_mistake.where(flags.any(axis=1)),
         ends_at=ends_at,
-        starts_at=(ends_at - pd.to_timedelta((length * 3600).round(), unit="s")).astype(ends_at.dtype),
-        has_distance=distance.notna() & ~bad_distance,
+        starts_at=ends_at - seconds.astype("timedelta64[s]"),
+        has_distance=gives_distance & ~bad_distance,
         has_fuel=reports["fuel_t"].notna() & ~bad_fuel,
     )
 
 
 def _with_power(reports: pd.DataFrame, ship: Ship) -> pd.DataFrame:
-    at_sea = reports[reports["is_at_sea"]]
+    at_sea = reports[["power_kw", "fuel_t"]][reports["is_at_sea"]]
     if at_sea["power_kw"].count() >= _POWER_MOSTLY * at_sea["fuel_t"].count():
         return reports.assign(engine_kw=reports["power_kw"])
     mj_a_kwh = ship.usual_consumption_g_kwh * FUELS[ship.fuel.type].heat_mj_kg / 1000
@@ -253,10 +271,14 @@ def _with_power(reports: pd.DataFrame, ship: Ship) -> pd.DataFrame:
     return reports.assign(engine_kw=engine - reports["shaft_generator_power_kw"].fillna(0))
 
 
-def _by_month(reports: pd.DataFrame, failed: pd.DataFrame) -> dict[date, list[Check]]:
-    counts = failed.groupby(month_of(reports["time"]).dt.date).sum().to_dict("index")
-    return {
-        month: [Check(QUALITY_CHANNEL, str(name), not count, count) for name, count in row.items()]
-        for month, row in counts.items()
-        if isinstance(month, date)
-    }
+def _monthly_checks(reports: pd.DataFrame, failed: pd.DataFrame) -> dict[date, list[Check]]:
+    """Count each column of flags in `failed` by the month."""
+    counts = failed.groupby(reports["time"].to_numpy().astype("datetime64[M]")).sum()
+    months = pd.DatetimeIndex(counts.index).date
+    names = failed.columns.tolist()
+    checks = {}
+    for month, month_counts in zip(months, counts.to_numpy().tolist(), strict=True):
+        checks[month] = [
+            Check(QUALITY_CHANNEL, name, count == 0, count) for name, count in zip(names, month_counts, strict=True)
+        ]
+    return checks

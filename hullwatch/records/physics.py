@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hullwatch.config.fuels import FUELS
 from hullwatch.config.ship import Ship
 from hullwatch.expectations import plausibility
-from hullwatch.expectations.runner import failures
 from hullwatch.units import KNOT_M_S, SEA_WATER_KG_M3
 
 # Slower than this, a ship is manoeuvring, towing or drifting, and its power says little of its speed.
@@ -90,9 +90,7 @@ def judge_sailing(periods: pd.DataFrame, ship: Ship, likeness: ShipLikeness = SH
             ),
         }
     )
-    failed_rows = failures(plausibility.sailing(), measures)
-    fails = pd.DataFrame({name: np.isin(range(len(periods)), failed_rows.get(name, [])) for name in measures.columns})
-    fails = fails.set_axis(periods.index)
+    fails = plausibility.failing_cells(plausibility.sailing(), measures)
 
     # Where power and fuel agree, it is the speed that is wrong. Where they do not, it is the one further from typical.
     do_agree = fuel_over_power.notna() & ~fails["fuel_fits_power"]
@@ -126,14 +124,22 @@ def _power_for_speed(
             "rpm": likeness.typical_propeller_loading * SEA_WATER_KG_M3 * KNOT_M_S**3 * advance_m**2 / 1000,
         }
     )
-    typical = by_size.apply(np.log).median(axis="columns").apply(np.exp)
+    typical = pd.Series(np.exp(_row_medians(np.log(by_size.to_numpy(dtype=float)))), index=periods.index)
 
     least_of_any_ship = 0 if ship.length else likeness.least * speed.clip(upper=likeness.fast_kn) ** 3
-    least = (typical * speed**3 / likeness.most_times_under_typical).fillna(0).clip(lower=least_of_any_ship)
+    least = np.fmax((typical * speed**3 / likeness.most_times_under_typical).fillna(0), least_of_any_ship)
     # A geared engine's rpm makes a ship look small, so the rpm sets no upper limit.
-    most = (likeness.most_times_over_typical * by_size[["length", "draft"]].max(axis="columns")).fillna(np.inf)
+    most = (likeness.most_times_over_typical * np.fmax(by_size["length"], by_size["draft"])).fillna(np.inf)
     most = most.clip(upper=likeness.most) * speed.clip(lower=likeness.full_power_kn) ** 3
     return typical.fillna(likeness.typical) * speed**3, least, most.clip(lower=likeness.tug_power_kw)
+
+
+def _row_medians(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the median of each row without its NaNs. For short rows, this is much faster than `np.nanmedian`."""
+    ordered = np.sort(values, axis=1)
+    counts = np.count_nonzero(~np.isnan(values), axis=1)
+    rows = np.arange(len(values))
+    return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2
 
 
 def _with_those_alike(

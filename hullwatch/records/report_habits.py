@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hullwatch.records.report_rows import MEANS
 
@@ -15,7 +16,6 @@ _NOUGHTS_RUNNING = 7
 # A ship may really keep to one of these for weeks.
 _MAY_STAY_NOUGHT = ("shaft_generator_power_kw", "rudder_deg", "trim_m")
 _NEVER_NOUGHT = [*(name for name in MEANS if name not in _MAY_BE_NOUGHT), "distance_nm", "log_distance_nm"]
-_DRAFTS = ["forward_draft_m", "aft_draft_m", "mean_draft_m", "trim_m"]
 # A longer break in the sailing is a call in port, and not one report that went missing.
 _PORT_CALL = pd.Timedelta(hours=36)
 # A draft that is given in port stands for a departure this much later, and none stands longer than a long voyage.
@@ -23,45 +23,63 @@ _DRAFT_AWAITS_DEPARTURE, _DRAFT_STANDS = pd.Timedelta(days=3), pd.Timedelta(days
 
 
 def without_noughts(reports: pd.DataFrame) -> pd.DataFrame:
-    """Blank where a nought stands for "not given". A port day keeps its nought for the hours and the fuel."""
-    reports, is_sailing = reports.copy(), reports["hours"] > 0
-    reports[_NEVER_NOUGHT] = reports[_NEVER_NOUGHT].mask(reports[_NEVER_NOUGHT] == 0)
-    has_moved = reports[["distance_nm", "log_distance_nm", "sog_kn", "stw_kn"]].notna().any(axis="columns")
-    reports.loc[has_moved & (reports["fuel_t"] == 0), ["fuel_t", "fuel_heat_gj", "fuel_co2_t"]] = np.nan
+    """Blank each zero that stands for "not given". A day in port keeps its zeros for the hours and the fuel."""
+    names = [*_NEVER_NOUGHT, *_MAY_BE_NOUGHT, "fuel_t", "fuel_heat_gj", "fuel_co2_t"]
+    # The columns are edited as arrays, because each assignment to a frame costs more than all the arithmetic.
+    values = dict(zip(names, reports[names].to_numpy(dtype=float, copy=True).T, strict=True))
+    for name in _NEVER_NOUGHT:
+        values[name][values[name] == 0] = np.nan
+
+    movement = [values[name] for name in ("distance_nm", "log_distance_nm", "sog_kn", "stw_kn")]
+    moved_without_fuel = ~np.isnan(movement).all(axis=0) & (values["fuel_t"] == 0)
+    for name in ("fuel_t", "fuel_heat_gj", "fuel_co2_t"):
+        values[name][moved_without_fuel] = np.nan
+
+    is_sailing = reports["hours"].to_numpy() > 0
     for name in _MAY_BE_NOUGHT:
-        is_nought = reports[name] == 0
-        at_sea = is_nought[is_sailing]
-        running = at_sea.groupby((at_sea != at_sea.shift()).cumsum()).transform("size").reindex(reports.index)
         if name not in _MAY_STAY_NOUGHT:
-            reports.loc[is_nought & ~(running < _NOUGHTS_RUNNING), name] = np.nan
-    reports.loc[reports["mean_draft_m"].isna() & (reports["trim_m"] == 0), "trim_m"] = np.nan
-    return reports
+            is_placeholder = values[name] == 0
+            is_placeholder[is_sailing] &= _run_lengths(is_placeholder[is_sailing]) >= _NOUGHTS_RUNNING
+            values[name][is_placeholder] = np.nan
+
+    values["trim_m"][np.isnan(values["mean_draft_m"]) & (values["trim_m"] == 0)] = np.nan
+    return pd.DataFrame({name: values[name] if name in values else reports[name] for name in reports.columns})
+
+
+def _run_lengths(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Return for each flag the length of the run of equal flags that it is in."""
+    run_ids = np.cumsum(flags != np.roll(flags, 1))
+    return np.bincount(run_ids)[run_ids]
 
 
 def with_voyages(reports: pd.DataFrame) -> pd.DataFrame:
     """With each report's voyage, from 0. One in port has that of the next report at sea."""
-    at_sea = reports[reports["is_at_sea"]]
+    at_sea = reports[["starts_at", "ends_at"]][reports["is_at_sea"]]
     voyages = (at_sea["starts_at"] - at_sea["ends_at"].shift() > _PORT_CALL).cumsum()
     return reports.assign(voyage=voyages.reindex(reports.index).bfill().fillna(len(reports)).astype(int))
 
 
 def with_drafts_of_the_voyage(reports: pd.DataFrame) -> pd.DataFrame:
-    """A report at sea that has no draft takes the last one of its voyage, or else the first."""
-    forward, aft = reports["forward_draft_m"], reports["aft_draft_m"]
-    reports = reports.assign(
-        mean_draft_m=((forward + aft) / 2).fillna(reports["mean_draft_m"]),
-        trim_m=(aft - forward).fillna(reports["trim_m"]),
-    )
-    departure = reports["starts_at"].where(reports["is_at_sea"]).bfill()
-    given = reports[reports["mean_draft_m"].notna() & (departure - reports["ends_at"] <= _DRAFT_AWAITS_DEPARTURE)]
-    rows = pd.Series(given.index, given.index).reindex(reports.index)
-    rows = (
-        rows.groupby(reports["voyage"])
-        .ffill()
-        .fillna(rows.where(reports["is_at_sea"]).groupby(reports["voyage"]).bfill())
-    )
-    source = reports.reindex(rows).set_axis(reports.index)
-    is_near = (source["time"] - reports["time"]).abs() <= _DRAFT_STANDS
-    lacking = reports["is_at_sea"] & reports["mean_draft_m"].isna() & is_near
-    reports.loc[lacking, _DRAFTS] = source.loc[lacking, _DRAFTS]
-    return reports
+    """Give each report at sea that has no draft the latest drafts of its voyage, or else the first that follow."""
+    forward = reports["forward_draft_m"]
+    aft = reports["aft_draft_m"]
+    drafts = {
+        "forward_draft_m": forward,
+        "aft_draft_m": aft,
+        "mean_draft_m": ((forward + aft) / 2).fillna(reports["mean_draft_m"]),
+        "trim_m": (aft - forward).fillna(reports["trim_m"]),
+    }
+    has_draft = drafts["mean_draft_m"].notna()
+    is_at_sea = reports["is_at_sea"]
+    next_departure = reports["starts_at"].where(is_at_sea).bfill()
+    can_lend = has_draft & (next_departure - reports["ends_at"] <= _DRAFT_AWAITS_DEPARTURE)
+
+    positions = pd.Series(np.arange(len(reports)), index=reports.index)
+    earlier = positions.where(can_lend).groupby(reports["voyage"]).ffill()
+    later = positions.where(can_lend & is_at_sea).groupby(reports["voyage"]).bfill()
+    lender = earlier.fillna(later).fillna(positions).to_numpy(dtype=int)
+
+    times = reports["time"].to_numpy()
+    borrows = is_at_sea & ~has_draft & (abs(times[lender] - times) <= _DRAFT_STANDS)
+    source = np.where(borrows, lender, positions)
+    return reports.assign(**{name: values.to_numpy()[source] for name, values in drafts.items()})

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from hullwatch.models.fixed_effects import spread
+Floats = NDArray[np.float64]
 
 
 class Mistake(NamedTuple):
@@ -45,65 +46,93 @@ _CONSTANT_RPM = 0.005
 _NEXT_DAY_H = 18.0
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFrame:
-    """A column for each of MISTAKES, blank where a report lacks the figures.
+    """Measure how far each report's figures are from agreeing with each other.
 
-    `reports` are those at sea, in order. `stated_speeds` has their sog_kn and stw_kn as the crew wrote them.
+    Parameters
+    ----------
+    reports
+        The reports at sea that have no impossible value, in order of time: ``time``, ``hours``, ``sog_kn``,
+        ``stw_kn``, ``rpm``, ``pitch``, ``fuel_heat_gj``, ``power_kw`` and ``true_wind_kn``.
+    stated_speeds
+        Their ``sog_kn`` and ``stw_kn`` as the crew wrote them.
+
+    Returns
+    -------
+    A column for each of MISTAKES, which is blank where a report lacks the figures. ``hours_match_time`` is in hours,
+    ``distance_matches_speed`` is the log of a ratio, and the others are robust z-scores.
     """
-    logs = reports[["sog_kn", "stw_kn", "rpm", "fuel_heat_gj", "hours", "power_kw"]].apply(np.log)
-    speed, heat = logs["sog_kn"].fillna(logs["stw_kn"]), logs["fuel_heat_gj"] - logs["hours"]
-    rpm = logs["rpm"].where(_sets_the_speed(reports))
-    leeway = np.sqrt(_FULL_REPORT_H / reports["hours"].clip(upper=_FULL_REPORT_H))
-    in_weather = leeway * np.where(reports["true_wind_kn"] > _HEAVY_WEATHER_KN, _HEAVY_WEATHER_SCATTERS, 1)
-    off_cube_law = _CUBE_LAW_SCATTER * _from_neighbours(rpm.fillna(speed).where(rpm.notna())).abs()
-    by_speed = _from_neighbours(heat.fillna(logs["power_kw"]) - 3 * speed)
-    slip = _from_neighbours(speed - rpm)
-    stated = (reports[["sog_kn", "stw_kn"]] / stated_speeds).apply(np.log).abs().max(axis="columns")
-    return pd.DataFrame(
-        {
-            "hours_match_time": reports["hours"] - _hours_available(reports),
-            "distance_matches_speed": stated / leeway,
-            "distance_matches_log": _in_scatters(
-                _from_neighbours(logs["sog_kn"] - logs["stw_kn"]), _LEAST_SPEED_SCATTER, leeway
-            ),
-            # Weather only ever slows a ship.
-            "speed_matches_rpm": _in_scatters(slip, _LEAST_SPEED_SCATTER, in_weather.where(slip < 0, leeway)),
-            "fuel_matches_rpm": _in_scatters(
-                _from_neighbours(heat - 3 * rpm), _LEAST_FUEL_SCATTER + off_cube_law, in_weather
-            ),
-            "power_matches_rpm": _in_scatters(
-                _from_neighbours(logs["power_kw"] - 3 * rpm), _LEAST_FUEL_SCATTER + off_cube_law, in_weather
-            ),
-            "fuel_matches_speed": _in_scatters(by_speed, _LEAST_CUBED_SCATTER, in_weather).where(slip.isna()),
-        }
-    )
+    hours = reports["hours"].to_numpy()
+    log_sog = np.log(reports["sog_kn"].to_numpy())
+    log_stw = np.log(reports["stw_kn"].to_numpy())
+    log_speed = np.where(np.isnan(log_sog), log_stw, log_sog)
+    log_rpm = np.where(_rpm_sets_speed(reports), np.log(reports["rpm"].to_numpy()), np.nan)
+    log_power = np.log(reports["power_kw"].to_numpy())
+    log_heat_rate = np.log(reports["fuel_heat_gj"].to_numpy()) - np.log(hours)
+    log_effort = np.where(np.isnan(log_heat_rate), log_power, log_heat_rate)
+
+    leeway = np.sqrt(_FULL_REPORT_H / np.minimum(hours, _FULL_REPORT_H))
+    weather_leeway = leeway * np.where(reports["true_wind_kn"] > _HEAVY_WEATHER_KN, _HEAVY_WEATHER_SCATTERS, 1)
+    min_cube_law_sd = _LEAST_FUEL_SCATTER + _CUBE_LAW_SCATTER * abs(_local_deviations(log_rpm))
+
+    sog_error = abs(np.log(reports["sog_kn"].to_numpy() / stated_speeds["sog_kn"].to_numpy()))
+    stw_error = abs(np.log(reports["stw_kn"].to_numpy() / stated_speeds["stw_kn"].to_numpy()))
+    sog_for_stw = _local_deviations(log_sog - log_stw)
+    speed_for_rpm = _local_deviations(log_speed - log_rpm)
+    fuel_for_rpm = _local_deviations(log_heat_rate - 3 * log_rpm)
+    power_for_rpm = _local_deviations(log_power - 3 * log_rpm)
+    effort_for_speed = _local_deviations(log_effort - 3 * log_speed)
+    # Weather only ever slows a ship.
+    speed_leeway = np.where(speed_for_rpm < 0, weather_leeway, leeway)
+    effort_scores = _z_scores(effort_for_speed, _LEAST_CUBED_SCATTER) / weather_leeway
+    measures = {
+        "hours_match_time": hours - _hours_available(reports["time"].to_numpy()),
+        "distance_matches_speed": np.fmax(sog_error, stw_error) / leeway,
+        "distance_matches_log": _z_scores(sog_for_stw, _LEAST_SPEED_SCATTER) / leeway,
+        "speed_matches_rpm": _z_scores(speed_for_rpm, _LEAST_SPEED_SCATTER) / speed_leeway,
+        "fuel_matches_rpm": _z_scores(fuel_for_rpm, min_cube_law_sd) / weather_leeway,
+        "power_matches_rpm": _z_scores(power_for_rpm, min_cube_law_sd) / weather_leeway,
+        # The speed judges the fuel only where the rpm cannot.
+        "fuel_matches_speed": np.where(np.isnan(speed_for_rpm), effort_scores, np.nan),
+    }
+    return pd.DataFrame(measures, index=reports.index)
 
 
-def _sets_the_speed(reports: pd.DataFrame) -> "pd.Series[bool]":
-    """Whether each report's rpm does."""
-    rpm = np.log(reports["rpm"].dropna().to_numpy())
-    varies = len(rpm) > 0 and spread(rpm - np.median(rpm)) > _CONSTANT_RPM
-    speed = np.log(reports["sog_kn"].fillna(reports["stw_kn"]).dropna().to_numpy())
-    is_steady = len(speed) > 0 and spread(speed - np.median(speed)) < 2 * _LEAST_SPEED_SCATTER
-    return reports["pitch"].isna() & (varies or is_steady)
+def _rpm_sets_speed(reports: pd.DataFrame) -> "pd.Series[bool]":
+    """Return whether each report's speed follows from its rpm, and not from a controllable pitch."""
+    log_rpm = np.log(reports["rpm"].dropna().to_numpy())
+    rpm_varies = len(log_rpm) > 0 and _mad_sd(log_rpm - np.median(log_rpm)) > _CONSTANT_RPM
+    log_speed = np.log(reports["sog_kn"].fillna(reports["stw_kn"]).dropna().to_numpy())
+    speed_is_steady = len(log_speed) > 0 and _mad_sd(log_speed - np.median(log_speed)) < 2 * _LEAST_SPEED_SCATTER
+    return reports["pitch"].isna() & (rpm_varies or speed_is_steady)
 
 
-def _from_neighbours(values: "pd.Series[float]") -> "pd.Series[float]":
-    known = values.dropna()
-    return values - known.rolling(_NEIGHBOURS, center=True, min_periods=_LEAST_NEIGHBOURS).median()
+def _mad_sd(deviations: Floats) -> float:
+    """Estimate a standard deviation from the median absolute deviation about zero."""
+    return 1.4826 * float(np.median(abs(deviations)))
 
 
-def _in_scatters(
-    deviations: "pd.Series[float]", least: "pd.Series[float] | float", leeway: "pd.Series[float]"
-) -> "pd.Series[float]":
-    if deviations.isna().all():
+def _local_deviations(values: Floats) -> Floats:
+    """Return each value less the centred rolling median of the values that are not blank."""
+    is_known = ~np.isnan(values)
+    deviations = values.copy()
+    if is_known.any():
+        window = pd.Series(values[is_known]).rolling(_NEIGHBOURS, center=True, min_periods=_LEAST_NEIGHBOURS)
+        deviations[is_known] -= window.median().to_numpy()
+    return deviations
+
+
+def _z_scores(deviations: Floats, min_sd: Floats | float) -> Floats:
+    """Return the size of each deviation in robust standard deviations, which are taken to be at least `min_sd`."""
+    known = deviations[~np.isnan(deviations)]
+    if not len(known):
         return deviations
-    scatter = pd.Series(spread(np.asarray(deviations.dropna(), dtype=float)), deviations.index).clip(lower=least)
-    return deviations.abs() / scatter / leeway
+    return np.abs(deviations) / np.fmax(_mad_sd(known), min_sd)
 
 
-def _hours_available(reports: pd.DataFrame) -> "pd.Series[float]":
-    """Since the last earlier report at sea. Reports that share a time each have all of it."""
-    times = reports["time"].drop_duplicates()
-    elapsed = reports["time"].map(pd.Series(times.diff().to_numpy() / np.timedelta64(1, "h"), times))
-    return elapsed.mask(elapsed.between(_NEXT_DAY_H, 24), 24.0)
+def _hours_available(times: NDArray[np.datetime64]) -> Floats:
+    """Return the hours since the previous report at sea. Reports that share a time each have all of them."""
+    distinct_times, positions = np.unique(times, return_inverse=True)
+    elapsed = np.append(np.nan, np.diff(distinct_times) / np.timedelta64(1, "h"))[positions]
+    return np.where((elapsed >= _NEXT_DAY_H) & (elapsed <= 24), 24.0, elapsed)

@@ -1,10 +1,13 @@
 """What checked reports give the other stages: daily totals, a logger's drafts and weather, events, and means."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from hullwatch import sql
 from hullwatch.channels import CHANNELS, CLEANING_CODES
@@ -34,7 +37,17 @@ _SAME_WORK = {"dry_dock": timedelta(days=45), "hull_cleaning": timedelta(days=7)
 
 
 def reported_days(reports: pd.DataFrame) -> list[Day]:
-    return [Day(**row) for row in sql.select_table("marts/reported_days", reports=reports[_TOTALS_NEED]).to_pylist()]
+    """Return the totals of each UTC day that `CheckedReports.reports` cover, in order of date."""
+    days = sql.select_table("marts/reported_days", reports=reports[_TOTALS_NEED])
+    columns = [_to_list(days[field.name]) for field in fields(Day)]
+    return list(map(Day, *columns))
+
+
+def _to_list(column: pa.ChunkedArray) -> list[Any]:
+    """Return what `column.to_pylist()` does, several times as fast."""
+    values = column.to_numpy().astype(object)
+    values[column.is_null().to_numpy()] = None
+    return list(values)
 
 
 def days_of_both(logged: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:

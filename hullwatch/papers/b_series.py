@@ -52,11 +52,13 @@ class OpenWater:
         pitch = np.asarray(pitch_ratio, dtype=float)
         self._cubics = np.zeros((2, 4, *pitch.shape))
         for cubic, terms in zip(self._cubics, (_THRUST, _TORQUE), strict=True):
-            for coefficient, s, t, u, v in terms:
-                cubic[s] += coefficient * pitch**t * area_ratio**u * blades**v
+            for coefficient, advance_power, pitch_power, area_power, blades_power in terms:
+                cubic[advance_power] += coefficient * pitch**pitch_power * area_ratio**area_power * blades**blades_power
 
     def kt(self, advance: ArrayLike) -> NDArray[np.float64]:
+        """Return the thrust coefficient at the advance ratio J."""
         return np.asarray(np.polynomial.polynomial.polyval(np.asarray(advance), self._cubics[0], tensor=False))
 
     def kq(self, advance: ArrayLike) -> NDArray[np.float64]:
+        """Return the torque coefficient at the advance ratio J."""
         return np.asarray(np.polynomial.polynomial.polyval(np.asarray(advance), self._cubics[1], tensor=False))

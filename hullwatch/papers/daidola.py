@@ -19,14 +19,15 @@ _TABLES = (
 
 @dataclass(frozen=True)
 class Upkeep:
-    """Roughness in µm, times in years. The defaults are his."""
+    """How a propeller roughens and is maintained. Roughness is in µm and times in years. The defaults are Daidola's."""
 
     fouling_a_year: float = 10.0
     wear_a_year: float = 20.0
     dock_every: float = 2.5
     restore_every: float = math.inf
-    # What a docking takes off, besides all fouling; and what a restoration leaves.
+    # A docking removes all fouling, and this much of the metal's roughness.
     docking_removes: float = 10.0
+    # A restoration leaves this roughness.
     restored_to: float = 40.0
 
     def __post_init__(self) -> None:
@@ -36,35 +37,51 @@ class Upkeep:
         within("time between restorations", self.restore_every, 0.08, math.inf, "this estimate", "years")
 
     def mean_roughness(self, years: float) -> float:
-        """Over the life so far, which is what his tables give."""
-        dockings, restorations = (
-            {round(every * n, 9) for n in range(1, int(years / every) + 1)}
-            for every in (self.dock_every, self.restore_every)
-        )
-        metal, total, now = NEW_UM, 0.0, 0.0
-        for then in sorted({*dockings, *restorations, years}):
-            span = then - now
-            total += span * (metal + span * (self.wear_a_year + self.fouling_a_year) / 2)
-            metal += span * self.wear_a_year
-            metal = min(metal, self.restored_to) if then in restorations else max(metal - self.docking_removes, NEW_UM)
-            now = then
-        return total / years if years else NEW_UM
+        """Return the mean roughness in µm over the first `years` of the ship's life, as Daidola's tables give it."""
+        if not years:
+            return NEW_UM
+        dockings = _recurring_times(self.dock_every, years)
+        restorations = _recurring_times(self.restore_every, years)
+        metal_um = NEW_UM
+        integral_um_years = 0.0
+        start = 0.0
+        for end in sorted({*dockings, *restorations, years}):
+            span = end - start
+            integral_um_years += span * (metal_um + span * (self.wear_a_year + self.fouling_a_year) / 2)
+            metal_um += span * self.wear_a_year
+            if end in restorations:
+                metal_um = min(metal_um, self.restored_to)
+            else:
+                metal_um = max(metal_um - self.docking_removes, NEW_UM)
+            start = end
+        return integral_um_years / years
+
+
+def _recurring_times(interval: float, years: float) -> set[float]:
+    """Return the multiples of `interval` up to `years`, rounded so that those of two intervals can coincide."""
+    return {round(interval * count, 9) for count in range(1, int(years / interval) + 1)}
 
 
 def ittc_78_drag(roughness_um: float, chord: float, thickness_ratio: float = THICKNESS_RATIO) -> float:
-    """A rough section's drag coefficient (equation 16), for a chord in m of 100 to a million times the roughness."""
+    """Return a rough blade section's drag coefficient (equation 16).
+
+    `chord` is in m, and must be 100 to a million times the roughness.
+    """
     relative = within("chord over the roughness", chord / (1e-6 * roughness_um), 100, 1e6, "the ITTC-78 drag formula")
     return float(2 * (1 + 2 * thickness_ratio) * (1.89 + 1.62 * math.log10(relative)) ** -2.5)
 
 
 def calculated_loss_pct(roughness_um: float, propeller: Propeller, advance: float) -> float:
-    """The efficiency lost against a new propeller, by the drag alone."""
+    """Return the percentage of a new propeller's efficiency that the added drag costs, at the advance ratio J."""
     drag = ittc_78_drag(roughness_um, propeller.chord) - ittc_78_drag(NEW_UM, propeller.chord)
     return propeller.efficiency_loss_pct(advance, drag)
 
 
 def tabulated_loss_pct(roughness_um: float) -> float:
-    """The efficiency lost by his tables, for 30 to 361 µm. About three times the calculation; he names no propeller."""
+    """Return the percentage of efficiency lost according to Daidola's tables, for 30 to 361 µm.
+
+    It is about three times `calculated_loss_pct`. He does not say which propeller the tables are for.
+    """
     roughness, loss = zip(*_TABLES, strict=True)
     # His roughnesses are good to 3 µm.
     within("mean roughness", roughness_um, NEW_UM - 3, roughness[-1] + 3, "Daidola's table", "µm")
@@ -72,16 +89,19 @@ def tabulated_loss_pct(roughness_um: float) -> float:
 
 
 def speed_at_equal_power(speed: float, efficiency_loss_pct: float) -> float:
-    """Equation 10, with the hull as it was."""
+    """Return the speed, in the unit of `speed`, after a loss of efficiency with the hull unchanged (equation 10)."""
     return float(speed * (1 - efficiency_loss_pct / 100) ** (1 / 3))
 
 
 @dataclass(frozen=True)
 class Economics:
-    """Weights in one unit and money in another. The defaults are his ore carrier's, in long tons and dollars."""
+    """A ship's costs and capacity, with weights in any one unit and money in any one currency.
+
+    The defaults are those of Daidola's ore carrier, in long tons and dollars.
+    """
 
     capital: float
-    # A year, without fuel and port dues.
+    # The costs of a year, without fuel and port dues.
     running_costs: float
     # Deadweight less stores: what is left for cargo and bunkers.
     capacity: float
@@ -96,13 +116,18 @@ class Economics:
     capital_recovery: float = 0.0536
 
     def sea_days_a_year(self, speed: float) -> float:
-        at_sea = self.round_trip_nm / (24 * speed)
-        return self.days_a_year * at_sea / (at_sea + self.port_days)
+        """Return the days a year that the ship spends at sea, at a speed in knots."""
+        sea_days = self.round_trip_nm / (24 * speed)
+        return self.days_a_year * sea_days / (sea_days + self.port_days)
 
     def required_freight_rate(self, speed: float) -> float:
-        """All costs over the cargo carried, as in his Table 2. It bunkers for half of the trip, and 15 % over."""
+        """Return all costs over the cargo carried, at a speed in knots, as in Daidola's Table 2.
+
+        The ship carries bunkers for half of the round trip, with a margin of 15 %.
+        """
         sea_days = self.round_trip_nm / (24 * speed)
-        trips, sea_fuel = self.days_a_year / (sea_days + self.port_days), sea_days * self.sea_fuel_a_day
+        trips = self.days_a_year / (sea_days + self.port_days)
+        sea_fuel = sea_days * self.sea_fuel_a_day
         bunkers = within("weight of bunkers", 1.15 * sea_fuel / 2, 0, 0.9 * self.capacity, "this estimate")
         fuel = trips * (sea_fuel + self.port_days * self.port_fuel_a_day) + self.idle_fuel_a_year
         costs = self.running_costs + trips * self.port_costs_a_trip + fuel * self.fuel_price

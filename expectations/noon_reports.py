@@ -1,7 +1,7 @@
-"""What we expect of a noon report: that its figures are possible, and agree with each other.
+"""What we expect of a noon report: that its figures are possible, and that they agree with each other.
 
-A report that fails is left out, and the rest of its file is kept. hullwatch/records/report_mistakes.py works out the
-columns.
+A report that fails is left out, and the rest of its file is kept. The measures of agreement are computed in
+hullwatch/records/report_mistakes.py.
 """
 
 import great_expectations.expectations as gxe
@@ -12,17 +12,26 @@ from hullwatch.channels import REPORT_CHANNELS
 from hullwatch.expectations.plausibility import failing_cells
 from hullwatch.expectations.runner import Suite
 
-# A clock that is put back makes a day of 25 hours, and a report may be written half an hour off.
-SPARE_HOURS = 1.5
+# Putting the clock back makes a day of 25 hours, and a report may be written half an hour early or late.
+MAX_EXCESS_HOURS = 1.5
 # Speed is rounded to a tenth of a knot, and may be reckoned from pilot to pilot where the distance is not.
-DISTANCE_MISMATCH = 0.1
-# In the ship's own scatter of that ratio. Currents and weather reach four times it, and a mistyped digit far more.
-MOST_SCATTERS = 5.0
-RATIOS = ("distance_matches_log", "speed_matches_rpm", "fuel_matches_rpm", "power_matches_rpm", "fuel_matches_speed")
+MAX_DISTANCE_MISMATCH = 0.1
+# In robust standard deviations of the ship's own ratio. Currents and weather reach 4, and a mistyped digit far more.
+MAX_Z_SCORE = 5.0
+
+# These checks compare a ratio of two figures with the same ratio in the neighbouring reports.
+RATIO_CHECKS = (
+    "distance_matches_log",
+    "speed_matches_rpm",
+    "fuel_matches_rpm",
+    "power_matches_rpm",
+    "fuel_matches_speed",
+)
+# The upper limit of each measure of agreement, under its name in the table `quality`.
 AGREEMENT_LIMITS = {
-    "hours_match_time": SPARE_HOURS,
-    "distance_matches_speed": DISTANCE_MISMATCH,
-    **dict.fromkeys(RATIOS, MOST_SCATTERS),
+    "hours_match_time": MAX_EXCESS_HOURS,
+    "distance_matches_speed": MAX_DISTANCE_MISMATCH,
+    **dict.fromkeys(RATIO_CHECKS, MAX_Z_SCORE),
 }
 
 
@@ -31,7 +40,7 @@ def no_excess() -> Suite:
     return {"within_limits": gxe.ExpectColumnValuesToBeBetween(column="value", max_value=0)}
 
 
-def out_of_range(reports: pd.DataFrame) -> pd.DataFrame:
+def flag_out_of_range(reports: pd.DataFrame) -> pd.DataFrame:
     """Return a flag for each report and each column of REPORT_CHANNELS: whether the value is outside its range."""
     excess = {}
     for channel in REPORT_CHANNELS.values():
@@ -40,7 +49,7 @@ def out_of_range(reports: pd.DataFrame) -> pd.DataFrame:
     return failing_cells(no_excess(), pd.DataFrame(excess, index=reports.index))
 
 
-def disagreements(mismatches: pd.DataFrame) -> pd.DataFrame:
+def flag_disagreements(mismatches: pd.DataFrame) -> pd.DataFrame:
     """Return a flag for each cell of `mismatches`, whose columns are those of AGREEMENT_LIMITS: whether it fails."""
     limits = np.array([AGREEMENT_LIMITS[name] for name in mismatches.columns])
     return failing_cells(no_excess(), mismatches - limits)

@@ -1,7 +1,7 @@
 """What we expect of a day's sailing, whatever the column map says: that a ship could have done it.
 
-The limits are wide, so that only a wrong column or unit, or a broken sensor, fails them. A meter that drifts passes,
-and is left to the sensor checks. hullwatch/records/physics.py works out the columns.
+The limits are wide, so that only a wrong column, a wrong unit or a broken sensor fails them. A meter that drifts
+passes, and is left to the sensor checks. The measures are computed in hullwatch/records/physics.py.
 """
 
 import great_expectations.expectations as gxe
@@ -10,10 +10,10 @@ import pandas as pd
 
 from hullwatch.expectations.runner import Suite, run_suite
 
-# No engine does a kilowatt-hour on less than this much diesel's worth of heat.
-LEAST_G_KWH = 80.0
-# At low load, or with a large hotel load on the same meter, an engine may seem to burn this many times its usual.
-MOST_TIMES_USUAL_CONSUMPTION = 4.0
+# No engine has a specific fuel consumption below this, in grams of diesel of the same heat.
+MIN_SFOC_G_KWH = 80.0
+# At low load, or with a large hotel load on the same meter, an engine may seem to burn this many times its usual rate.
+MAX_SFOC_RATIO = 4.0
 
 
 def sailing() -> Suite:

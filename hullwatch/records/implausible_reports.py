@@ -1,4 +1,4 @@
-"""Finding lasting faults in noon reports. A single mistyped report is the business of mistakes.py."""
+"""Finding lasting faults in noon reports. Single mistyped reports are found in report_mistakes.py."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -14,34 +14,39 @@ from hullwatch.records.fault_wording import CHANNELS_BEHIND, ColumnMap, physics_
 from hullwatch.records.physics import LEAST_SPEED_KN, judge_sailing
 from hullwatch.records.quality import LARGE_SHARE_OF_MONTH, DataFault
 
-# All the limits here are judgement.
-# A fault lasts if this many of the reports around a report have it.
-_LASTING, _AROUND = 3, 5
-_REPORTS_FOR_AN_ALERT = 4
+# All the limits in this module are judgement.
+# A fault is lasting if this many reports in a window of this many have it.
+_MIN_FAULTS_IN_WINDOW = 3
+_WINDOW_REPORTS = 5
+_MIN_REPORTS_FOR_ALERT = 4
 # Spells of swell can make a third of a month's reports look mistyped, as on simulated ships in the Atlantic winter.
-_SHARE_WITH_WEATHER = 0.5
-# A full report has at least the first of these hours, and a short one at most the second.
-_FULL_H, _SHORT_H = 20.0, 16.0
-# Two reports' speeds or amounts are alike within this factor.
-_ALIKE = 1.15
-# An amount is a rate if this share of the short reports have as much of it as the full ones. That takes this many.
-_SHARE_FOR_A_RATE, _SHORT_REPORTS_FOR_A_RATE = 0.7, 5
-# With more of the main engine's fuel than this, a ship is not at anchor.
+# So mistakes that weather could explain raise an alert only from this share.
+_LARGE_SHARE_WITH_WEATHER = 0.5
+_MIN_FULL_REPORT_H = 20.0
+_MAX_SHORT_REPORT_H = 16.0
+# Two reports' speeds or amounts are similar if they are within this factor of each other.
+_SIMILAR_WITHIN = 1.15
+# The fuel column is a rate if this share of the short reports have as much fuel as full ones, out of this many or more.
+_MIN_SHARE_FOR_RATE = 0.7
+_MIN_SHORT_REPORTS_FOR_RATE = 5
+# A ship whose main engine burns more than this is not at anchor.
 _WORKING_KG_H = 200.0
-_SHARE_STANDING_STILL = 0.9
-# An unmapped fuel that is less than this share of the whole does not change a report enough to leave it out.
-_SMALL_SHARE_OF_FUEL = 0.02
-_USUAL_OVER_REPORTS = 30
+# A file's speeds are wrong if the ship stands still in this share of the reports in which its engine works.
+_MIN_SHARE_STANDING_STILL = 0.9
+# An unmapped fuel that is less than this share of the total does not change a report enough to leave it out.
+_NEGLIGIBLE_FUEL_SHARE = 0.02
+# The usual consumption is the median over this many reports.
+_CONSUMPTION_WINDOW_REPORTS = 30
 _COLUMNS_USED = ["time", "source_file", "hours", "fuel_t", "power_kw", "shaft_generator_power_kw", "rpm"]
 
 
 class Rejection(NamedTuple):
-    """Values to leave out of some reports."""
+    """A quantity to blank in some reports."""
 
-    # "power", "fuel" or "speed".
+    # One of "power", "fuel" and "speed".
     quantity: str
     rows: "pd.Index[int]"
-    # For the column `reason`, if the report cannot be used without them.
+    # The sentence for the column `reason`, if the report cannot be used without the quantity.
     reason: str
     faults: list[DataFault]
 
@@ -49,74 +54,98 @@ class Rejection(NamedTuple):
 def find_rejections(
     reports: pd.DataFrame, ship: Ship, columns: ColumnMap, unmapped_fuels: Collection[str]
 ) -> list[Rejection]:
-    """Return what to leave out of `reports`, which are in order of time and have their means worked out."""
-    heat_kg = 1000 * reports["fuel_heat_gj"] / FUELS[ship.fuel.type].heat_mj_kg
+    """Return the values to blank because of a lasting fault, such as a wrong unit or column.
+
+    Parameters
+    ----------
+    reports
+        A ship's merged reports in order of time, with their speeds and power derived.
+    ship, columns
+        Its settings, and the column maps of its noon reports.
+    unmapped_fuels
+        The headers of the main engine's fuels that the column map lacks.
+    """
+    # This is the mass of the ship's own type of fuel that has the same heat.
+    equivalent_kg = 1000 * reports["fuel_heat_gj"] / FUELS[ship.fuel.type].heat_mj_kg
     unmapped_columns = [name for name in reports.columns if name.startswith(UNMAPPED_FUEL)]
     reports = reports[[*_COLUMNS_USED, *unmapped_columns]].assign(
         speed_kn=reports["stw_kn"].fillna(reports["sog_kn"]),
-        fuel_kg_h=heat_kg / reports["hours"].where(reports["hours"] > 0),
+        fuel_kg_h=equivalent_kg / reports["hours"].where(reports["hours"] > 0),
         mean_draft_m=reports["mean_draft_m"].fillna((reports["forward_draft_m"] + reports["aft_draft_m"]) / 2),
     )
     sailing = reports[(reports["hours"] > 0) & (reports["speed_kn"] >= LEAST_SPEED_KN)]
-    incomplete = [
-        _with_unmapped_fuel(sailing, header) for header in unmapped_fuels if UNMAPPED_FUEL + header in reports
-    ]
-    for rejection in incomplete:
-        sailing = sailing.assign(fuel_kg_h=sailing["fuel_kg_h"].mask(sailing.index.isin(rejection.rows)))
-    rejections = [
-        *incomplete,
-        *_against_physics(reports, sailing, ship, columns),
-        *_fuel_that_is_a_rate(reports, sailing, columns),
-        *_standing_still(reports, columns),
-    ]
+
+    rejections = []
+    for header in unmapped_fuels:
+        if UNMAPPED_FUEL + header in reports:
+            rejection = _reject_incomplete_fuel(sailing, header)
+            rejections.append(rejection)
+            sailing = sailing.assign(fuel_kg_h=sailing["fuel_kg_h"].mask(sailing.index.isin(rejection.rows)))
+    rejections += _reject_unphysical(reports, sailing, ship, columns)
+    rejections += _reject_fuel_given_as_rate(reports, sailing, columns)
+    rejections += _reject_standing_still(reports, columns)
     return [rejection for rejection in rejections if len(rejection.rows)]
 
 
-def _against_physics(reports: pd.DataFrame, sailing: pd.DataFrame, ship: Ship, columns: ColumnMap) -> list[Rejection]:
+def _reject_unphysical(reports: pd.DataFrame, sailing: pd.DataFrame, ship: Ship, columns: ColumnMap) -> list[Rejection]:
     judged = judge_sailing(sailing, ship)
     rejections = []
     for quantity in CHANNELS_BEHIND:
-        if not judged[f"bad_{quantity}"].any():
+        flags = judged[f"bad_{quantity}"]
+        if not flags.any():
             continue
-        flags = judged[f"bad_{quantity}"][judged["fuel_kw" if quantity == "fuel" else "power_kw"] > 0]
-        nearby = flags.rolling(_AROUND, center=True, min_periods=1).sum()
-        is_bad = flags & (nearby >= min(_LASTING, len(flags))).rolling(_AROUND, center=True, min_periods=1).max().eq(1)
+        was_judged = judged["fuel_kw" if quantity == "fuel" else "power_kw"] > 0
+        is_bad = _keep_lasting(flags[was_judged])
         if not is_bad.any():
             continue
         # A report in port takes the verdict of the nearest one at sea.
         is_rejected = is_bad.reindex(reports.index, method="nearest")
-        bad = judged.loc[is_bad.index[is_bad]]
-        faults = [physics_fault(quantity, month, columns) for _, month in bad.groupby(bad["time"].dt.to_period("M"))]
+        bad_reports = judged.loc[is_bad.index[is_bad]]
+        by_month = bad_reports.groupby(bad_reports["time"].dt.to_period("M"))
+        faults = [physics_fault(quantity, month_reports, columns) for _, month_reports in by_month]
         reason = f"Its {quantity} cannot be true: see the alert implausible_data."
         rejections.append(Rejection(quantity, reports.index[is_rejected], reason, faults))
     return rejections
 
 
-def _with_unmapped_fuel(sailing: pd.DataFrame, header: str) -> Rejection:
-    """The reports in which it is more than a trace, unless their mapped fuel is as much as usual without it."""
-    unmapped = sailing[UNMAPPED_FUEL + header].fillna(0)
-    mapped = sailing["fuel_t"].fillna(0)
-    has_it = unmapped > _SMALL_SHARE_OF_FUEL * (mapped + unmapped)
+def _keep_lasting(flags: "pd.Series[bool]") -> "pd.Series[bool]":
+    """Return the flags without the isolated ones."""
+    counts = flags.rolling(_WINDOW_REPORTS, center=True, min_periods=1).sum()
+    is_centre_of_cluster = counts >= min(_MIN_FAULTS_IN_WINDOW, len(flags))
+    is_in_cluster = is_centre_of_cluster.rolling(_WINDOW_REPORTS, center=True, min_periods=1).max().eq(1)
+    return flags & is_in_cluster
+
+
+def _reject_incomplete_fuel(sailing: pd.DataFrame, header: str) -> Rejection:
+    """Reject the fuel of reports with more than a trace of an unmapped fuel, unless it is as usual without that."""
+    unmapped_t = sailing[UNMAPPED_FUEL + header].fillna(0)
+    mapped_t = sailing["fuel_t"].fillna(0)
+    has_unmapped = unmapped_t > _NEGLIGIBLE_FUEL_SHARE * (mapped_t + unmapped_t)
+
+    # By the cube law, the fuel is proportional to this.
     work = sailing["hours"] * sailing["speed_kn"] ** 3
-    usual = (mapped / work)[~has_it & (mapped > 0)].rolling(_USUAL_OVER_REPORTS, min_periods=1).median()
-    expected = usual.reindex(sailing.index).ffill().bfill() * work
-    times_over_with_it = ((mapped + unmapped) / expected)[has_it].median()
-    times_under_without_it = (expected / mapped)[has_it].median()
-    is_surplus = times_over_with_it > _ALIKE * max(times_under_without_it, 1 / times_under_without_it)
-    rows = sailing.index[has_it & (not is_surplus)]
+    consumption = (mapped_t / work)[~has_unmapped & (mapped_t > 0)]
+    usual_consumption = consumption.rolling(_CONSUMPTION_WINDOW_REPORTS, min_periods=1).median()
+    expected_t = usual_consumption.reindex(sailing.index).ffill().bfill() * work
+
+    excess_if_counted = ((mapped_t + unmapped_t) / expected_t)[has_unmapped].median()
+    shortfall_if_ignored = (expected_t / mapped_t)[has_unmapped].median()
+    error_if_ignored = max(shortfall_if_ignored, 1 / shortfall_if_ignored)
+    is_surplus = excess_if_counted > _SIMILAR_WITHIN * error_if_ignored
+    rows = sailing.index[:0] if is_surplus else sailing.index[has_unmapped]
     return Rejection("fuel", rows, f'Part of its fuel is in "{header}", which the map lacks.', [])
 
 
-def _fuel_that_is_a_rate(reports: pd.DataFrame, sailing: pd.DataFrame, columns: ColumnMap) -> list[Rejection]:
-    """Amounts go with hours. If a short report has as much fuel as a full one at its speed, the column is a rate."""
+def _reject_fuel_given_as_rate(reports: pd.DataFrame, sailing: pd.DataFrame, columns: ColumnMap) -> list[Rejection]:
+    """Reject the fuel if it is a daily rate, which shows in short reports that have as much as full ones."""
     figures = sailing[["speed_kn", "fuel_t"]]
-    full = figures[(sailing["hours"] >= _FULL_H) & sailing["fuel_t"].notna()]
-    short = figures[(sailing["hours"] <= _SHORT_H) & (sailing["fuel_t"] > 0)]
-    if full.empty or len(short) < _SHORT_REPORTS_FOR_A_RATE:
+    full = figures[(sailing["hours"] >= _MIN_FULL_REPORT_H) & sailing["fuel_t"].notna()]
+    short = figures[(sailing["hours"] <= _MAX_SHORT_REPORT_H) & (sailing["fuel_t"] > 0)]
+    if full.empty or len(short) < _MIN_SHORT_REPORTS_FOR_RATE:
         return []
     ratios = (short / full.reindex(short.index, method="nearest")).to_numpy()
-    has_same_speed, has_same_fuel = ((ratios >= 1 / _ALIKE) & (ratios <= _ALIKE)).T
-    if has_same_speed.sum() < _SHORT_REPORTS_FOR_A_RATE or has_same_fuel[has_same_speed].mean() < _SHARE_FOR_A_RATE:
+    has_same_speed, has_same_fuel = ((ratios >= 1 / _SIMILAR_WITHIN) & (ratios <= _SIMILAR_WITHIN)).T
+    if has_same_speed.sum() < _MIN_SHORT_REPORTS_FOR_RATE or has_same_fuel[has_same_speed].mean() < _MIN_SHARE_FOR_RATE:
         return []
     message = (
         f"Short reports have as much of {columns.headers('fuel')} as full days have, so it is a rate for 24 hours and "
@@ -128,7 +157,7 @@ def _fuel_that_is_a_rate(reports: pd.DataFrame, sailing: pd.DataFrame, columns: 
     return [Rejection("fuel", rows, "Its fuel is a rate for 24 hours, and it is not of 24 hours.", [fault])]
 
 
-def _standing_still(reports: pd.DataFrame, columns: ColumnMap) -> list[Rejection]:
+def _reject_standing_still(reports: pd.DataFrame, columns: ColumnMap) -> list[Rejection]:
     """Reject the speeds of a file in which the engine works and the ship hardly moves.
 
     Such a file has a speed mapped as its distance, or has wrong hours.
@@ -139,10 +168,10 @@ def _standing_still(reports: pd.DataFrame, columns: ColumnMap) -> list[Rejection
     channel = columns.first_mapped(*CHANNELS_BEHIND["speed"])
     rejections = []
     for path, still_count in sorted(Counter(reports["source_file"][is_still]).items()):
-        if still_count < _REPORTS_FOR_AN_ALERT:
+        if still_count < _MIN_REPORTS_FOR_ALERT:
             continue
         working = reports[is_working & (reports["source_file"] == path)]
-        if still_count / len(working) < _SHARE_STANDING_STILL:
+        if still_count / len(working) < _MIN_SHARE_STANDING_STILL:
             continue
         message = (
             f"In {path}, {columns.headers(channel)} and {columns.headers('hours')} give a speed of "
@@ -154,34 +183,39 @@ def _standing_still(reports: pd.DataFrame, columns: ColumnMap) -> list[Rejection
     return rejections
 
 
-def mostly_rejected(reports: pd.DataFrame, causes: pd.DataFrame, columns: ColumnMap) -> list[DataFault]:
+def find_mostly_rejected_months(
+    times: "pd.Series[pd.Timestamp]", causes: pd.DataFrame, columns: ColumnMap
+) -> list[DataFault]:
     """Return a fault for each month in which a large share of the sailing is left out as mistyped or incomplete.
 
     Parameters
     ----------
-    reports
-        Those of the ship's sailing, less the ones that the user's suite or a `Rejection` has blanked.
+    times
+        The times of the ship's reports of sailing, except those that the user's suite or a `Rejection` has blanked.
     causes
-        For each of those that is left out: ``cause`` in words, the ``channels`` that may be behind it, and whether it
-        ``may_be_weather`` that was not reported.
+        A row for each of those reports that is left out, under the same index: its ``cause`` in words, the
+        ``channels`` that may be behind it, and whether it ``may_be_weather`` that was not reported.
+    columns
+        The column maps of the ship's noon reports.
     """
-    months = reports["time"].dt.to_period("M")
+    months = times.dt.to_period("M")
     totals = months.value_counts()
     months_left_out = months[causes.index]
     counts = months_left_out.value_counts()
     faults = []
-    for month in counts.index[counts >= _REPORTS_FOR_AN_ALERT].sort_values():
+    for month in counts.index[counts >= _MIN_REPORTS_FOR_ALERT].sort_values():
         left_out = causes[months_left_out == month]
-        is_large_share = (~left_out["may_be_weather"]).sum() >= LARGE_SHARE_OF_MONTH * totals[month]
-        is_large_share |= len(left_out) >= _SHARE_WITH_WEATHER * totals[month]
-        if not is_large_share:
+        is_large_without_weather = (~left_out["may_be_weather"]).sum() >= LARGE_SHARE_OF_MONTH * totals[month]
+        is_large_with_weather = len(left_out) >= _LARGE_SHARE_WITH_WEATHER * totals[month]
+        if not (is_large_without_weather or is_large_with_weather):
             continue
-        commonest = left_out[left_out["cause"] == left_out["cause"].mode().iloc[0]].iloc[0]
-        channel = columns.first_mapped(*commonest["channels"])
+        commonest_cause = left_out["cause"].mode().iloc[0]
+        suspects = left_out.loc[left_out["cause"] == commonest_cause, "channels"].iloc[0]
+        channel = columns.first_mapped(*suspects)
         message = (
             f"{len(left_out)} of the {totals[month]} reports at sea in {month} are left out, most often because "
-            f"{commonest['cause']}. Look at {columns.headers(channel)} with `hullwatch check`. {columns.cure(channel)}"
+            f"{commonest_cause}. Look at {columns.headers(channel)} with `hullwatch check`. {columns.cure(channel)}"
         )
-        times = reports.loc[left_out.index, "time"]
-        faults.append(DataFault(channel, times.min().date(), times.max().date(), message))
+        times_left_out = times[left_out.index]
+        faults.append(DataFault(channel, times_left_out.min().date(), times_left_out.max().date(), message))
     return faults

@@ -1,6 +1,6 @@
-"""Testing power and fuel against each other, and against a ship's speed and size.
+"""Checking power and fuel against each other, and against a ship's speed and size.
 
-It takes periods of sailing, which are a logger's days or noon reports, and says which channel to leave out of each.
+The checks take periods of sailing, which are a logger's days or noon reports, and say which channel to blank in each.
 """
 
 from dataclasses import dataclass
@@ -14,124 +14,145 @@ from hullwatch.config.ship import Ship
 from hullwatch.expectations import plausibility
 from hullwatch.units import KNOT_M_S, SEA_WATER_KG_M3
 
-# Slower than this, a ship is manoeuvring, towing or drifting, and its power says little of its speed.
+# Below this speed a ship is manoeuvring, towing or drifting, and its power says little about its speed.
 LEAST_SPEED_KN = 6.0
 
 
 @dataclass(frozen=True)
-class ShipLikeness:
-    """What ships are like, as shaft power over the cube of speed, in kW per kn³.
+class PowerLimits:
+    """The typical and extreme power coefficients of ships: shaft power over the cube of speed, in kW per kn³.
 
     The three typical values are round figures from the Admiralty coefficients of merchant ships, from a coaster
     (100 m, 1,500 kW at 12 kn) to a large tanker (330 m, 15,000 kW at 13 kn). Each is good to a factor of about three.
     The limits are judgement.
     """
 
-    # For a ship of 100 m. It goes with the length to the power of 1.5.
+    # The coefficient of a ship of 100 m. It grows with the length to the power of 1.5.
     typical_at_100_m: float = 0.9
-    # Times the square of the draft in metres.
+    # The coefficient over the square of the draft in metres.
     typical_by_draft: float = 0.022
     # Power over density, speed cubed and the square of the advance in one revolution. A propeller's diameter is near
-    # its advance, so this tells the size from the rpm. It is used for advances within these limits, in metres.
+    # its advance, so this estimates the size from the rpm. It is used for advances within these limits, in metres.
     typical_propeller_loading: float = 0.55
     advance_limits_m: tuple[float, float] = (1.5, 12.0)
-    # A length in metres is about this times the cube root of the deadweight or the gross tonnage.
+    # A ship's length in metres is about this many times the cube root of its deadweight or gross tonnage.
     length_by_tonnage: float = 5.5
-    # With nothing known of its size.
-    typical: float = 2.0
-    most_times_under_typical: float = 7.0
-    most_times_over_typical: float = 12.0
-    # A craft of under 30 m may need less, and has to give its length. Above this speed a fast craft gains on the cube.
-    least: float = 0.12
-    fast_kn: float = 15.0
-    # The largest tankers in heavy weather.
-    most: float = 20.0
-    # A ship may use the power for this speed at any lower one, as in a gale. A tug may use this much at any speed.
+    # The coefficient of a ship of unknown size.
+    typical_of_any_ship: float = 2.0
+    max_factor_below_typical: float = 7.0
+    max_factor_above_typical: float = 12.0
+    # A craft of under 30 m may have a lower coefficient, and has to give its length in fleet.toml.
+    min_coefficient: float = 0.12
+    # Above this speed, a fast craft's power grows more slowly than the cube.
+    fast_craft_kn: float = 15.0
+    # The largest tankers reach this in heavy weather.
+    max_coefficient: float = 20.0
+    # A ship may use the power for this speed at any lower speed, as in a gale.
     full_power_kn: float = 12.0
+    # A tug may use this much power at any speed.
     tug_power_kw: float = 10_000.0
 
 
-SHIP_LIKENESS = ShipLikeness()
-# If this share of a month's periods fail, so do those whose power for their speed is within this factor of theirs.
-_SHARE_OF_MONTH = 1 / 3
-_ALIKE_WITHIN = 2.0
+POWER_LIMITS = PowerLimits()
+# If this share of a month's periods fail, so do the others whose power coefficient is within this factor of theirs.
+_MIN_FAILING_SHARE_OF_MONTH = 1 / 3
+_SIMILAR_WITHIN = 2.0
 
 
-def judge_sailing(periods: pd.DataFrame, ship: Ship, likeness: ShipLikeness = SHIP_LIKENESS) -> pd.DataFrame:
-    """Say which channel, if any, cannot be right in each period of sailing.
+def judge_sailing(periods: pd.DataFrame, ship: Ship, limits: PowerLimits = POWER_LIMITS) -> pd.DataFrame:
+    """Flag the channel, if any, that cannot be right in each period of sailing.
 
     Parameters
     ----------
     periods
-        One row per period at LEAST_SPEED_KN or more: ``time``, ``speed_kn``, ``power_kw`` (measured, and not worked
-        out from fuel), ``fuel_kg_h`` (of the ship's own fuel, by heat), ``shaft_generator_power_kw``, ``rpm`` and
+        One row per period at LEAST_SPEED_KN or more: ``time``, ``speed_kn``, ``power_kw`` (measured, and not derived
+        from fuel), ``fuel_kg_h`` (of the ship's own type of fuel, by heat), ``shaft_generator_power_kw``, ``rpm`` and
         ``mean_draft_m``. Any but the first two may be blank.
+    ship
+        The settings that give its size, its fuel and its usual consumption.
+    limits
+        The power that ships need for their speed and size.
 
     Returns
     -------
     The same rows, with ``fuel_kw`` (the power that the fuel would give), ``typical_kw`` (for the speed and size), and
-    a flag for each of ``bad_power``, ``bad_fuel`` and ``bad_speed``.
+    the flags ``bad_power``, ``bad_fuel`` and ``bad_speed``.
     """
     speed = periods["speed_kn"]
-    power = periods["power_kw"].where(periods["power_kw"] > 0)
+    power_kw = periods["power_kw"].where(periods["power_kw"] > 0)
     fuel_kw = 1000 * periods["fuel_kg_h"].where(periods["fuel_kg_h"] > 0) / ship.usual_consumption_g_kwh
-    typical, least, most = _power_for_speed(periods, ship, likeness)
+    typical_kw, min_kw, max_kw = _power_range_kw(periods, ship, limits)
 
-    fuel_over_power = fuel_kw / power
-    fuel_over_work = fuel_kw / (power + periods["shaft_generator_power_kw"].clip(lower=0).fillna(0))
+    # These two are the specific fuel consumption over the usual one, without and with the shaft generator's load.
+    shaft_sfoc_ratio = fuel_kw / power_kw
+    total_sfoc_ratio = fuel_kw / (power_kw + periods["shaft_generator_power_kw"].clip(lower=0).fillna(0))
     diesel_g_kwh = ship.usual_consumption_g_kwh * FUELS[ship.fuel.type].heat_mj_kg / FUELS["diesel"].heat_mj_kg
     measures = pd.DataFrame(
         {
-            "power_fits_speed": np.maximum(least / power, power / most),
-            "fuel_fits_speed": np.maximum(least / fuel_kw, fuel_kw / most),
+            "power_fits_speed": np.maximum(min_kw / power_kw, power_kw / max_kw),
+            "fuel_fits_speed": np.maximum(min_kw / fuel_kw, fuel_kw / max_kw),
             "fuel_fits_power": np.maximum(
-                plausibility.LEAST_G_KWH / diesel_g_kwh / fuel_over_power,
-                fuel_over_work / plausibility.MOST_TIMES_USUAL_CONSUMPTION,
+                plausibility.MIN_SFOC_G_KWH / diesel_g_kwh / shaft_sfoc_ratio,
+                total_sfoc_ratio / plausibility.MAX_SFOC_RATIO,
             ),
         }
     )
     fails = plausibility.failing_cells(plausibility.sailing(), measures)
 
-    # Where power and fuel agree, it is the speed that is wrong. Where they do not, it is the one further from typical.
-    do_agree = fuel_over_power.notna() & ~fails["fuel_fits_power"]
-    is_power_further = np.abs(np.log(power / typical)) > np.abs(np.log(fuel_kw / typical))
-    bad_power = (fails["power_fits_speed"] & ~do_agree) | (fails["fuel_fits_power"] & is_power_further)
-    bad_fuel = (fails["fuel_fits_speed"] & ~do_agree) | (fails["fuel_fits_power"] & ~is_power_further)
-    bad_speed = do_agree & fails["power_fits_speed"] & fails["fuel_fits_speed"]
+    # If power and fuel agree, the speed is wrong. If they disagree, the one that is further from typical is wrong.
+    meters_agree = shaft_sfoc_ratio.notna() & ~fails["fuel_fits_power"]
+    is_power_further = np.abs(np.log(power_kw / typical_kw)) > np.abs(np.log(fuel_kw / typical_kw))
+    bad_power = (fails["power_fits_speed"] & ~meters_agree) | (fails["fuel_fits_power"] & is_power_further)
+    bad_fuel = (fails["fuel_fits_speed"] & ~meters_agree) | (fails["fuel_fits_power"] & ~is_power_further)
+    bad_speed = meters_agree & fails["power_fits_speed"] & fails["fuel_fits_speed"]
     months = periods["time"].dt.to_period("M")
     return periods.assign(
         fuel_kw=fuel_kw,
-        typical_kw=typical,
-        bad_power=_with_those_alike(bad_power, power / speed**3, months),
-        bad_fuel=_with_those_alike(bad_fuel, fuel_kw / speed**3, months),
-        bad_speed=_with_those_alike(bad_speed, power / speed**3, months),
+        typical_kw=typical_kw,
+        bad_power=_extend_to_similar(bad_power, power_kw / speed**3, months),
+        bad_fuel=_extend_to_similar(bad_fuel, fuel_kw / speed**3, months),
+        bad_speed=_extend_to_similar(bad_speed, power_kw / speed**3, months),
     )
 
 
-def _power_for_speed(
-    periods: pd.DataFrame, ship: Ship, likeness: ShipLikeness
+def _power_range_kw(
+    periods: pd.DataFrame, ship: Ship, limits: PowerLimits
 ) -> "tuple[pd.Series[float], pd.Series[float], pd.Series[float]]":
-    """Return the typical, the least and the most power for each period's speed, in kW."""
+    """Return the typical, the lowest and the highest power for each period's speed."""
     speed = periods["speed_kn"]
-    length = ship.length or (likeness.length_by_tonnage * ship.cii.capacity ** (1 / 3) if ship.cii else np.nan)
     advance_m = speed * KNOT_M_S * 60 / periods["rpm"]
-    advance_m = advance_m.where(advance_m.between(*likeness.advance_limits_m))
-    # Each sign of size may be wrong itself, so the middle one counts.
-    by_size = pd.DataFrame(
+    advance_m = advance_m.where(advance_m.between(*limits.advance_limits_m))
+    coefficients = pd.DataFrame(
         {
-            "length": likeness.typical_at_100_m * (length / 100) ** 1.5,
-            "draft": likeness.typical_by_draft * periods["mean_draft_m"] ** 2,
-            "rpm": likeness.typical_propeller_loading * SEA_WATER_KG_M3 * KNOT_M_S**3 * advance_m**2 / 1000,
+            "length": limits.typical_at_100_m * (_length_m(ship, limits) / 100) ** 1.5,
+            "draft": limits.typical_by_draft * periods["mean_draft_m"] ** 2,
+            "rpm": limits.typical_propeller_loading * SEA_WATER_KG_M3 * KNOT_M_S**3 * advance_m**2 / 1000,
         }
     )
-    typical = pd.Series(np.exp(_row_medians(np.log(by_size.to_numpy(dtype=float)))), index=periods.index)
+    # Each indication of size may itself be wrong, so their median is used.
+    log_coefficients = np.log(coefficients.to_numpy(dtype=float))
+    typical = pd.Series(np.exp(_row_medians(log_coefficients)), index=periods.index)
+    typical_kw = typical.fillna(limits.typical_of_any_ship) * speed**3
 
-    least_of_any_ship = 0 if ship.length else likeness.least * speed.clip(upper=likeness.fast_kn) ** 3
-    least = np.fmax((typical * speed**3 / likeness.most_times_under_typical).fillna(0), least_of_any_ship)
+    min_kw = (typical * speed**3 / limits.max_factor_below_typical).fillna(0)
+    if not ship.length:
+        min_of_any_ship_kw = limits.min_coefficient * speed.clip(upper=limits.fast_craft_kn) ** 3
+        min_kw = min_kw.mask(min_kw < min_of_any_ship_kw, min_of_any_ship_kw)
+
     # A geared engine's rpm makes a ship look small, so the rpm sets no upper limit.
-    most = (likeness.most_times_over_typical * np.fmax(by_size["length"], by_size["draft"])).fillna(np.inf)
-    most = most.clip(upper=likeness.most) * speed.clip(lower=likeness.full_power_kn) ** 3
-    return typical.fillna(likeness.typical) * speed**3, least, most.clip(lower=likeness.tug_power_kw)
+    largest = np.fmax(coefficients["length"].to_numpy(), coefficients["draft"].to_numpy())
+    max_coefficient = np.fmin(limits.max_factor_above_typical * largest, limits.max_coefficient)
+    max_kw = speed.clip(lower=limits.full_power_kn) ** 3 * max_coefficient
+    return typical_kw, min_kw, max_kw.clip(lower=limits.tug_power_kw)
+
+
+def _length_m(ship: Ship, limits: PowerLimits) -> float:
+    """Return the ship's length, or an estimate from its tonnage, or NaN."""
+    if ship.length:
+        return ship.length
+    if ship.cii:
+        return float(limits.length_by_tonnage * ship.cii.capacity ** (1 / 3))
+    return np.nan
 
 
 def _row_medians(values: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -139,15 +160,20 @@ def _row_medians(values: NDArray[np.float64]) -> NDArray[np.float64]:
     ordered = np.sort(values, axis=1)
     counts = np.count_nonzero(~np.isnan(values), axis=1)
     rows = np.arange(len(values))
-    return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2
+    medians: NDArray[np.float64] = (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2
+    return medians
 
 
-def _with_those_alike(
-    is_bad: "pd.Series[bool]", power_for_speed: "pd.Series[float]", months: "pd.Series[pd.Period]"
+def _extend_to_similar(
+    is_bad: "pd.Series[bool]", coefficients: "pd.Series[float]", months: "pd.Series[pd.Period]"
 ) -> "pd.Series[bool]":
-    """A wrong column near a limit fails it on some days only, and is as wrong on the others."""
+    """In each month with many failures, also flag the periods whose power coefficient is like that of the failures.
+
+    A wrong column that is near a limit fails it on some days only, but is just as wrong on the other days.
+    """
     if not is_bad.any():
         return is_bad
-    share_of_month = is_bad.groupby(months).transform("mean")
-    ratio = power_for_speed / power_for_speed.where(is_bad).groupby(months).transform("median")
-    return is_bad | ((share_of_month >= _SHARE_OF_MONTH) & ratio.between(1 / _ALIKE_WITHIN, _ALIKE_WITHIN))
+    failing_share = is_bad.groupby(months).transform("mean")
+    failing_median = coefficients.where(is_bad).groupby(months).transform("median")
+    is_similar = (coefficients / failing_median).between(1 / _SIMILAR_WITHIN, _SIMILAR_WITHIN)
+    return is_bad | ((failing_share >= _MIN_FAILING_SHARE_OF_MONTH) & is_similar)

@@ -1,4 +1,4 @@
-"""Undoing the habits of those who write noon reports: noughts for "not given", and drafts only at departure."""
+"""Undoing two habits of the crews who write noon reports: zeros for "not given", and drafts only at departure."""
 
 import numpy as np
 import pandas as pd
@@ -6,28 +6,38 @@ from numpy.typing import NDArray
 
 from hullwatch.records.report_rows import MEANS
 
-# A nought in one of these may be meant: a calm, due north, an even keel. It is not, in this many reports running.
-_MAY_BE_NOUGHT = [
-    *("heading_deg", "wind_speed_kn", "wind_angle_deg", "true_wind_kn", "true_wind_direction_deg"),
-    *("true_wind_angle_deg", "sea_state_bft", "sea_direction_deg", "swell_height_m", "air_temperature_c"),
-    *("shaft_generator_power_kw", "rudder_deg", "trim_m"),
-]
-_NOUGHTS_RUNNING = 7
-# A ship may really keep to one of these for weeks.
-_MAY_STAY_NOUGHT = ("shaft_generator_power_kw", "rudder_deg", "trim_m")
-_NEVER_NOUGHT = [*(name for name in MEANS if name not in _MAY_BE_NOUGHT), "distance_nm", "log_distance_nm"]
-# A longer break in the sailing is a call in port, and not one report that went missing.
-_PORT_CALL = pd.Timedelta(hours=36)
-# A draft that is given in port stands for a departure this much later, and none stands longer than a long voyage.
-_DRAFT_AWAITS_DEPARTURE, _DRAFT_STANDS = pd.Timedelta(days=3), pd.Timedelta(days=60)
+# A zero in one of these may be real, such as a calm or due north, but not in this many consecutive reports at sea.
+_BRIEFLY_ZERO = (
+    "heading_deg",
+    "wind_speed_kn",
+    "wind_angle_deg",
+    "true_wind_kn",
+    "true_wind_direction_deg",
+    "true_wind_angle_deg",
+    "sea_state_bft",
+    "sea_direction_deg",
+    "swell_height_m",
+    "air_temperature_c",
+)
+_PLACEHOLDER_RUN_LENGTH = 7
+# These may really be zero for weeks.
+_OFTEN_ZERO = ("shaft_generator_power_kw", "rudder_deg", "trim_m")
+_NEVER_ZERO = [name for name in (*MEANS, "distance_nm", "log_distance_nm") if name not in _BRIEFLY_ZERO + _OFTEN_ZERO]
+
+# A longer break in the sailing is a port call, and not a single missing report.
+_MIN_PORT_CALL = pd.Timedelta(hours=36)
+# A draft that is reported in port applies to a departure up to this much later.
+_MAX_WAIT_FOR_DEPARTURE = pd.Timedelta(days=3)
+# No draft applies for longer than a long voyage takes.
+_MAX_DRAFT_AGE = pd.Timedelta(days=60)
 
 
-def without_noughts(reports: pd.DataFrame) -> pd.DataFrame:
+def blank_placeholder_zeros(reports: pd.DataFrame) -> pd.DataFrame:
     """Blank each zero that stands for "not given". A day in port keeps its zeros for the hours and the fuel."""
-    names = [*_NEVER_NOUGHT, *_MAY_BE_NOUGHT, "fuel_t", "fuel_heat_gj", "fuel_co2_t"]
+    names = [*_NEVER_ZERO, *_BRIEFLY_ZERO, "trim_m", "fuel_t", "fuel_heat_gj", "fuel_co2_t"]
     # The columns are edited as arrays, because each assignment to a frame costs more than all the arithmetic.
     values = dict(zip(names, reports[names].to_numpy(dtype=float, copy=True).T, strict=True))
-    for name in _NEVER_NOUGHT:
+    for name in _NEVER_ZERO:
         values[name][values[name] == 0] = np.nan
 
     movement = [values[name] for name in ("distance_nm", "log_distance_nm", "sog_kn", "stw_kn")]
@@ -36,11 +46,10 @@ def without_noughts(reports: pd.DataFrame) -> pd.DataFrame:
         values[name][moved_without_fuel] = np.nan
 
     is_sailing = reports["hours"].to_numpy() > 0
-    for name in _MAY_BE_NOUGHT:
-        if name not in _MAY_STAY_NOUGHT:
-            is_placeholder = values[name] == 0
-            is_placeholder[is_sailing] &= _run_lengths(is_placeholder[is_sailing]) >= _NOUGHTS_RUNNING
-            values[name][is_placeholder] = np.nan
+    for name in _BRIEFLY_ZERO:
+        is_placeholder = values[name] == 0
+        is_placeholder[is_sailing] &= _run_lengths(is_placeholder[is_sailing]) >= _PLACEHOLDER_RUN_LENGTH
+        values[name][is_placeholder] = np.nan
 
     values["trim_m"][np.isnan(values["mean_draft_m"]) & (values["trim_m"] == 0)] = np.nan
     return pd.DataFrame({name: values[name] if name in values else reports[name] for name in reports.columns})
@@ -49,17 +58,19 @@ def without_noughts(reports: pd.DataFrame) -> pd.DataFrame:
 def _run_lengths(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
     """Return for each flag the length of the run of equal flags that it is in."""
     run_ids = np.cumsum(flags != np.roll(flags, 1))
-    return np.bincount(run_ids)[run_ids]
+    return np.take(np.bincount(run_ids), run_ids)
 
 
-def with_voyages(reports: pd.DataFrame) -> pd.DataFrame:
-    """With each report's voyage, from 0. One in port has that of the next report at sea."""
+def number_voyages(reports: pd.DataFrame) -> "pd.Series[int]":
+    """Return each report's voyage, counted from 0. A report in port belongs to that of the next report at sea."""
     at_sea = reports[["starts_at", "ends_at"]][reports["is_at_sea"]]
-    voyages = (at_sea["starts_at"] - at_sea["ends_at"].shift() > _PORT_CALL).cumsum()
-    return reports.assign(voyage=voyages.reindex(reports.index).bfill().fillna(len(reports)).astype(int))
+    follows_port_call = at_sea["starts_at"] - at_sea["ends_at"].shift() > _MIN_PORT_CALL
+    voyages = follows_port_call.cumsum().reindex(reports.index).bfill()
+    # The reports after the last one at sea get a number that no voyage has.
+    return voyages.fillna(len(reports)).astype(int)
 
 
-def with_drafts_of_the_voyage(reports: pd.DataFrame) -> pd.DataFrame:
+def fill_drafts_within_voyages(reports: pd.DataFrame) -> pd.DataFrame:
     """Give each report at sea that has no draft the latest drafts of its voyage, or else the first that follow."""
     forward = reports["forward_draft_m"]
     aft = reports["aft_draft_m"]
@@ -72,7 +83,7 @@ def with_drafts_of_the_voyage(reports: pd.DataFrame) -> pd.DataFrame:
     has_draft = drafts["mean_draft_m"].notna()
     is_at_sea = reports["is_at_sea"]
     next_departure = reports["starts_at"].where(is_at_sea).bfill()
-    can_lend = has_draft & (next_departure - reports["ends_at"] <= _DRAFT_AWAITS_DEPARTURE)
+    can_lend = has_draft & (next_departure - reports["ends_at"] <= _MAX_WAIT_FOR_DEPARTURE)
 
     positions = pd.Series(np.arange(len(reports)), index=reports.index)
     earlier = positions.where(can_lend).groupby(reports["voyage"]).ffill()
@@ -80,6 +91,6 @@ def with_drafts_of_the_voyage(reports: pd.DataFrame) -> pd.DataFrame:
     lender = earlier.fillna(later).fillna(positions).to_numpy(dtype=int)
 
     times = reports["time"].to_numpy()
-    borrows = is_at_sea & ~has_draft & (abs(times[lender] - times) <= _DRAFT_STANDS)
+    borrows = is_at_sea & ~has_draft & (abs(times[lender] - times) <= _MAX_DRAFT_AGE)
     source = np.where(borrows, lender, positions)
     return reports.assign(**{name: values.to_numpy()[source] for name, values in drafts.items()})

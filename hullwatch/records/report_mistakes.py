@@ -1,4 +1,7 @@
-"""Measures of how far a report's figures are from agreeing. expectations/noon_reports.py holds them to their limits."""
+"""The mistakes that a single noon report can have, and measures of how far its figures are from agreeing.
+
+The limits on the measures are in expectations/noon_reports.py.
+"""
 
 from typing import NamedTuple
 
@@ -10,44 +13,74 @@ Floats = NDArray[np.float64]
 
 
 class Mistake(NamedTuple):
-    in_words: str
-    # Which of the report's totals cannot be counted.
-    spoils_distance: bool
-    spoils_fuel: bool
-    # Those that may be at fault, the likeliest first.
+    """A reason to leave a report out as mistyped."""
+
+    # A clause for messages.
+    description: str
+    # The channels that may be at fault, the likeliest first.
     channels: tuple[str, ...]
+    # Whether the report's distance, and its fuel, must be left out of the totals too.
+    spoils_distance: bool = False
+    spoils_fuel: bool = False
 
 
-OVER_GROUND = ("distance", "sog", "log_distance", "stw")
-BY_LOG = ("log_distance", "stw")
-MISTAKES = {
-    "hours_match_time": Mistake("its hours are more than the time since the last report", True, True, ("hours",)),
-    "distance_matches_speed": Mistake("its distance does not fit its speed and hours", True, False, OVER_GROUND),
-    "distance_matches_log": Mistake("its distance does not fit the log's", True, False, BY_LOG),
-    "speed_matches_rpm": Mistake("its speed does not fit its rpm", True, False, ("rpm",)),
-    "fuel_matches_rpm": Mistake("its fuel does not fit its rpm", False, True, ("fuel",)),
-    "power_matches_rpm": Mistake("its power does not fit its rpm", False, False, ("power", "torque")),
-    "fuel_matches_speed": Mistake("its fuel or power does not fit its speed", True, True, ("fuel", "power")),
+GROUND_SPEED_CHANNELS = ("distance", "sog", "log_distance", "stw")
+_WATER_SPEED_CHANNELS = ("log_distance", "stw")
+_IMPOSSIBLE_SOG = Mistake("its distance or speed is impossible", GROUND_SPEED_CHANNELS, spoils_distance=True)
+_IMPOSSIBLE_STW = Mistake("its log's distance or speed is impossible", _WATER_SPEED_CHANNELS, spoils_distance=True)
+
+# An impossible value in one of these columns leaves the report out. In any other column, it is only blanked.
+IMPOSSIBLE_VALUES = {
+    "hours": Mistake("its hours are impossible", ("hours",), spoils_distance=True, spoils_fuel=True),
+    "distance_nm": _IMPOSSIBLE_SOG,
+    "sog_kn": _IMPOSSIBLE_SOG,
+    "log_distance_nm": _IMPOSSIBLE_STW,
+    "stw_kn": _IMPOSSIBLE_STW,
+    "fuel_t": Mistake("its fuel is impossible", ("fuel",), spoils_fuel=True),
+    "power_kw": Mistake("its power is impossible", ("power", "torque")),
+    "rpm": Mistake("its rpm is impossible", ("rpm",)),
 }
-# A ratio is set against its median over this many reports. That follows a change of loading or a cleaning at once.
-_NEIGHBOURS, _LEAST_NEIGHBOURS = 11, 4
-# However alike a crew's reports are, sound ones may scatter by this much, as logarithms: speed by the currents, and
-# fuel by the soundings too. Fuel goes with the cube of a speed that has its own error.
-_LEAST_SPEED_SCATTER, _LEAST_FUEL_SCATTER, _LEAST_CUBED_SCATTER = 0.03, 0.06, 0.11
-# Beyond Beaufort 6 a ship may really lose a third of its speed.
-_HEAVY_WEATHER_KN, _HEAVY_WEATHER_SCATTERS = 25.0, 2.5
-# Shorter reports have more of their figures rounded away, and more manoeuvring in them.
+# The mistake that each check of agreement finds, under the check's name in the table `quality`.
+DISAGREEMENTS = {
+    "hours_match_time": Mistake(
+        "its hours are more than the time since the last report", ("hours",), spoils_distance=True, spoils_fuel=True
+    ),
+    "distance_matches_speed": Mistake(
+        "its distance does not fit its speed and hours", GROUND_SPEED_CHANNELS, spoils_distance=True
+    ),
+    "distance_matches_log": Mistake("its distance does not fit the log's", _WATER_SPEED_CHANNELS, spoils_distance=True),
+    "speed_matches_rpm": Mistake("its speed does not fit its rpm", ("rpm",), spoils_distance=True),
+    "fuel_matches_rpm": Mistake("its fuel does not fit its rpm", ("fuel",), spoils_fuel=True),
+    "power_matches_rpm": Mistake("its power does not fit its rpm", ("power", "torque")),
+    "fuel_matches_speed": Mistake(
+        "its fuel or power does not fit its speed", ("fuel", "power"), spoils_distance=True, spoils_fuel=True
+    ),
+}
+MISTAKES = IMPOSSIBLE_VALUES | DISAGREEMENTS
+
+# A ratio is compared with its median over this many reports, which follows a change of loading or a cleaning at once.
+_WINDOW_REPORTS = 11
+_MIN_WINDOW_REPORTS = 4
+# However alike a crew's reports are, correct ones may have these standard deviations, as logarithms. Speed scatters
+# with the currents, and fuel with the tank soundings too. Fuel for speed also has the speed's error, cubed.
+_MIN_SPEED_SD = 0.03
+_MIN_FUEL_SD = 0.06
+_MIN_FUEL_FOR_SPEED_SD = 0.11
+# Above Beaufort 6 a ship may really lose a third of its speed, so the limits are wider by this factor.
+_HEAVY_WEATHER_KN = 25.0
+_HEAVY_WEATHER_TOLERANCE = 2.5
+# Shorter reports get wider limits, because they have more rounding error and more manoeuvring in them.
 _FULL_REPORT_H = 12.0
-# Away from the usual rpm, the cube law is good to this share of the change.
-_CUBE_LAW_SCATTER = 0.2
-# An rpm that varies by less is held constant, and the pitch sets the speed.
-_CONSTANT_RPM = 0.005
-# A report that is sent this long after the last may still be of a whole day.
+# Away from the usual rpm, the cube law is accurate to this share of the change in rpm.
+_CUBE_LAW_ERROR = 0.2
+# If the log of the rpm has a smaller standard deviation than this, the rpm is held constant and the pitch sets speed.
+_CONSTANT_RPM_SD = 0.005
+# A report that is sent this long after the previous one may still cover a whole day.
 _NEXT_DAY_H = 18.0
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFrame:
+def measure_mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFrame:
     """Measure how far each report's figures are from agreeing with each other.
 
     Parameters
@@ -60,8 +93,8 @@ def mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFra
 
     Returns
     -------
-    A column for each of MISTAKES, which is blank where a report lacks the figures. ``hours_match_time`` is in hours,
-    ``distance_matches_speed`` is the log of a ratio, and the others are robust z-scores.
+    A column for each of DISAGREEMENTS, which is blank where a report lacks the figures. ``hours_match_time`` is in
+    hours, ``distance_matches_speed`` is the log of a ratio, and the others are robust z-scores.
     """
     hours = reports["hours"].to_numpy()
     log_sog = np.log(reports["sog_kn"].to_numpy())
@@ -70,11 +103,11 @@ def mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFra
     log_rpm = np.where(_rpm_sets_speed(reports), np.log(reports["rpm"].to_numpy()), np.nan)
     log_power = np.log(reports["power_kw"].to_numpy())
     log_heat_rate = np.log(reports["fuel_heat_gj"].to_numpy()) - np.log(hours)
-    log_effort = np.where(np.isnan(log_heat_rate), log_power, log_heat_rate)
+    log_load = np.where(np.isnan(log_heat_rate), log_power, log_heat_rate)
 
-    leeway = np.sqrt(_FULL_REPORT_H / np.minimum(hours, _FULL_REPORT_H))
-    weather_leeway = leeway * np.where(reports["true_wind_kn"] > _HEAVY_WEATHER_KN, _HEAVY_WEATHER_SCATTERS, 1)
-    min_cube_law_sd = _LEAST_FUEL_SCATTER + _CUBE_LAW_SCATTER * abs(_local_deviations(log_rpm))
+    tolerance = np.sqrt(_FULL_REPORT_H / np.minimum(hours, _FULL_REPORT_H))
+    weather_tolerance = tolerance * np.where(reports["true_wind_kn"] > _HEAVY_WEATHER_KN, _HEAVY_WEATHER_TOLERANCE, 1)
+    min_cube_law_sd = _MIN_FUEL_SD + _CUBE_LAW_ERROR * abs(_local_deviations(log_rpm))
 
     sog_error = abs(np.log(reports["sog_kn"].to_numpy() / stated_speeds["sog_kn"].to_numpy()))
     stw_error = abs(np.log(reports["stw_kn"].to_numpy() / stated_speeds["stw_kn"].to_numpy()))
@@ -82,19 +115,19 @@ def mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFra
     speed_for_rpm = _local_deviations(log_speed - log_rpm)
     fuel_for_rpm = _local_deviations(log_heat_rate - 3 * log_rpm)
     power_for_rpm = _local_deviations(log_power - 3 * log_rpm)
-    effort_for_speed = _local_deviations(log_effort - 3 * log_speed)
+    load_for_speed = _local_deviations(log_load - 3 * log_speed)
     # Weather only ever slows a ship.
-    speed_leeway = np.where(speed_for_rpm < 0, weather_leeway, leeway)
-    effort_scores = _z_scores(effort_for_speed, _LEAST_CUBED_SCATTER) / weather_leeway
+    speed_tolerance = np.where(speed_for_rpm < 0, weather_tolerance, tolerance)
+    load_scores = _z_scores(load_for_speed, _MIN_FUEL_FOR_SPEED_SD) / weather_tolerance
     measures = {
         "hours_match_time": hours - _hours_available(reports["time"].to_numpy()),
-        "distance_matches_speed": np.fmax(sog_error, stw_error) / leeway,
-        "distance_matches_log": _z_scores(sog_for_stw, _LEAST_SPEED_SCATTER) / leeway,
-        "speed_matches_rpm": _z_scores(speed_for_rpm, _LEAST_SPEED_SCATTER) / speed_leeway,
-        "fuel_matches_rpm": _z_scores(fuel_for_rpm, min_cube_law_sd) / weather_leeway,
-        "power_matches_rpm": _z_scores(power_for_rpm, min_cube_law_sd) / weather_leeway,
+        "distance_matches_speed": np.fmax(sog_error, stw_error) / tolerance,
+        "distance_matches_log": _z_scores(sog_for_stw, _MIN_SPEED_SD) / tolerance,
+        "speed_matches_rpm": _z_scores(speed_for_rpm, _MIN_SPEED_SD) / speed_tolerance,
+        "fuel_matches_rpm": _z_scores(fuel_for_rpm, min_cube_law_sd) / weather_tolerance,
+        "power_matches_rpm": _z_scores(power_for_rpm, min_cube_law_sd) / weather_tolerance,
         # The speed judges the fuel only where the rpm cannot.
-        "fuel_matches_speed": np.where(np.isnan(speed_for_rpm), effort_scores, np.nan),
+        "fuel_matches_speed": np.where(np.isnan(speed_for_rpm), load_scores, np.nan),
     }
     return pd.DataFrame(measures, index=reports.index)
 
@@ -102,9 +135,9 @@ def mismatches(reports: pd.DataFrame, stated_speeds: pd.DataFrame) -> pd.DataFra
 def _rpm_sets_speed(reports: pd.DataFrame) -> "pd.Series[bool]":
     """Return whether each report's speed follows from its rpm, and not from a controllable pitch."""
     log_rpm = np.log(reports["rpm"].dropna().to_numpy())
-    rpm_varies = len(log_rpm) > 0 and _mad_sd(log_rpm - np.median(log_rpm)) > _CONSTANT_RPM
+    rpm_varies = len(log_rpm) > 0 and _mad_sd(log_rpm - np.median(log_rpm)) > _CONSTANT_RPM_SD
     log_speed = np.log(reports["sog_kn"].fillna(reports["stw_kn"]).dropna().to_numpy())
-    speed_is_steady = len(log_speed) > 0 and _mad_sd(log_speed - np.median(log_speed)) < 2 * _LEAST_SPEED_SCATTER
+    speed_is_steady = len(log_speed) > 0 and _mad_sd(log_speed - np.median(log_speed)) < 2 * _MIN_SPEED_SD
     return reports["pitch"].isna() & (rpm_varies or speed_is_steady)
 
 
@@ -118,7 +151,7 @@ def _local_deviations(values: Floats) -> Floats:
     is_known = ~np.isnan(values)
     deviations = values.copy()
     if is_known.any():
-        window = pd.Series(values[is_known]).rolling(_NEIGHBOURS, center=True, min_periods=_LEAST_NEIGHBOURS)
+        window = pd.Series(values[is_known]).rolling(_WINDOW_REPORTS, center=True, min_periods=_MIN_WINDOW_REPORTS)
         deviations[is_known] -= window.median().to_numpy()
     return deviations
 

@@ -1,4 +1,4 @@
-"""One file's rows as reports, which have the same columns whatever form they came in."""
+"""Converting one file's rows to noon reports, which have the same columns whatever form they came in."""
 
 import numpy as np
 import pandas as pd
@@ -12,59 +12,94 @@ from hullwatch.records import shafts
 from hullwatch.records.log_abstract import from_log_abstract
 
 _CHANNELS = REPORT_CHANNELS | OVD_CHANNELS
-# The period's means. The flow of fuel is worked out from its total.
+# The columns that are means over a report's period. The fuel flow is not among them: it is derived from the total.
 MEANS = [channel.column for channel in CHANNELS.values() if channel.name != "fuel"]
-# `hours_to_end` is how long after `time` the period ends. Only a log abstract has an `event_id`: 0 if it gives none.
 COLUMNS = [
-    *("time", "hours_to_end", *(channel.column for channel in REPORT_TOTALS.values())),
-    *("fuel_heat_gj", "fuel_co2_t", "auxiliary_fuel_co2_t", "cleaning", "event_id", *MEANS),
+    "time",
+    # How long after `time` the period ends.
+    "hours_to_end",
+    *(channel.column for channel in REPORT_TOTALS.values()),
+    "fuel_heat_gj",
+    "fuel_co2_t",
+    "auxiliary_fuel_co2_t",
+    "cleaning",
+    # Only a log abstract has this. It is 0 if the row gives no identifier.
+    "event_id",
+    *MEANS,
 ]
-# A date with no clock is read as its midnight, and the report was written at noon.
+# A date without a time of day is read as its midnight, but the report was written at noon.
 _NOON_H = 12.0
 
 
 def as_reports(reading: Reading, options: ReadOptions) -> pd.DataFrame:
-    """Return COLUMNS and any unmapped fuels, in the file's order. Zeros are still as they were written."""
+    """Convert what was read from one file to noon reports.
+
+    Parameters
+    ----------
+    reading
+        The result of `read_export`.
+    options
+        The options that the file was read with.
+
+    Returns
+    -------
+    One row per report, in the file's order, with COLUMNS and a column for each unmapped fuel. Each column is in the
+    unit that its name ends with. Zeros are as they were written, even where they stand for "not given".
+    """
     rows = pd.concat(reading.logs, ignore_index=True)
     if options.long:
         rows = rows.groupby("time", as_index=False).first()
-    values = {_CHANNELS[name].column: _combined(rows, options, name) for name in options.columns.mapped}
+    values = {_CHANNELS[name].column: _combine_columns(rows, options, name) for name in options.columns.mapped}
     reports = pd.DataFrame(values).reindex(columns=list(dict.fromkeys([*COLUMNS, *values])))
-    reports = reports.assign(time=rows["time"], hours_to_end=_NOON_H * _has_no_clock(rows["time"], options.timezone))
+    reports["time"] = rows["time"]
+    reports["hours_to_end"] = _NOON_H if _has_only_dates(rows["time"], options.timezone) else 0.0
     for name in ("fuel", "auxiliary_fuel"):
         reports = reports.assign(**_fuel_totals(rows, reading, options, name))
     if options.is_log_abstract:
         reports = from_log_abstract(reports, rows, options)
     reports = reports[COLUMNS].astype(dict.fromkeys(COLUMNS[1:], float))
-    return reports if options.long else reports.join(pd.concat(reading.unmapped_fuel, ignore_index=True))
+    if options.long:
+        return reports
+    return reports.join(pd.concat(reading.unmapped_fuel, ignore_index=True))
 
 
-def _parts(rows: pd.DataFrame, options: ReadOptions, name: str) -> pd.DataFrame:
-    return rows.reindex(columns=shaft_columns(_CHANNELS[name], len(options.columns.mapped[name].name)))
+def _channel_columns(rows: pd.DataFrame, options: ReadOptions, name: str) -> pd.DataFrame:
+    """Return one column for each header that is mapped to a channel, such as each shaft's or each fuel's."""
+    header_count = len(options.columns.mapped[name].name)
+    return rows.reindex(columns=shaft_columns(_CHANNELS[name], header_count))
 
 
-def _combined(rows: pd.DataFrame, options: ReadOptions, name: str) -> "pd.Series[float]":
-    """A blank among the parts of a total is none of it. A blank among the shafts' means leaves the ship's unknown."""
-    parts = _parts(rows, options, name)
+def _combine_columns(rows: pd.DataFrame, options: ReadOptions, name: str) -> "pd.Series[float]":
+    """Return the ship's value of a channel.
+
+    In a total, a blank column counts as zero. In a mean, one shaft's blank makes the ship's value blank.
+    """
+    columns = _channel_columns(rows, options, name)
     if name in CHANNELS and name not in REPORT_TOTALS:
-        return pd.Series(shafts.combined(parts, name))
-    return parts.sum(axis="columns", min_count=1)
+        return pd.Series(shafts.combined(columns, name))
+    return columns.sum(axis="columns", min_count=1)
 
 
-def _has_no_clock(times: "pd.Series[pd.Timestamp]", timezone: str) -> bool:
-    local = times.dt.tz_localize("UTC").dt.tz_convert(timezone)
-    return bool(((local.dt.hour == 0) & (local.dt.minute == 0)).all())
+def _has_only_dates(times: "pd.Series[pd.Timestamp]", timezone: str) -> bool:
+    local_times = times.dt.tz_localize("UTC").dt.tz_convert(timezone)
+    return bool(((local_times.dt.hour == 0) & (local_times.dt.minute == 0)).all())
 
 
 def _fuel_totals(
     rows: pd.DataFrame, reading: Reading, options: ReadOptions, name: str
 ) -> "dict[str, pd.Series[float]]":
-    """Tonnes, heat and CO2, each fuel by its own type."""
-    if not isinstance(total := options.columns.mapped.get(name), Total):
+    """Return the mass, heat and CO2 of a fuel channel, converting each of its columns by that column's type of fuel."""
+    mapping = options.columns.mapped.get(name)
+    if not isinstance(mapping, Total):
         return {}
-    parts = _parts(rows, options, name)
-    fuels = [FUELS[total.type_for(place) or options.fuel_type] for place in range(parts.shape[1])]
-    by_volume = [key in reading.found and reading.found[key].unit.dimension == "volume" for key in parts.columns]
-    tonnes = parts * np.where(by_volume, [fuel.density_kg_l for fuel in fuels], 1)
-    factors = {"t": [1.0] * len(fuels), "heat_gj": [f.heat_mj_kg for f in fuels], "co2_t": [f.co2 for f in fuels]}
-    return {f"{name}_{unit}": (tonnes * own).sum(axis="columns", min_count=1) for unit, own in factors.items()}
+    amounts = _channel_columns(rows, options, name)
+    fuels = [FUELS[mapping.type_for(position) or options.fuel_type] for position in range(amounts.shape[1])]
+    is_volume = [key in reading.found and reading.found[key].unit.dimension == "volume" for key in amounts.columns]
+    tonnes = amounts * np.where(is_volume, [fuel.density_kg_l for fuel in fuels], 1)
+    heat_gj = tonnes * [fuel.heat_mj_kg for fuel in fuels]
+    co2_t = tonnes * [fuel.co2 for fuel in fuels]
+    return {
+        f"{name}_t": tonnes.sum(axis="columns", min_count=1),
+        f"{name}_heat_gj": heat_gj.sum(axis="columns", min_count=1),
+        f"{name}_co2_t": co2_t.sum(axis="columns", min_count=1),
+    }

@@ -1,6 +1,7 @@
--- One row a day that noon reports cover, as marts/days.sql has for a logger. A report's totals are shared among the
--- days of its period, by its time in each. A total that is mistyped or not given is not counted, and nor are its hours.
-with touched as (
+-- One row for each day that noon reports cover, with the columns that marts/days.sql has for a logger.
+-- A report's totals are prorated over the days of its period. A total that is mistyped or not given is not counted,
+-- and neither are its hours.
+with report_days as (
     select
         *,
         unnest(
@@ -9,7 +10,7 @@ with touched as (
     from reports
 ),
 
-shared as (
+prorated as (
     select
         *,
         epoch(least(ends_at, midnight + interval 1 day) - greatest(starts_at, midnight)) as seconds,
@@ -19,7 +20,7 @@ shared as (
         is_at_sea::int * seconds / 3600 as sea_hours,
         if(has_fuel, share * fuel_t, 0) as burnt_t,
         coalesce(if(mistake is null, sea_hours * engine_kw, 0), 0) as work_kwh
-    from touched
+    from report_days
 )
 
 select
@@ -38,6 +39,6 @@ select
     sum(share * fuel_co2_t) filter (where has_fuel) / nullif(sum(burnt_t), 0) as co2_per_t,
     sum(share * auxiliary_fuel_t) as auxiliary_fuel_t,
     sum(share * auxiliary_fuel_co2_t) as auxiliary_co2_t
-from shared
+from prorated
 group by date
 order by date

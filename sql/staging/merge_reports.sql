@@ -1,28 +1,34 @@
--- One row for each row of a ship's files of noon reports, in order of time, and whether another row displaces it.
--- Of the files that have a time, the one with the lowest `precedence` gives all its rows of that time, but for copies.
+-- One row for each noon report that shares its time with another: whether it is displaced, and its number.
+-- Of the files that have a time, the one with the lowest `precedence` gives all its rows of that time, except copies.
 -- In a log abstract, which has an `event_id`, a later row corrects an earlier one of its time, unless their ids differ.
--- Rows that share a time are numbered from the longest, so that the order of the file does not matter.
 with identified as (
     select
         *,
+        -- Ids tell events apart only if every row of that time has one.
         if(bool_and(coalesce(event_id, 0) > 0) over (partition by time), event_id, 0) as event
     from stacked_rows
+),
+
+compared as (
+    select
+        *,
+        precedence > min(precedence) over (partition by time, event) as is_in_superseded_file,
+        row_number() over (partition by time, precedence, content order by position desc) > 1 as is_copy,
+        event_id is not null and position < max(position) over (partition by time, precedence, event_id) as is_corrected
+    from identified
 ),
 
 judged as (
     select
         *,
-        precedence > min(precedence) over (partition by time, event)
-        or row_number() over (partition by time, precedence, content order by position desc) > 1
-        or (
-            event_id is not null and position < max(position) over (partition by time, precedence, event_id)
-        ) as is_repeat
-    from identified
+        is_in_superseded_file or is_copy or is_corrected as is_repeat
+    from compared
 )
 
 select
     position,
     is_repeat,
+    -- Rows are numbered from the longest, and then by a hash of their content, so the file's order does not matter.
     row_number() over (partition by time, is_repeat order by hours desc nulls last, content asc) as number
 from judged
 order by time, number

@@ -78,6 +78,10 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
         # Logan's method and the network need a logger's minutes.
         baseline = _no_rows(["records", "power_kw", "speed_kn", "clean_power_kw", "clean_speed_kn"])
         means = _no_rows(["hours", "power_kw", "network_power_kw"])
+    daily_penalties = ship.store.read_frame(estimated.days)
+    daily_headline = sql.select_table(
+        "marts/daily_headline", days=observed.days(), months=months, daily_penalties=daily_penalties
+    )
     funnel = pd.DataFrame([vars(step) for month in calibrated.months.values() for step in month.funnel])
     return frames | {
         "monthly_power_penalty": sql.select(
@@ -89,10 +93,8 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
         ),
         "daily_performance": sql.select(
             "marts/daily_performance",
-            days=observed.days(),
-            months=months,
+            headline=daily_headline,
             kpis=sql.select_table("marts/kpis", {"grain": "day"}, baseline=baseline),
-            daily_penalties=ship.store.read_frame(estimated.days),
         ),
         "quality": pd.DataFrame(
             [{"month": first, **vars(check)} for first, checks in observed.quality().items() for check in checks]

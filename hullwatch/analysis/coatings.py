@@ -45,4 +45,5 @@ def _idle_days_by_month(days: pd.DataFrame) -> "pd.Series[int]":
     days_skipped = days["date"].diff().dt.days - 1
     unreported = days_skipped.where(days["is_reported"]).fillna(0).astype(int)
     idle = (days["hours_at_sea"] < 1) + unreported
-    return idle.groupby(month_of(days["date"])).sum().cumsum()
+    by_month: pd.Series[int] = idle.groupby(month_of(days["date"])).sum()
+    return by_month.cumsum()

@@ -4,7 +4,7 @@
 
 The water ratio comes from physics. The coefficients w and c are learnt from the ship's own sailing, within short spells
 over which the hull's state is level. Rpm and pitch respond to fouling, so they are never terms. They serve as
-instruments: speed that was ordered shows the power curve, while speed that was lost to an unlogged sea would flatten it.
+instruments: speed that was ordered shows the power curve, while speed that was lost to an unlogged sea flattens it.
 """
 
 from collections.abc import Mapping

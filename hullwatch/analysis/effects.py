@@ -1,4 +1,4 @@
-"""What the corrections say of trim, weather and speed. Each table covers only the conditions that the ship sailed in."""
+"""What the corrections say of trim, weather and speed. Each table covers only conditions that the ship has met."""
 
 from datetime import timedelta
 

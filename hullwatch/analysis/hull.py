@@ -137,7 +137,8 @@ class HullHistory:
         dates = means["time"].dt.floor("D")
         is_used = dates.isin(self.timeline.days["date"])
         rows = self.timeline.days["date"].searchsorted(dates[is_used])
-        return means[is_used].astype({"report": int}).assign(row=rows)
+        used: pd.DataFrame = means[is_used].astype({"report": int})
+        return used.assign(row=rows)
 
     def shift_from(self, earlier: "HullHistory") -> Normal | None:
         """Return the level of this period's clean ship against an earlier one's. None if a sensor came between them."""

@@ -76,7 +76,8 @@ class Timeline:
 
     def per_day(self, get: Callable[[SourceProfile], Any]) -> NDArray[Any]:
         """Return, for each day, a value of the profile of that day's source."""
-        return np.array([get(profile) for profile in self.readings.profiles])[self["source"]]
+        by_source = np.array([get(profile) for profile in self.readings.profiles])
+        return np.asarray(by_source[self["source"]])
 
     @cached_property
     def is_fine_grained(self) -> Flags:

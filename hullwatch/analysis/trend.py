@@ -174,7 +174,7 @@ def fit_trend(
     model = _Model(
         time=time,
         readings=to_bins @ np.where(is_read, readings - median, 0),
-        weights=np.bincount(bin_of_day, weights),
+        weights=np.bincount(bin_of_day, weights).astype(float),
         regressors=to_bins @ regressors,
         noise_kernels=noise_kernels,
         daily_sd=daily_sd,
@@ -354,7 +354,7 @@ class _Model:
     def step_scores(self) -> Floats:
         """Return the size of a step before each bin, in standard errors: the score test."""
         precision = self._precision()
-        read_before = np.cumsum(self._is_read) - self._is_read
+        read_before: NDArray[np.intp] = np.cumsum(self._is_read) - self._is_read
         read_after = self._is_read.sum() - read_before
         has_room = np.minimum(read_before, read_after) >= self._parameters.readings_beside_step
         # A step adds one to every reading from its bin on, so both of these are sums to the end.

@@ -130,7 +130,11 @@ def load_fleet(path: Path) -> Fleet:
     UsageError
         With every mistake in the file, one per line.
     """
-    document = _read_toml(path)
+    return parse_fleet(_read_toml(path), path)
+
+
+def parse_fleet(document: dict[str, Any], path: Path) -> Fleet:
+    """Do the same for the contents of a fleet.toml, which are changed in place. Errors name `path`."""
     defaults = document.setdefault("defaults", {})
     ships = document.get("ships")
     if isinstance(ships, dict) and isinstance(defaults, dict):

@@ -57,7 +57,9 @@ def plan_cleaning(
     """Find the day on which a cleaning costs least in all.
 
     Let K be the cleaning's cost, c the daily cost of one point of penalty, p the points that a cleaning would recover
-    today, and g their growth a day. Cleaning every T days costs K/T + c·g·T/2 a day, which is least at g·T = √(2·K·g/c).
+    today, and g their growth a day.
+
+    Cleaning every T days costs K/T + c·g·T/2 a day, which is least at g·T = √(2·K·g/c).
     A cleaning after t days saves c·(p + g·t)·(D − t) before a docking after D days, which is most at t = (D − p/g)/2.
     """
     cost_of_point = clean_cost_a_day / 100

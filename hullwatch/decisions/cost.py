@@ -37,7 +37,7 @@ class DailyFuel:
     - ``month``, ``fuel_t`` and ``co2_t``.
     - ``clean_fuel_t``: what the clean ship would have burnt, by the month's penalty.
     - ``penalty_pct``: the day's own, or else its month's.
-    - ``price`` of a tonne of fuel, and ``carbon_charge`` for a tonne of CO2. Each is NaN on a day for which none is set.
+    - ``price`` of a tonne of fuel, and ``carbon_charge`` for a tonne of CO2. Each is NaN where none is set.
     """
 
     days: pd.DataFrame

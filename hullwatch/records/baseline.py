@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from hullwatch.warehouse.typed import typed
 # Rows of the table `baseline_limits`: one for each loading.
 Limits = list[dict[str, Any]]
 # Rows of `warehouse.schema.stored_observations`: in Parquet files, or in memory.
-Observations = list[Path] | pa.Table
+Observations: TypeAlias = list[Path] | pa.Table
 
 LOGANS_SPEED_KN = 10.0
 # His limit is about this share of the speed at which his ships mostly sailed.

@@ -52,7 +52,7 @@ def as_reports(reading: Reading, options: ReadOptions) -> pd.DataFrame:
     values = {_CHANNELS[name].column: _combine_columns(rows, options, name) for name in options.columns.mapped}
     reports = pd.DataFrame(values).reindex(columns=list(dict.fromkeys([*COLUMNS, *values])))
     reports["time"] = rows["time"]
-    reports["hours_to_end"] = _NOON_H if _has_only_dates(rows["time"], options.timezone) else 0.0
+    reports["hours_to_end"] = hours_to_end(rows["time"], options.timezone)
     for name in ("fuel", "auxiliary_fuel"):
         reports = reports.assign(**_fuel_totals(rows, reading, options, name))
     if options.is_log_abstract:
@@ -80,9 +80,11 @@ def _combine_columns(rows: pd.DataFrame, options: ReadOptions, name: str) -> "pd
     return columns.sum(axis="columns", min_count=1)
 
 
-def _has_only_dates(times: "pd.Series[pd.Timestamp]", timezone: str) -> bool:
+def hours_to_end(times: "pd.Series[pd.Timestamp]", timezone: str) -> float:
+    """Return how long after these UTC times the reports' periods end: 12 hours if all are local midnights."""
     local_times = times.dt.tz_localize("UTC").dt.tz_convert(timezone)
-    return bool(((local_times.dt.hour == 0) & (local_times.dt.minute == 0)).all())
+    has_only_dates = ((local_times.dt.hour == 0) & (local_times.dt.minute == 0)).all()
+    return _NOON_H if has_only_dates else 0.0
 
 
 def _fuel_totals(

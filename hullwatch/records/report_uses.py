@@ -1,4 +1,4 @@
-"""What checked reports give the other stages: daily totals, a logger's drafts and weather, events, and means."""
+"""What checked reports give the other stages: daily totals, a logger's drafts and weather, and events."""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -33,15 +33,6 @@ _DAILY_TOTALS_COLUMNS = [
     "auxiliary_fuel_t",
     "auxiliary_fuel_co2_t",
 ]
-_MEANS = [
-    *("time", "report", "voyage", "loading", "hours", "speed_kn", "stw_kn", "sog_kn", "power_kw", "rpm", "pitch"),
-    *("mean_draft_m", "trim_m", "wind_ahead_kn", "wind_abeam_kn", "true_wind_kn", "sea_state_bft", "sea_ahead"),
-    *("swell_height_m", "water_temperature_c", "fuel_t"),
-]
-# A crew's figure for one of these is a moment's, or too rough to check another sensor by.
-_BY_LOGGER = ["thrust_kn", "brake_power_kw", "shaft_generator_power_kw", "fuel_kg_h", "rudder_deg", "depth_m"]
-# A logger that accounts for this much of a day has the day. Otherwise the reports have it, if they know this much more.
-_LOGGED_DAY_H, _MORE_HOURS = 20.0, 3.0
 # A logbook entry is valid for a day and a report may be longer, so a report's entry is repeated at this interval.
 _ENTRY_INTERVAL = np.timedelta64(12, "h")
 # Mentions of one kind of work that are this close together, in reports or in events.csv, are of the same job.
@@ -64,17 +55,6 @@ def _to_list(column: pa.ChunkedArray) -> list[Any]:
     values = column.to_numpy().astype(object)
     values[column.is_null().to_numpy()] = None
     return list(values)
-
-
-def days_of_both(logged: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:
-    """Each day's totals are the logger's or the reports', never both. Only reports have the auxiliaries' fuel."""
-    logger = logged.set_index("date").reindex(reported["date"]).set_axis(reported.index)
-    knows_more = reported["hours_with_fuel"] > logger["hours_with_fuel"] + _MORE_HOURS
-    chosen = reported[logger["records"].isna() | (knows_more & (logger["known_hours"] < _LOGGED_DAY_H))]
-    auxiliaries = reported[["date", "auxiliary_fuel_t", "auxiliary_co2_t"]]
-    rest = logged[~logged["date"].isin(chosen["date"])].drop(columns=auxiliaries.columns[1:])
-    parts = [rest.merge(auxiliaries, how="left"), chosen]
-    return pd.concat([part for part in parts if len(part)]).sort_values("date", ignore_index=True)
 
 
 def logbook_entries(reports: pd.DataFrame) -> pd.DataFrame:
@@ -168,24 +148,3 @@ def unfit_reasons(reports: pd.DataFrame, min_speed_kn: float = 0.0) -> "pd.Serie
     lost_to_rejection = reports["is_at_sea"] & (speed.isna() | lacks_power) & reports["rejection"].notna()
     reasons = reasons.mask(lost_to_rejection, reports["rejection"])
     return ("Mistyped: " + reports["mistake"] + ".").fillna(reasons)
-
-
-def report_means(reports: pd.DataFrame, min_speed_kn: float) -> pd.DataFrame:
-    """The reports that can tell of the hull, as baseline/blocks.sql gives a logger's. `report` is each one's row."""
-    fit = reports[unfit_reasons(reports, min_speed_kn).isna()]
-    over_ground = fit["sog_kn"].fillna(fit["stw_kn"])
-    felt = np.radians(fit["wind_angle_deg"])
-    felt_ahead, felt_abeam = fit["wind_speed_kn"] * np.cos(felt), fit["wind_speed_kn"] * np.sin(felt)
-    true = np.radians(fit["true_wind_angle_deg"].fillna(fit["true_wind_direction_deg"] - fit["heading_deg"]))
-    means = fit.assign(
-        time=fit["starts_at"] + (fit["ends_at"] - fit["starts_at"]) / 2,
-        report=fit.index,
-        loading="all",
-        speed_kn=fit["stw_kn"].fillna(over_ground),
-        power_kw=fit["engine_kw"],
-        wind_ahead_kn=felt_ahead.fillna(fit["true_wind_kn"] * np.cos(true) + over_ground),
-        wind_abeam_kn=felt_abeam.fillna(fit["true_wind_kn"] * np.sin(true)),
-        true_wind_kn=fit["true_wind_kn"].fillna(np.hypot(felt_ahead - over_ground, felt_abeam)),
-        sea_ahead=np.cos(np.radians(fit["sea_direction_deg"] - fit["heading_deg"])),
-    )
-    return means[_MEANS].sort_values("time", kind="stable", ignore_index=True).reindex(columns=[*_MEANS, *_BY_LOGGER])

@@ -71,7 +71,8 @@ def _files_of_table(name: str, ships: list[FinishedShip]) -> list[Path]:
 
 def _query(text: str) -> pd.DataFrame:
     with sql.scratch() as connection:
-        return connection.sql(text).df()
+        rows: pd.DataFrame = connection.sql(text).df()
+    return rows
 
 
 def _stacked_keys(ships: list[FinishedShip]) -> pd.DataFrame:

@@ -1,19 +1,8 @@
--- One row a day at sea: Logan's KPIs, and the day's penalty if its month is `ok`.
-with vouched_for as (
-    select daily_penalties.*
-    from daily_penalties
-    inner join months on date_trunc('month', daily_penalties.date) = months.month
-    where months.status = 'ok'
-)
-
+-- One row a day at sea: the headline (marts/daily_headline.sql), with Logan's KPIs beside it.
 select
-    days.date,
-    days.hours_at_sea,
+    headline.*,
     kpis.delta_power_kw,
-    kpis.speed_loss_kn,
-    vouched_for.* exclude (date)  -- noqa: RF02
-from days
-left join kpis on days.date = kpis.date
-left join vouched_for on days.date = vouched_for.date
-where days.hours_at_sea > 0
-order by days.date
+    kpis.speed_loss_kn
+from headline
+left join kpis on headline.date = kpis.date
+order by headline.date

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from hullwatch.decisions.advice import plan_cleaning
-from hullwatch.papers.b_series import OpenWater
-from hullwatch.models.loadings import find_loadings
 from hullwatch.models.network import fit_network
 from hullwatch.models.propeller import fit_propeller, fit_slip_line
+from hullwatch.papers.b_series import OpenWater
+from hullwatch.records.loadings import find_loadings
 
 
 def test_the_b_series_gives_its_published_values():

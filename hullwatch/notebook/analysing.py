@@ -1,0 +1,187 @@
+"""One ship's penalty, alerts and advice from DataFrames. Each step is the function that a run's task calls."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from hullwatch import sql
+from hullwatch.analysis.estimate import Estimate, ShipRecords, estimate_hull
+from hullwatch.config.events import Event
+from hullwatch.config.ship import Ship
+from hullwatch.decisions.tables import priced_tables
+from hullwatch.errors import UsageError
+from hullwatch.expectations.own_suite import read_own_suite, using_own_suite
+from hullwatch.expectations.runner import Suite
+from hullwatch.models import logan
+from hullwatch.models.calibration import CalibratedPeriod, calibrate, calibrate_periods, limits_between
+from hullwatch.notebook import arguments
+from hullwatch.reading.curves import read_sea_trial
+from hullwatch.reading.options import ReadOptions
+from hullwatch.records.baseline import FunnelStep, baseline_filter, min_logged_speed_kn
+from hullwatch.records.days import days_frame, days_of_both
+from hullwatch.records.fault_wording import ColumnMap
+from hullwatch.records.implausible_logs import mostly_rejected
+from hullwatch.records.joining import join
+from hullwatch.records.means import month_of
+from hullwatch.records.noon_reports import CheckedReports, check_reports
+from hullwatch.records.observations import daily_totals, days_without_power, observe
+from hullwatch.records.quality import Check, DataFault, checks_of_month, pooled
+from hullwatch.records.report_uses import logbook_entries, reported_days
+from hullwatch.records.validation import validate
+from hullwatch.warehouse.schema import stored_observations, tables
+from hullwatch.warehouse.typed import typed
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The result of `analyse`. docs/tables.md describes the columns.
+
+    Attributes
+    ----------
+    months
+        The headline's columns of ``monthly_power_penalty``.
+    days
+        The headline's columns of ``daily_performance``.
+    alerts, advice
+        The tables ``alerts`` and ``cleaning_advice``. The advice is one row.
+    """
+
+    months: pd.DataFrame
+    days: pd.DataFrame
+    alerts: pd.DataFrame
+    advice: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class _Logged:
+    """What the stages up to `calibrate` make of a logger's records. The defaults are those of a ship with none."""
+
+    days: pd.DataFrame = field(default_factory=lambda: days_frame([]))
+    blocks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    periods: list[CalibratedPeriod] = field(default_factory=list)
+    quality: dict[date, list[Check]] = field(default_factory=dict)
+    funnels: dict[date, list[FunnelStep]] = field(default_factory=dict)
+    faults: list[DataFault] = field(default_factory=list)
+
+
+def analyse(
+    observations: pd.DataFrame | None = None,
+    noon_reports: pd.DataFrame | None = None,
+    events: pd.DataFrame | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Analysis:
+    """Estimate one ship's power penalty, and advise on cleaning, as a run would. No file is written.
+
+    Parameters
+    ----------
+    observations
+        A logger's records, with the columns and units of the table ``observations``. It needs ``time``; ``rpm``;
+        ``stw_kn`` or ``sog_kn``; and ``power_kw``, ``torque_knm`` or ``fuel_kg_h``.
+    noon_reports
+        Reports, with the columns of the table ``noon_reports``. It needs ``time``; ``hours``; a distance or a speed;
+        and ``fuel_t`` or ``power_kw``. Give either frame, or both. A time that has no zone is in UTC.
+    events
+        ``date`` and ``event``, and optionally ``channel``, as in events.csv.
+    settings
+        A ship's keys from fleet.toml, such as ``{"length": "176 m", "cleaning_cost": 30000}``. Paths are relative to
+        the current folder.
+
+    Raises
+    ------
+    hullwatch.errors.UsageError
+        If an argument cannot be used. The message names it and the cure.
+    """
+    name = arguments.ship_name([observations, noon_reports])
+    log = arguments.log_records(observations) if observations is not None and len(observations) else None
+    reports = arguments.report_records(noon_reports) if noon_reports is not None and len(noon_reports) else None
+    if log is None and reports is None:
+        raise UsageError("analyse has no records. Give it observations or noon_reports with at least one row.")
+    fleet = arguments.fleet_of_one(name, settings or {}, log, reports, arguments.pitch_unit_of(observations))
+    ship = fleet.ship(name)
+    ship_events = arguments.ship_events(name, events)
+
+    checked = None
+    logged = _Logged()
+    with using_own_suite(read_own_suite(fleet, name), ship, UsageError) as user_suite:
+        if reports is not None:
+            checked = check_reports({"noon_reports": arguments.report_rows(reports, ship)}, name, ship, user_suite)
+        if log is not None:
+            logged = _observe_and_calibrate(name, ship, log, checked, ship_events, user_suite)
+
+    reported_quality = checked.quality if checked else {}
+    records = ShipRecords(
+        name=name,
+        settings=ship,
+        events=ship_events,
+        sea_trial=read_sea_trial(fleet, name),
+        days=days_of_both(logged.days, days_frame(reported_days(checked.reports) if checked else [])),
+        blocks=logged.blocks,
+        logged_periods=list(logged.periods),
+        reports=checked.reports if checked else None,
+        quality={
+            month: pooled(logged.quality.get(month, []) + reported_quality.get(month, []))
+            for month in {*logged.quality, *reported_quality}
+        },
+        funnels=logged.funnels,
+        faults=logged.faults + (checked.faults if checked else []),
+    )
+    estimate = estimate_hull(records, partial(logan.caveats, ship, logged.periods))
+    return _as_analysis(records, estimate)
+
+
+def _observe_and_calibrate(
+    name: str, ship: Ship, log: pd.DataFrame, checked: CheckedReports | None, events: list[Event], user_suite: Suite
+) -> _Logged:
+    sources = ReadOptions.of(name, ship, "sensors")
+    differences = log[log.columns.intersection(arguments.SHAFT_DIFFERENCES)]
+    channels = log.drop(columns=differences.columns)
+    joined = join({"observations": [sql.arrow(channels)]}, list(channels.columns[1:]), "sensors")
+    records, findings = validate(joined, sources)
+    logbooks = [logbook_entries(checked.reports)] if checked else []
+    observed = observe(records, logbooks, days_without_power(joined.records), name, ship, user_suite)
+    observations = observed.observations.assign(**differences.to_dict("series"))
+
+    quality = {}
+    faults = []
+    for month in month_of(records["time"]).drop_duplicates().dt.date:
+        quality[month] = checks_of_month(findings, records["time"].to_numpy(), month) + observed.checks.get(month, [])
+        faults += mostly_rejected(records, findings, month, ColumnMap(sources)) + observed.faults.get(month, [])
+
+    days = days_frame(daily_totals(observations))
+    stored = typed(stored_observations(), observations, ship=name, pitch_unit=ship.pitch_unit)
+    calibrate_between = partial(calibrate, name, ship, min_logged_speed_kn(ship, days), stored)
+    periods = calibrate_periods(days, events, ship, calibrate_between)
+    funnels: dict[date, list[FunnelStep]] = {}
+    with baseline_filter(name, stored, limits_between(periods)) as filtered:
+        blocks = filtered.blocks().to_pandas()
+        for step in filtered.funnel():
+            funnels.setdefault(step.month, []).append(step)
+    return _Logged(days, blocks, periods, quality, funnels, faults)
+
+
+def _as_analysis(records: ShipRecords, estimate: Estimate) -> Analysis:
+    name = records.name
+    priced = priced_tables(name, records.settings, records.days, estimate.months, estimate.days, estimate.findings)
+    days = sql.select("marts/daily_headline", days=records.days, months=estimate.months, daily_penalties=estimate.days)
+    return Analysis(
+        months=_as_published("monthly_power_penalty", name, estimate.months, only_given_columns=True),
+        days=_as_published("daily_performance", name, days, only_given_columns=True),
+        alerts=_as_published("alerts", name, priced["alerts"]),
+        advice=_as_published("cleaning_advice", name, priced["cleaning_advice"]),
+    )
+
+
+def _as_published(table_name: str, ship: str, rows: pd.DataFrame, *, only_given_columns: bool = False) -> pd.DataFrame:
+    """Return the rows with the columns, types and order that a query of the warehouse would give."""
+    table = tables()[table_name]
+    if only_given_columns:
+        table = table.only({"ship", *rows.columns})
+    with sql.scratch() as connection:
+        connection.register("given", typed(table, rows, ship=ship))
+        frame: pd.DataFrame = connection.sql("from given").df()
+    texts = {name: "str" for name, column in table.fields.items() if column.type == "varchar"}
+    return frame.astype(texts).sort_values(table.key, ignore_index=True)

@@ -1,5 +1,6 @@
 """The commands that run a flow."""
 
+from contextlib import closing
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -9,8 +10,10 @@ from hullwatch.cli.asking import show_status
 from hullwatch.cli.failures import notifying_of_failure, watching_the_publish
 from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
 from hullwatch.cli.output import say, show, show_records
-from hullwatch.cli.starting import fail_early, known_ships, require_ship, show_progress, warn_of_settings
+from hullwatch.cli.progress import show_progress
+from hullwatch.cli.starting import fail_early, known_ships, require_ship, warn_of_settings
 from hullwatch.config.events import KINDS, MAINTENANCE, Event
+from hullwatch.environment import without_garbage_collection
 from hullwatch.errors import AfterPublishError, UsageError
 from hullwatch.text import rounded, tell
 
@@ -27,13 +30,16 @@ def _day(text: str) -> date:
 
 
 def launch(fleet: "Fleet", name: str, *arguments: object, verbose: bool, dask: str | None = None) -> "RunSummary":
-    show_progress(verbose)
+    """Run the flow of this name in flows/nightly.py, and show its progress."""
+    progress = show_progress(verbose)
     warn_of_settings(fleet)
     fail_early(fleet)
     tell("Starting Prefect")
-    from hullwatch.flows import launch, nightly
+    with without_garbage_collection():
+        from hullwatch.flows import launch, nightly
 
-    return launch.launch(getattr(nightly, name), fleet.path, *arguments, dask=dask)
+    with closing(progress):
+        return launch.launch(getattr(nightly, name), fleet.path, *arguments, dask=dask)
 
 
 def finish(summary: "RunSummary") -> NoReturn:
@@ -126,7 +132,7 @@ def add_event(
     if day > date.today():
         tell(f"{day} is still to come. If that is a mistake, correct it in {fleet.events.name}.")
     with watching_the_publish(fleet):
-        summary = launch(fleet, "nightly", verbose=verbose)
+        summary = launch(fleet, "recompute", ship, verbose=verbose)
         _show_changes(summary, form)
         if form == Format.table:
             _show_effect(fleet, ship, day, kind)

@@ -9,7 +9,8 @@ import typer
 
 from hullwatch.cli.failures import notifying_of_failure
 from hullwatch.cli.options import FLEET_TOML, Config, Verbose
-from hullwatch.cli.starting import show_progress, warn_of_settings
+from hullwatch.cli.progress import show_progress
+from hullwatch.cli.starting import warn_of_settings
 from hullwatch.text import tell
 
 _GRACE_S = 8

@@ -1,7 +1,5 @@
 """Getting ready to run a flow."""
 
-import logging
-import os
 from typing import TYPE_CHECKING
 
 from hullwatch.errors import UsageError, unknown
@@ -9,21 +7,6 @@ from hullwatch.text import tell
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
-
-
-class _Progress(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
-
-
-def show_progress(verbose: bool) -> None:
-    """Call it before Prefect is imported. Prefect's log still goes to its server."""
-    progress = logging.getLogger("hullwatch.progress")
-    progress.handlers, progress.propagate = [_Progress()], False
-    progress.setLevel(logging.INFO)
-    if not verbose:
-        os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
-        os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
 
 
 def known_ships(fleet: "Fleet", wanted: str | None = None) -> list[str]:

@@ -7,7 +7,7 @@ from prefect import Flow
 
 from hullwatch.errors import HullwatchError, UsageError
 from hullwatch.flows.connection import prefect_defaults
-from hullwatch.flows.nightly import SHIPS_AT_ONCE
+from hullwatch.flows.ships import SHIPS_AT_ONCE
 from hullwatch.warehouse.publishing import RunSummary
 
 

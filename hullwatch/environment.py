@@ -1,9 +1,12 @@
 """What the process takes from its machine: the clock, the proxy settings and the encoding of its output."""
 
+import gc
 import io
 import os
 import sys
 import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
@@ -34,3 +37,14 @@ def bypass_proxy_for_loopback() -> None:
     for scheme, url in proxies.items():
         os.environ.setdefault(f"{scheme}_proxy", url)
     os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Import large libraries a third faster. Their objects last as long as the process, so searching them is wasted."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -17,7 +17,7 @@ from hullwatch.tasks.results import IngestResult
 from hullwatch.tasks.stage import NETWORK_RETRIES, ShipRun, fleet_stage, log, ship_stage
 
 
-@ship_stage("archive", **NETWORK_RETRIES)
+@ship_stage("archive", in_worker=False, **NETWORK_RETRIES)
 def archive(ship: ShipRun) -> ShipRun:
     fetched = fetch_changes(ship.archive, ship.source, ship.name, _backfilled(ship), ship.damaged_copies)
     log(f"{ship.name}: archived {fetched.files:,} files", show=False)

@@ -4,9 +4,10 @@ import errno
 import shlex
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from prefect.futures import PrefectFuture, wait
+from prefect.futures import PrefectFuture
 
 from hullwatch.errors import HullwatchError, ShipError
 from hullwatch.tasks.stage import ShipRun, fleet_stage, log
@@ -19,21 +20,26 @@ from hullwatch.warehouse.state import load_state
 _DISK_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
-def gather(ships: list[ShipRun], *stages: Sequence[PrefectFuture[Any]]) -> list[Outcome]:
-    """Wait for the ships' tasks, given stage by stage. One ship's failure does not stop the others."""
-    # Whatever happens, the run holds its lock until no task is writing any more.
-    wait([future for stage in stages for future in stage])
-    outcomes = []
-    for ship, *futures in zip(ships, *stages, strict=True):
-        try:
-            outcomes.append([future.result() for future in futures][-1])
-        except ShipError as error:
-            outcomes.append(_failed(ship, str(error)))
-        except Exception as error:
-            if isinstance(error, HullwatchError) or (isinstance(error, OSError) and error.errno in _DISK_FAILURES):
-                raise
-            outcomes.append(_failed(ship, f"{f'{type(error).__name__}: {error}'.splitlines()[0]}. {_cure(ship)}"))
-    return outcomes
+def outcome_of(ship: ShipRun, tasks: Sequence[PrefectFuture[Any]]) -> Outcome:
+    """Return how a ship's tasks ended, given in the order of its stages. A ship that was passed over has none.
+
+    One ship's failure does not stop the others. An error that is no fault of one ship is raised.
+    """
+    if not tasks:
+        return Outcome(ship.name, ship.published_state)
+    try:
+        # The first task that failed has the cause.
+        results = [task.result() for task in tasks]
+    except ShipError as error:
+        return _failed(ship, str(error))
+    except Exception as error:
+        is_disk_failure = isinstance(error, OSError) and error.errno in _DISK_FAILURES
+        if is_disk_failure or isinstance(error, HullwatchError | BrokenExecutor):
+            raise
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        return _failed(ship, f"{cause}. {_cure(ship)}")
+    outcome: Outcome = results[-1]
+    return outcome
 
 
 @fleet_stage("audit tables")
@@ -58,7 +64,8 @@ def audit_tables(run: Run, ships: list[ShipRun], outcomes: list[Outcome]) -> lis
 
 def _finished(ship: ShipRun, outcome: Outcome, published_files: set[str]) -> FinishedShip:
     root = ship.store.root
-    state, audited = load_state(root, outcome.state_file), load_state(root, ship.published_state).observations
+    state = load_state(root, outcome.state_file)
+    audited = load_state(root, ship.published_state).observations
     return FinishedShip(
         ship.name,
         {table: root / name for table, name in state.tables.items()},

@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 
 from hullwatch.archive import retention
 from hullwatch.archive.folder import ARCHIVE, Archive
-from hullwatch.archive.index import Indexes, named_files
+from hullwatch.archive.index import Index, Indexes, named_files
 from hullwatch.archive.ownership import reassign, ships_of, with_published_files
 from hullwatch.archive.settings_files import keep_settings_files
 from hullwatch.archive.verifying import verify_in_rotation
-from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet
-from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.errors import UsageError, unknown
 from hullwatch.expectations.own_suite import read_own_suite
 from hullwatch.reading.curves import read_sea_trial
@@ -18,17 +16,17 @@ from hullwatch.reading.events import read_events
 from hullwatch.sources.folder import Entry
 from hullwatch.sources.places import open_source
 from hullwatch.tasks.stage import NETWORK_RETRIES, ShipRun, fleet_stage, log
-from hullwatch.warehouse.keys import Backfill
+from hullwatch.warehouse.keys import Backfill, inputs_key
 from hullwatch.warehouse.migrations import migrate
 from hullwatch.warehouse.published import published_exports
 from hullwatch.warehouse.runs import Run, published_states, start_run
-from hullwatch.warehouse.state import load_state
+from hullwatch.warehouse.state import ShipState, load_state
 from hullwatch.warehouse.store import Store
 
 
 @dataclass(frozen=True)
 class Request:
-    """What is asked for one ship, beyond the nightly job."""
+    """What is asked for one ship. The other ships are then worked on only if they have something new."""
 
     ship: str
     backfill: Backfill | None = None
@@ -41,7 +39,9 @@ class Request:
 @fleet_stage("list exports", **NETWORK_RETRIES)
 def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRun]:
     """Each ship's part of the listing goes into its index in the archive."""
-    listing, archive = open_source(fleet).entries(), Archive(run.root / ARCHIVE)
+    source = open_source(fleet)
+    listing = source.entries()
+    archive = Archive(run.root / ARCHIVE)
     if moved := migrate(run.root, archive):
         log(f"Upgrading the warehouse from format 1: copied the records of {moved:,} exports into its archive")
     before = archive.indexes()
@@ -66,13 +66,41 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
     start_run(run)
     log(f"Ships: {len(ships):,}. Files: {sum(len(indexes[ship].exports) for ship in ships):,}")
     states = published_states(run.root)
-    return [
-        replace(
-            _ship_run(fleet, run, request, ship, events, own_suites[ship], trials[ship], states),
-            damaged_copies=frozenset(damaged & named_files({ship: indexes[ship]})),
+    ship_runs = []
+    for name in ships:
+        published_as = next((known for known in fleet.names(name) if states.get(known)), name)
+        state = load_state(run.root, states.get(published_as))
+        ship_events = [event for event in events if event.ship == name]
+        ship = ShipRun(
+            name=name,
+            settings=fleet.ship(name),
+            events=ship_events,
+            own_suite=own_suites[name],
+            sea_trial=trials[name],
+            source=source,
+            store=Store(run.root, name, run.id),
+            backfill=None,
+            published_as=published_as,
+            published_state=states.get(published_as),
+            published_results=state.results,
+            settings_key=inputs_key(name, fleet.ship(name), ship_events, own_suites[name], trials[name]),
+            damaged_copies=frozenset(damaged & named_files({name: indexes[name]})),
         )
-        for ship in ships
-    ]
+        if request and request.ship == name:
+            path = request.forget if request.earlier_versions else None
+            ship = replace(ship, backfill=request.backfill, forget_earlier_versions_of=path)
+        elif request:
+            ship = replace(ship, is_passed_over=_has_nothing_new(ship, indexes[name], state))
+        ship_runs.append(ship)
+    return ship_runs
+
+
+def _has_nothing_new(ship: ShipRun, index: Index, state: ShipState) -> bool:
+    """Return whether all the ship's stages would reuse their results."""
+    has_every_file = all(export.is_up_to_date for export in index.exports.values() if export.is_listed)
+    if ship.damaged_copies or not has_every_file or state.inputs_key != ship.inputs_key(index):
+        return False
+    return all(map(ship.store.has, state.files))
 
 
 def _forget(fleet: Fleet, listing: list[Entry], indexes: Indexes, ship: str, pattern: str) -> Indexes:
@@ -81,31 +109,3 @@ def _forget(fleet: Fleet, listing: list[Entry], indexes: Indexes, ship: str, pat
     log(f"{ship}: forgetting {dropped[0] if len(dropped) == 1 else f'{len(dropped):,} exports'}.{staying}")
     # One that is still listed comes back as a file that has never loaded.
     return reassign(fleet, listing, retention.without(indexes, ship, dropped))
-
-
-def _ship_run(
-    fleet: Fleet,
-    run: Run,
-    request: Request | None,
-    name: str,
-    events: list[Event],
-    own_suite: str | None,
-    sea_trial: SeaTrial | None,
-    states: dict[str, str | None],
-) -> ShipRun:
-    published_as = next((known for known in fleet.names(name) if states.get(known)), name)
-    request = request if request and request.ship == name else None
-    return ShipRun(
-        name=name,
-        settings=fleet.ship(name),
-        events=[event for event in events if event.ship == name],
-        own_suite=own_suite,
-        sea_trial=sea_trial,
-        source=open_source(fleet),
-        store=Store(run.root, name, run.id),
-        backfill=request.backfill if request else None,
-        forget_earlier_versions_of=request.forget if request and request.earlier_versions else None,
-        published_as=published_as,
-        published_state=states.get(published_as),
-        published_results=load_state(run.root, states.get(published_as)).results,
-    )

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, wraps
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
@@ -14,6 +16,7 @@ from prefect.cache_policies import NO_CACHE
 from pydantic import ValidationError
 
 from hullwatch.archive.folder import ARCHIVE, Archive
+from hullwatch.archive.index import Index
 from hullwatch.config.events import Event
 from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
@@ -22,8 +25,9 @@ from hullwatch.expectations.own_suite import using_own_suite
 from hullwatch.expectations.runner import Suite
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
-from hullwatch.warehouse.keys import Backfill, Reuse
-from hullwatch.warehouse.schema import tables
+from hullwatch.tasks.workers import current_pool
+from hullwatch.warehouse.keys import Backfill, Reuse, inputs_key
+from hullwatch.warehouse.schema import column_types, tables
 from hullwatch.warehouse.store import Store
 from hullwatch.warehouse.typed import typed
 
@@ -33,6 +37,8 @@ R = TypeVar("R", bound=StageResult)
 
 # The command shows this logger's lines.
 progress = logging.getLogger("hullwatch.progress")
+# A worker process has no logger of Prefect's, so it collects its lines here.
+_lines_for_parent: ContextVar[list[tuple[str, bool]] | None] = ContextVar("lines_for_parent", default=None)
 
 
 def _is_worth_retrying(_task: Any, _task_run: Any, state: State[Any]) -> bool:
@@ -48,14 +54,37 @@ NETWORK_RETRIES: dict[str, Any] = {
 
 
 def fleet_stage(name: str, **options: Any) -> Callable[[Callable[P, T]], Task[P, T]]:
-    """warehouse/keys.py decides what is reused, so Prefect's own cache is off."""
+    """Declare a task. warehouse/keys.py decides what is reused, so Prefect's own cache is off."""
     options.setdefault("task_run_name", name)
     return task(name=name, cache_policy=NO_CACHE, persist_result=False, **options)
 
 
-def ship_stage(name: str, **options: Any) -> Callable[[Callable[P, T]], Task[P, T]]:
-    """For a function whose first parameter is `ship`."""
-    return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)
+def ship_stage(name: str, *, in_worker: bool = True, **options: Any) -> Callable[[Callable[P, T]], Task[P, T]]:
+    """Declare a task whose first parameter is `ship`. With `in_worker` it uses the worker processes, if any."""
+
+    def declare(function: Callable[P, T]) -> Task[P, T]:
+        @wraps(function)
+        def run(*arguments: P.args, **keywords: P.kwargs) -> T:
+            pool = current_pool.get()
+            if not (pool and in_worker):
+                return function(*arguments, **keywords)
+            job = pool.submit(_run_in_worker, function.__module__, function.__name__, arguments, keywords)
+            result, lines = job.result()
+            for line, show in lines:
+                log(line, show=show)
+            return cast(T, result)
+
+        return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)(run)
+
+    return declare
+
+
+def _run_in_worker(module: str, name: str, arguments: Any, keywords: Any) -> tuple[Any, list[tuple[str, bool]]]:
+    """Call a task's function, and return its result with the lines that it logged."""
+    lines: list[tuple[str, bool]] = []
+    _lines_for_parent.set(lines)
+    stage = getattr(import_module(module), name)
+    return stage.fn(*arguments, **keywords), lines
 
 
 def run_here(stage: Task[..., T], *arguments: Any, wait_for: Sequence[Any] = ()) -> State[T]:
@@ -66,7 +95,10 @@ def run_here(stage: Task[..., T], *arguments: Any, wait_for: Sequence[Any] = ())
 
 
 def log(line: str, *, show: bool = True) -> None:
-    """To Prefect's log, and to the terminal if it is worth showing there."""
+    """Write a line to Prefect's log, and with `show` to the terminal too."""
+    if (lines := _lines_for_parent.get()) is not None:
+        lines.append((line, show))
+        return
     get_run_logger().info("%s", line)
     if show:
         progress.info("%s", line)
@@ -96,11 +128,15 @@ class ShipRun:
     published_state: str | None
     # By stage, the file that lists its results: in the published state, and so far in this run.
     published_results: dict[str, str]
+    # A digest of all that the user has written for it: its settings, events, suite and curves.
+    settings_key: str
     results: dict[str, str] = field(default_factory=dict)
     # The path of the export that `forget --earlier-versions` names.
     forget_earlier_versions_of: str | None = None
     # Its files in the archive that are damaged or missing. The stage `archive` takes out those that it fetches again.
     damaged_copies: frozenset[str] = frozenset()
+    # Its published rows still hold and the run is about another ship, so it gets no tasks.
+    is_passed_over: bool = False
     files_read: int = 0
     problems: tuple[str, ...] = ()
 
@@ -112,16 +148,20 @@ class ShipRun:
     def reuse(self) -> Reuse:
         return Reuse(self.store, self.backfill)
 
+    def inputs_key(self, index: Index) -> str:
+        """Return a digest of all that its results depend on, given its index in the archive."""
+        return inputs_key(self.settings_key, index, column_types())
+
     def user_suite(self) -> AbstractContextManager[Suite]:
         """Within this context, an expectation of the user's that cannot be run fails the ship."""
         return using_own_suite(self.own_suite, self.settings, ShipError)
 
     def result(self, kind: type[R]) -> R:
-        """What a stage of this run has stored."""
+        """Return what a stage of this run has stored."""
         return cast(R, _parse(kind, self.store.root / self.results[kind.stage]))
 
     def earlier(self, kind: type[R]) -> R:
-        """What that stage stored for the published state; an empty result if that is gone or of another form."""
+        """Return what that stage stored for the published state; an empty result if that is gone or of another form."""
         with suppress(KeyError, FileNotFoundError, ValidationError):
             return cast(R, _parse(kind, self.store.root / self.published_results[kind.stage]))
         return kind()
@@ -131,13 +171,13 @@ class ShipRun:
         return replace(self, results=self.results | {result.stage: name})
 
     def write_unless_same(self, label: str, text: str, earlier: str | None) -> str:
-        """The name of a file with this text: the earlier one, if that has it."""
+        """Return the name of a file with this text: the earlier one, if that has it."""
         if earlier and self.store.has(earlier) and (self.store.root / earlier).read_bytes() == text.encode():
             return earlier
         return self.store.write_text(label.replace(" ", "-"), text)
 
     def write_tables(self, frames: dict[str, pd.DataFrame]) -> dict[str, str]:
-        """Its rows of these published tables. A table that it has no rows of gets no file."""
+        """Store its rows of these published tables, and return the files. An empty table gets no file."""
         return {
             name: self.store.write_table(name, typed(tables()[name], frame, ship=self.name))
             for name, frame in frames.items()

@@ -148,4 +148,5 @@ def _state(ship: ShipRun) -> ShipState:
         last=max((part.last for part in observed.parts), default=None),
         results=results,
         retired=ship.settings.retired,
+        inputs_key=ship.inputs_key(ship.archive.index(ship.name)),
     )

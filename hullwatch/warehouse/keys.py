@@ -31,8 +31,17 @@ STAGE_VERSIONS = {
 
 
 def stage_key(stage: str, *inputs: object) -> str:
-    text = to_json([stage, STAGE_VERSIONS[stage], inputs], serialize_as_any=True)
-    return hashlib.sha256(text).hexdigest()[:24]
+    """Return the key of one stage's result."""
+    return _digest([stage, STAGE_VERSIONS[stage], inputs])
+
+
+def inputs_key(*inputs: object) -> str:
+    """Return a key that changes with these inputs, and with the version of any stage."""
+    return _digest([STAGE_VERSIONS, inputs])
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(to_json(value, serialize_as_any=True)).hexdigest()[:24]
 
 
 class Keyed(BaseModel):

@@ -24,6 +24,8 @@ class ShipState(BaseModel):
     # By stage: the file that lists its results.
     results: dict[str, str] = {}
     retired: date | None = None
+    # A digest of the settings and the archived files that all this was made from.
+    inputs_key: str | None = None
 
 
 def load_state(root: Path, name: str | None) -> ShipState:

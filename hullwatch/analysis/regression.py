@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import linalg, sparse
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -75,3 +75,26 @@ def partial_out(targets: Floats, terms: Floats, group_ids: GroupIds) -> tuple[Fl
         residuals = targets_within - terms_within @ coefficients
         weights = np.prod([huber_weights(column) for column in residuals.T], axis=0)
     return targets - terms @ coefficients, coefficients.astype(float)
+
+
+def cholesky_factor(covariance: Floats) -> Floats:
+    """Return the lower factor of a symmetric matrix, which is overwritten.
+
+    Raises LinAlgError unless the matrix is positive definite. The ship then fails, and publishes no wrong figure.
+    """
+    lower, failure_code = linalg.lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+    # Some builds of LAPACK pass a NaN on without a failure code.
+    if failure_code or not np.isfinite(lower.diagonal()).all():
+        raise np.linalg.LinAlgError("the covariance of the daily readings is not positive definite")
+    return np.asarray(lower)
+
+
+def inverse_from_factor(lower: Floats) -> Floats:
+    """Return the inverse of a matrix from its `cholesky_factor`, which is overwritten."""
+    # This takes a third of the time of solving for an identity matrix.
+    lower_half, failure_code = linalg.lapack.dpotri(lower, lower=True, overwrite_c=True)
+    if failure_code:
+        raise np.linalg.LinAlgError("the covariance of the daily readings is singular")
+    inverse = lower_half + lower_half.T
+    inverse[np.diag_indices_from(inverse)] /= 2
+    return np.ascontiguousarray(inverse.T)

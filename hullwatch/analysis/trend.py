@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from hullwatch.analysis.parameters import PARAMETERS, StepPrior, TrendParameters
-from hullwatch.analysis.regression import Flags, Floats, averaging_matrix
+from hullwatch.analysis.regression import Flags, Floats, averaging_matrix, cholesky_factor, inverse_from_factor
 
 # The weight of a day that has no reading. It keeps the day's noise finite.
 _UNREAD_WEIGHT = 1e-8
@@ -314,16 +314,12 @@ class _Model:
         covariance += self._step_covariance
         covariance += self._nuisance_covariance
         covariance[np.diag_indices_from(covariance)] += self._variances[-1] / (self._weights * outlier_weights)
-        return np.asarray(linalg.lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0])
+        return cholesky_factor(covariance)
 
     def _precision(self) -> Floats:
         """Return the inverse of the readings' covariance."""
         if self._known_precision is None:
-            # This takes a third of the time of solving for an identity matrix.
-            lower, _ = linalg.lapack.dpotri(self._cholesky(self.outlier_weights), lower=True, overwrite_c=True)
-            precision = lower + lower.T
-            precision[np.diag_indices_from(precision)] /= 2
-            self._known_precision = np.ascontiguousarray(precision.T)
+            self._known_precision = inverse_from_factor(self._cholesky(self.outlier_weights))
         return self._known_precision
 
     def learn_noise(self) -> None:

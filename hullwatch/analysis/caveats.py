@@ -13,7 +13,7 @@ from hullwatch.analysis.data_alerts import BELOW_CLEAN, IMPLAUSIBLE
 from hullwatch.analysis.drifts import FUEL_METER
 from hullwatch.analysis.hull import HullHistory
 from hullwatch.analysis.reference import MeasuredPeriod, Period
-from hullwatch.analysis.sources import OPTIONAL_CHANNELS
+from hullwatch.analysis.sources import HINDRANCES, OPTIONAL_CHANNELS
 from hullwatch.analysis.timeline import Timeline
 from hullwatch.channels import CHANNELS
 from hullwatch.config.ship import Ship
@@ -24,10 +24,11 @@ from hullwatch.text import INCONCLUSIVE
 from hullwatch.units import next_month
 
 # A caveat is worth its place from these shares: of the month's records that are bad, of its hours that lack a channel,
-# and of its reports that lack rpm.
+# of its reports that lack rpm, and of its usable hours that were hindered.
 _BAD_RECORDS_SHARE = 0.05
 _LACKING_HOURS_SHARE = 1 / 3
 _LACKING_RPM_SHARE = 2 / 3
+_HINDERED_HOURS_SHARE = 0.1
 # One or two a month are usual.
 _MANY_MISTYPED_REPORTS = 3
 
@@ -114,6 +115,7 @@ def _on_the_fit(ship: Ship, history: HullHistory, month: date) -> Iterator[str]:
     if history.has_new_meter[rows].any():
         yield "A sensor has been changed since the calibration, which widens the interval."
     yield from _on_missing_channels(timeline, rows)
+    yield from _on_hindrances(timeline, rows)
     yield from _on_the_reference(ship, history.period)
 
 
@@ -150,6 +152,13 @@ def _on_missing_channels(timeline: Timeline, rows: slice) -> Iterator[str]:
     if is_by_log.any() and np.isnan(timeline["gps"][rows][is_by_log]).all():
         checks = "only the propeller checks" if timeline.is_fine_grained[rows].any() else "nothing checks"
         yield f"No GPS speed: currents are not filtered out, and {checks} the speed log."
+
+
+def _on_hindrances(timeline: Timeline, rows: slice) -> Iterator[str]:
+    hours = timeline["hours"][rows]
+    for name, caveat in HINDRANCES.items():
+        if hours @ np.nan_to_num(timeline[name][rows]) > _HINDERED_HOURS_SHARE * hours.sum():
+            yield caveat
 
 
 def _on_the_reference(ship: Ship, period: MeasuredPeriod) -> Iterator[str]:

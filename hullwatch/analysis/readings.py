@@ -63,6 +63,7 @@ class DailyReadings:
         - The readings above, and ``log_sfoc``: the log of the fuel in g/kWh.
         - How the ship was run, about its usual way: ``speed`` (as ordered), ``curvature``, ``rpm``, ``pitch``,
           ``draft``, ``trim`` and ``load``.
+        - ``shallow_water`` and the other `HINDRANCES`: the share of the usable sailing that had each.
         - ``calm_kw``, which is proportional to the clean ship's calm-water power; and ``speed_cubed``, in kn³.
     offset_sd
         If there are two sources, the error with which they were set to one level.
@@ -114,14 +115,26 @@ def is_correctable(means: pd.DataFrame, parameters: SailingParameters = PARAMETE
     """Flag the means whose weather, rudder and depth of water allow a reading."""
     is_rough = means["true_wind_kn"] > parameters.max_wind_kn
     is_rough |= means["sea_state_bft"] > parameters.max_sea_state_bft
+    is_left_out = is_rough.to_numpy(copy=True)
+    for severity in _hindrances(means, parameters).values():
+        # A hindrance that holds most of the time is the ship's trade, or its sensor's way. So the most hindered means
+        # are left out, but never more of them than there are unhindered ones.
+        hindered_count = np.count_nonzero(severity > 1)
+        worst_first = np.argsort(-severity, kind="stable")
+        is_left_out[worst_first[: min(hindered_count, len(means) - hindered_count)]] = True
+    return ~is_left_out
+
+
+def _hindrances(means: pd.DataFrame, parameters: SailingParameters) -> dict[str, Floats]:
+    """Return each of `HINDRANCES` as a multiple of its limit. It is 0 where its channel is not logged."""
     depth_for_speed = parameters.min_depth_for_speed * (means["speed_kn"] * KNOT_M_S) ** 2 / GRAVITY_M_S2
-    is_shallow = means["depth_m"] < np.fmax(parameters.min_depth_in_drafts * means["mean_draft_m"], depth_for_speed)
-    is_steering = means["rudder_deg"] > parameters.max_rudder_deg
-    for is_hindered in (is_steering, is_shallow, means["swell_height_m"] > parameters.max_swell_m):
-        # What holds most of the time is the ship's trade, or its sensor's way.
-        if is_hindered.mean() < 0.5:
-            is_rough |= is_hindered
-    return ~is_rough.to_numpy()
+    min_depth_m = np.fmax(parameters.min_depth_in_drafts * means["mean_draft_m"], depth_for_speed)
+    severities = {
+        "shallow_water": min_depth_m / means["depth_m"],
+        "much_rudder": means["rudder_deg"] / parameters.max_rudder_deg,
+        "heavy_swell": means["swell_height_m"] / parameters.max_swell_m,
+    }
+    return {name: severity.fillna(0).to_numpy() for name, severity in severities.items()}
 
 
 def daily_readings(sources: list[Source], break_days: Floats, parameters: Parameters) -> DailyReadings | None:
@@ -193,6 +206,8 @@ def readings_of_source(
     weights = weights * huber_weights(demean(hull, spells, weights))
     values = conditions | cross_checks
     values["hull"] = hull
+    for name, severity in _hindrances(means, parameters.sailing).items():
+        values[name] = 1.0 * (severity > 1)
     values["calm_kw"] = np.exp(log_calm_power) * water_ratio
     values["speed_cubed"] = means["speed_kn"].to_numpy() ** 3
     days = _average_by_day(all_means, is_usable, weights * profile.day_weight, values)

@@ -240,3 +240,10 @@ OPTIONAL_CHANNELS = {
         sea_trial_sd=0.015,
     ),
 }
+
+# Sailing with one of these is left out, unless it is most of the ship's. Each has the caveat of a month that keeps it.
+HINDRANCES = {
+    "shallow_water": "The ship mostly sails in shallow water, so that is not left out, and can look like fouling.",
+    "much_rudder": "The ship mostly sails with much rudder, so that is not left out, and can look like fouling.",
+    "heavy_swell": "The ship mostly sails in a heavy swell, so that is not left out, and can look like fouling.",
+}

@@ -98,7 +98,7 @@ def caveats(ship: Ship, periods: list[CalibratedPeriod], headline: Period) -> li
     min_speed_kn = calibration.limits[0]["min_speed_kn"]
     if ship.baseline.min_speed is None and min_speed_kn < LOGANS_SPEED_KN:
         notes.append(
-            f"The ship mostly sails under {LOGANS_SPEED_KN:g} kn, "
+            f"The ship mostly sails under {LOGANS_SPEED_KN:g} kn or near it, "
             f"so all steady sailing from {min_speed_kn:g} kn counts."
         )
     if period.reference_kind == "sea_trial" or calibration.start != headline.window.start:

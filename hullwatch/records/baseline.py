@@ -28,6 +28,10 @@ Observations: TypeAlias = list[Path] | pa.Table
 LOGANS_SPEED_KN = 10.0
 # His limit is about this share of the speed at which his ships mostly sailed.
 _SHARE_OF_USUAL_SPEED = 0.7
+# A logged ship keeps his limit if it usually sails this fast. Below that, the limit falls by this many knots for each
+# knot until it meets the share above, so that it never comes near the usual speed. Judgement.
+_USUAL_SPEED_FOR_LOGANS_KN = 12.0
+_LIMIT_LOST_PER_KNOT = 1.5
 # Logan's limit for a pitch that is a length, and the same as a share for a pitch in degrees or percent.
 _MAX_PITCH_DIFFERENCE_M = 0.3 * FOOT_M
 _MAX_PITCH_DIFFERENCE_SHARE = 0.015
@@ -132,16 +136,18 @@ def habits_at_sea(observations: Observations, start: date, end: date) -> pd.Data
 
 
 def min_logged_speed_kn(ship: Ship, days: pd.DataFrame) -> float:
-    """Return Logan's 10 kn, unless fleet.toml sets another limit or the ship mostly sails slower.
+    """Return Logan's 10 kn, unless fleet.toml sets another limit or the ship mostly sails under 12 kn.
 
     `days` are the logger's daily totals.
     """
     if ship.baseline.min_speed is not None:
         return ship.baseline.min_speed
     usual_speed_kn = _usual_speed_kn(days)
-    if usual_speed_kn < LOGANS_SPEED_KN:
-        return _limit_below(usual_speed_kn)
-    return LOGANS_SPEED_KN
+    if not usual_speed_kn < _USUAL_SPEED_FOR_LOGANS_KN:
+        return LOGANS_SPEED_KN
+    shortfall_kn = _USUAL_SPEED_FOR_LOGANS_KN - usual_speed_kn
+    falling_limit_kn = float(np.floor(LOGANS_SPEED_KN - _LIMIT_LOST_PER_KNOT * shortfall_kn))
+    return max(falling_limit_kn, _limit_below(usual_speed_kn))
 
 
 def min_reported_speed_kn(ship: Ship, days: pd.DataFrame) -> float:

@@ -7,6 +7,8 @@ import pytest
 import hullwatch
 from hullwatch.analysis.readings import is_correctable
 from hullwatch.analysis.regression import cholesky_factor, inverse_from_factor
+from hullwatch.config.ship import Ship
+from hullwatch.records.baseline import min_logged_speed_kn
 from hullwatch.records.means import MEANS_COLUMNS
 
 
@@ -44,3 +46,17 @@ def test_a_ship_that_keeps_its_shallow_water_says_so(depth_m, has_caveat):
     months = hullwatch.analyse(coaster(13, depth_m)).months
     assert (months["status"] == "ok").all()
     assert (months["caveats"].str.contains("shallow water") == has_caveat).all()
+
+
+def test_the_least_speed_follows_the_usual_speed_without_a_jump():
+    usual_speeds = np.arange(6, 16, 0.1)
+    days = [pd.DataFrame({"distance_nm": [24 * speed], "hours_with_distance": [24.0]}) for speed in usual_speeds]
+    limits = np.array([min_logged_speed_kn(Ship(), day) for day in days])
+    assert set(np.diff(limits)) == {0, 1}
+    assert (limits <= usual_speeds - 1.8).all()
+    assert (limits[usual_speeds > 12] == 10).all()
+
+
+def test_a_ship_that_sails_just_over_ten_knots_keeps_its_sailing():
+    months = hullwatch.analyse(coaster(10.1, 500.0)).months
+    assert months["usable_hours"].sum() > 0.95 * months["hours_at_sea"].sum()

@@ -36,7 +36,19 @@ FLEETS = {
 }
 
 # Ten years of noon reports. Each of a few sailings is reported by many crews, since it takes seconds to simulate.
-REPORTING, REPORTING_SHIPS, SAILINGS = "200-ships-10-years-of-reports", 200, 5
+REPORTING_FLEETS = {"24-ships-10-years-of-reports": 24, "200-ships-10-years-of-reports": 200}
+SAILINGS = 5
+# It prints the seconds that a first call takes, with its imports, and those of a second call.
+ANALYSE = """
+import sys, time, duckdb, hullwatch
+with duckdb.connect(sys.argv[1], read_only=True) as warehouse:
+    tables = ("observations", "noon_reports", "events")
+    frames = {name: warehouse.sql(f"from {name} where ship = 'ship-0'").df() for name in tables}
+for _ in range(2):
+    began = time.perf_counter()
+    hullwatch.analyse(**frames)
+    print(time.perf_counter() - began)
+"""
 
 
 class Cost(NamedTuple):
@@ -65,9 +77,11 @@ def build(name: str) -> Path:
     return folder
 
 
-def build_reporting() -> Path:
+def build_reporting(name: str) -> Path:
     """Likewise, with a file for each year."""
-    folder, days = WORK / REPORTING, 3652
+    folder = WORK / name
+    ship_count = REPORTING_FLEETS[name]
+    days = 3652
     if (folder / "fleet.toml").exists():
         return folder
     start = date.fromordinal(LAST_DAY.toordinal() - days + 1)
@@ -75,7 +89,7 @@ def build_reporting() -> Path:
         fouling = ((120, 0), (1820, 0.4), (1821, 0), (days, 0.1 * seed))
         story = Story(days, SINGLE_SCREW, start, seed, fouling, lay_ups=((1810, 1826),), sea_days=(6, 20))
         minutes = sail(story, minutes_apart=30).minutes
-        for number in range(seed, REPORTING_SHIPS, SAILINGS):
+        for number in range(seed, ship_count, SAILINGS):
             reports = noon_reports(minutes, number)
             files = {
                 f"exports/ship-{number}/noon/{year}.csv": own
@@ -84,7 +98,7 @@ def build_reporting() -> Path:
             for path, rows in (files | {f"night/ship-{number}/noon/last-12-{LAST_DAY.day}.csv": reports[-1:]}).items():
                 (folder / path).parent.mkdir(parents=True, exist_ok=True)
                 rows.to_csv(folder / path, index=False)
-    ships = [f"ship-{number}" for number in range(REPORTING_SHIPS)]
+    ships = [f"ship-{number}" for number in range(ship_count)]
     docked = "".join(f"{ship},{start + timedelta(days=day)},dry_dock\n" for ship in ships for day in (0, 1826))
     (folder / "events.csv").write_text(f"ship,date,event\n{docked}")
     prices = '[defaults]\nfuel = { type = "hfo", price_per_t = 550 }\ncleaning_cost = 30000\ncurrency = "USD"\n'
@@ -93,14 +107,15 @@ def build_reporting() -> Path:
 
 
 def cost(*command: object) -> Cost:
-    """Its time, and the most memory that any one of its processes was seen to hold."""
+    """Return its time, and the most memory that all its processes were seen to hold together."""
     began, peak = time.perf_counter(), 0
     with subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         watched = psutil.Process(process.pid)
         while process.poll() is None:
             with suppress(psutil.Error, subprocess.TimeoutExpired):
-                peak = max(peak, *(own.memory_info().rss for own in (watched, *watched.children(recursive=True))))
-                process.wait(0.25)
+                processes = [watched, *watched.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in processes))
+                process.wait(0.1)
     if process.returncode:
         sys.exit(f"{command} ended with status {process.returncode}")
     return Cost(time.perf_counter() - began, peak / 1e9)
@@ -112,10 +127,24 @@ def one_round(folder: Path, script: Path) -> dict[str, Cost]:
         late.unlink()
     run = (BIN / "hullwatch", "run", "-c", folder / "fleet.toml")
     # The plain script reads only DEXTER's logs.
-    costs = {} if folder.name == REPORTING else {"script": cost(sys.executable, script, folder)}
+    costs = {} if folder.name in REPORTING_FLEETS else {"script": cost(sys.executable, script, folder)}
     costs["rebuild"] = cost(*run)
     shutil.copytree(folder / "night", folder / "exports", dirs_exist_ok=True)
-    return costs | {"night": cost(*run), "idle": cost(*run)}
+    costs["night"] = cost(*run)
+    costs["idle"] = cost(*run)
+
+    events = (folder / "events.csv").read_bytes()
+    cleaning = ("ship-0", LAST_DAY - timedelta(days=20), "hull_cleaning")
+    try:
+        costs["event add"] = cost(BIN / "hullwatch", "event", "add", *cleaning, "-c", folder / "fleet.toml")
+    finally:
+        (folder / "events.csv").write_bytes(events)
+    return costs
+
+
+def analyse_seconds(folder: Path) -> list[float]:
+    printed = subprocess.check_output([sys.executable, "-c", ANALYSE, folder / "warehouse" / "hullwatch.duckdb"])
+    return [float(line) for line in printed.split()]
 
 
 @contextmanager
@@ -145,13 +174,12 @@ def gigabytes(folder: Path) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "fleets", nargs="*", default=[*FLEETS, REPORTING], help=f"any of: {', '.join([*FLEETS, REPORTING])}"
-    )
+    names = [*FLEETS, *REPORTING_FLEETS]
+    parser.add_argument("fleets", nargs="*", default=names, help=f"any of: {', '.join(names)}")
     parser.add_argument("--rounds", type=int, default=3, help="the best one counts, so a cold disk decides nothing")
     parser.add_argument("--script", type=Path, default=HERE / "plain_pandas.py", help="the script to compare with")
     options = parser.parse_args()
-    folders = [build_reporting() if name == REPORTING else build(name) for name in options.fleets]
+    folders = [build_reporting(name) if name in REPORTING_FLEETS else build(name) for name in options.fleets]
     with prefect_server():
         for folder in folders:
             rounds = [one_round(folder, options.script) for _ in range(options.rounds)]
@@ -160,9 +188,11 @@ def main() -> None:
             print(f"{folder.name}:", ", ".join(f"{part} {gigabytes(folder / part):.2f} GB" for part in parts))
             for step, seconds in best.items():
                 peak = max(costs[step].peak_gb for costs in rounds)
-                each = seconds / (REPORTING_SHIPS if folder.name == REPORTING else FLEETS[folder.name][0])
+                each = seconds / (REPORTING_FLEETS.get(folder.name) or FLEETS[folder.name][0])
                 ratio = f"{seconds / best['script']:6.2f} ×" if "script" in best else ""
-                print(f"  {step:8}{seconds:6.1f} s {each:6.2f} s a ship {ratio} {peak:6.2f} GB", flush=True)
+                print(f"  {step:10}{seconds:6.1f} s {each:6.2f} s a ship {ratio} {peak:6.2f} GB", flush=True)
+            first, second = analyse_seconds(folder)
+            print(f"  analyse on one ship: {first:.1f} s at first, then {second:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

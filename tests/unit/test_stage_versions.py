@@ -16,10 +16,15 @@ CODE = {
     "expectations/noon_reports.py expectations/plausibility.py sql/marts/reported_days.sql",
     "observe": "tasks/observe.py expectations/plausibility.py hullwatch/records/*.py sql/staging/* "
     "sql/marts/days.sql hullwatch/records/report_uses.py",
-    "calibrate": "tasks/calibrate.py hullwatch/models/*.py sql/baseline/*",
-    "train network": "tasks/train_network.py hullwatch/models/*.py",
-    "estimate": "tasks/estimate.py hullwatch/models/*.py hullwatch/performance/*.py hullwatch/decisions/*.py "
-    "hullwatch/papers/*.py hullwatch/records/report_uses.py sql/marts/*",
+    "calibrate": "tasks/calibrate.py hullwatch/models/calibration.py hullwatch/models/propeller.py sql/baseline/* "
+    "hullwatch/records/baseline.py hullwatch/records/loadings.py hullwatch/analysis/reference.py "
+    "hullwatch/analysis/sources.py",
+    "train network": "tasks/train_network.py hullwatch/models/*.py hullwatch/records/means.py "
+    "hullwatch/analysis/corrections.py hullwatch/analysis/parameters.py",
+    "estimate": "tasks/estimate.py hullwatch/analysis/*.py hullwatch/models/logan.py hullwatch/papers/*.py "
+    "hullwatch/records/*.py sql/marts/months.sql",
+    "decide": "tasks/decide.py hullwatch/decisions/*.py hullwatch/analysis/data_alerts.py hullwatch/records/days.py "
+    "sql/marts/monthly_cost.sql",
     "tabulate": "tasks/tabulate.py hullwatch/models/*.py hullwatch/records/accounting.py sql/marts/*",
 }
 

@@ -93,12 +93,15 @@ def _insert_event(data: bytes, table: EventTable, fleet: Fleet, event: Event) ->
     cells = {name: as_text(value) for name, value in event._asdict().items() if isinstance(value, str)}
     cells["date"] = _format_date(event.date, [row["date"] for row in table.rows.values()], event_dates.settled)
 
-    new_columns = [name for name in OPTIONAL_COLUMNS if cells.get(name) and name not in table.header]
+    # An existing row follows the nearest header above it, and a new row follows the file's last header.
+    line_number = _find_line_of_event(event, table, event_dates.by_line, fleet)
+    header_line = max(number for number in table.headers if line_number is None or number < line_number)
+    header = table.headers[header_line]
+    new_columns = [name for name in OPTIONAL_COLUMNS if cells.get(name) and name not in header]
     header_suffix = "".join(sheet.separator + name for name in new_columns)
-    header_index = table.header_line - 1
+    header_index = header_line - 1
     lines[header_index] = _BEFORE_LINE_END.sub(header_suffix, lines[header_index], count=1)
 
-    line_number = _find_line_of_event(event, table, event_dates.by_line, fleet)
     if line_number is None:
         if not "".join(lines).endswith(("\n", "\r")):
             lines.append(sheet.line_end)
@@ -113,7 +116,7 @@ def _insert_event(data: bytes, table: EventTable, fleet: Fleet, event: Event) ->
 
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=sheet.separator, lineterminator=sheet.line_end)
-    writer.writerow(cells.get(name, "") for name in table.header + new_columns)
+    writer.writerow(cells.get(name, "") for name in header + new_columns)
     new_line = buffer.getvalue()
     if not is_wide:
         try:

@@ -32,9 +32,8 @@ class EventTable:
     """The rows of events.csv as text, before they are checked."""
 
     sheet: TextSheet
-    # The column names and the line number of the file's last header.
-    header: list[str]
-    header_line: int
+    # The column names of each header, keyed by its line number. A header applies to the rows down to the next one.
+    headers: dict[int, list[str]]
     # Each row's cells by column name, keyed by the row's line number.
     rows: dict[int, dict[str, str]]
     # The numbers of the lines that have more cells than their header.
@@ -141,7 +140,7 @@ def read_event_table(path: Path, fleet: Fleet | None = None) -> EventTable | Non
 
     ships = {name for ship in fleet.settings.ships for name in fleet.names(ship)} if fleet else set()
     header: list[str] = []
-    header_line = 0
+    headers: dict[int, list[str]] = {}
     rows: dict[int, dict[str, str]] = {}
     overlong_lines = []
     for line_number, row in numbered_rows:
@@ -151,7 +150,7 @@ def read_event_table(path: Path, fleet: Fleet | None = None) -> EventTable | Non
                 if names.count(name) > 1:
                     raise UsageError(f'{path}, line {line_number}: the header has "{name}" twice. Rename one.')
             header = names
-            header_line = line_number
+            headers[line_number] = names
             continue
         if not header or _is_comment(row, header, ships):
             continue
@@ -162,7 +161,7 @@ def read_event_table(path: Path, fleet: Fleet | None = None) -> EventTable | Non
             overlong_lines.append(line_number)
     if not header:
         raise UsageError(f"{path}, line 1: no header has the columns ship, date and event. Start with: ship,date,event")
-    return EventTable(sheet, header, header_line, rows, overlong_lines)
+    return EventTable(sheet, headers, rows, overlong_lines)
 
 
 def parse_event_dates(table: EventTable, fleet: Fleet) -> EventDates:

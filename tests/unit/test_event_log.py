@@ -34,3 +34,15 @@ def test_a_wrong_event_is_not_logged(offline_home, words):
     offline_home.put_ship("a", steady(hours=1))
     assert offline_home.invoke("event", "add", *words).returncode == 2
     assert not (offline_home.root / "events.csv").exists()
+
+
+def test_a_row_is_rewritten_in_the_columns_of_the_header_above_it(offline_home):
+    fleet = load_fleet(offline_home.config)
+    second_part = "date,ship,event,note\n2021-05-05,a,inspection,\n"
+    fleet.events.write_text("ship,date,event,note\na,2021-03-04,dry_dock,\n" + second_part)
+    assert log_event(fleet, Event("a", date(2021, 3, 4), "dry_dock", "blasted", coating="ablative"), ["a"])
+    assert log_event(fleet, Event("a", date(2021, 6, 6), "hull_cleaning"), ["a"])
+    assert fleet.events.read_text() == (
+        f"ship,date,event,note,coating\na,2021-03-04,dry_dock,blasted,ablative\n{second_part}"
+        "2021-06-06,a,hull_cleaning,\n"
+    )

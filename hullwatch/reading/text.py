@@ -278,12 +278,14 @@ def _is_last_cell_truncated(row: list[str], recent_rows: deque[list[str]]) -> bo
 
     The cell is compared with those above it by its digit pattern: "12.3" looks truncated under "12.34".
     """
-    if not recent_rows:
+    # A blank line is a row with no cells.
+    row_above = next((other for other in reversed(recent_rows) if other), None)
+    if row_above is None:
         return False
-    if len(row) < len(recent_rows[-1]):
+    if len(row) < len(row_above):
         return True
     cell = row[-1].strip()
-    cell_above = recent_rows[-1][-1].strip()
+    cell_above = row_above[-1].strip()
     if cell == cell_above:
         return False
 

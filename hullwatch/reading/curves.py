@@ -124,9 +124,13 @@ def _parse_positive_numbers(cells: "pd.Series[str]", header: str) -> "pd.Series[
 
 
 def _choose_decimal_mark(column: ParsedColumn, header: str) -> str:
-    """Return the mark that the column's unambiguous numbers use, or else the one that gives a likely magnitude."""
-    if column.decimal_marks:
-        return next(iter(column.decimal_marks))
+    """Return the mark that the column's unambiguous numbers use, or else the one that gives a likely magnitude.
+
+    Unambiguous numbers that use both marks say nothing about the ambiguous ones.
+    """
+    if len(column.decimal_marks) == 1:
+        (mark,) = column.decimal_marks
+        return mark
     # As a draft, 4.232 is about four metres. As a power, it is about four thousand kilowatts.
     ambiguous_mark = next(iter(column.ambiguous_by_mark), ".")
     return OTHER_MARK[ambiguous_mark] if header == "power_kw" else ambiguous_mark

@@ -143,8 +143,22 @@ def _explain_consequences(connection: "Connection", ship: "Ship", row: Record) -
 
     (cost,) = records(connection, "monthly_cost", ship=row["ship"], month=row["month"])
     say()
-    if cost["fuel_t"] is None:
-        return
+    if cost["fuel_t"] is not None:
+        _explain_cost(ship, cost)
+    for split in records(connection, "penalty_split", ship=row["ship"], month=row["month"]):
+        say(
+            f"By the thrust meter, the hull accounts for {split['hull_penalty_pct']:.1f} % and the propeller for "
+            f"{split['propeller_penalty_pct']:.1f} %."
+        )
+    if row["added_friction"] is not None:
+        say(
+            f"As hull friction, it is a coefficient of {row['added_friction']:.5f}: "
+            f"{row['added_friction_pct']:.0f} % of a new hull's friction, and {row['barnacle_share_pct']:.0f} % of the "
+            "way from a new hull to Kempf's barnacles (3 to 4 mm high, on a quarter of the bottom)."
+        )
+
+
+def _explain_cost(ship: "Ship", cost: Record) -> None:
     money = ""
     if cost["extra_cost"] is not None:
         money += f", and cost {ship.money(cost['extra_cost'])}"
@@ -157,17 +171,6 @@ def _explain_consequences(connection: "Connection", ship: "Ship", row: Record) -
     covered_pct = cost.get("covered_pct") or 100
     if covered_pct < _FULL_COVERAGE_PCT:
         say(f"Those are of the {covered_pct:.0f} % of the hours at sea whose fuel is known.")
-    for split in records(connection, "penalty_split", ship=row["ship"], month=row["month"]):
-        say(
-            f"By the thrust meter, the hull accounts for {split['hull_penalty_pct']:.1f} % and the propeller for "
-            f"{split['propeller_penalty_pct']:.1f} %."
-        )
-    if row["added_friction"] is not None:
-        say(
-            f"As hull friction, it is a coefficient of {row['added_friction']:.5f}: "
-            f"{row['added_friction_pct']:.0f} % of a new hull's friction, and {row['barnacle_share_pct']:.0f} % of the "
-            "way from a new hull to Kempf's barnacles (3 to 4 mm high, on a quarter of the bottom)."
-        )
 
 
 def _explain_other_methods(row: Record) -> None:

@@ -62,8 +62,8 @@ class ArchivedExport(BaseModel):
     # Why the latest attempt to fetch it failed.
     fetch_failure: str | None = None
     last_load: LastLoad | None = None
-    # The export loaded once, but the latest run could not get those records from it. `forget` may then drop it though
-    # it is listed. An unreadable upload does not set this, since the last readable version is still in use.
+    # The export loaded once, but the latest run could not get those records from it. `forget` then lets the ship go
+    # on without it. An unreadable upload does not set this, since the last readable version is still in use.
     no_longer_loads: bool = False
     # How the ship last read the versions before that of `last_load`.
     earlier_loads: list[LastLoad] = []

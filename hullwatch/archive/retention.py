@@ -109,7 +109,7 @@ def exact_path(indexes: Indexes, names: tuple[str, ...], given: str) -> str:
 
 
 def to_forget(indexes: Indexes, names: tuple[str, ...], pattern: str) -> tuple[list[str], list[str]]:
-    """Return the paths that `forget` drops, and those that match but are still in use.
+    """Return the paths that the ship forgets (see `without`), and those that match but are still in use.
 
     Raises UsageError if there is nothing to drop.
 
@@ -163,14 +163,33 @@ def _can_be_forgotten(export: ArchivedExport) -> bool:
 
 
 def without(indexes: Indexes, ship: str, paths: list[str]) -> Indexes:
-    """Return the indexes as they are once the ship has forgotten these paths. Other ships keep them."""
-    dropped = set(paths)
+    """Return the indexes as they are once the ship has forgotten these paths. Other ships keep them.
+
+    An export that is gone loses its entry, and so its archived versions. One that is still listed keeps its versions,
+    and loses only the note that it has loaded. The ship then goes on without it until a map can read it again.
+    """
+    forgotten = set(paths)
 
     def remaining_exports(index: Index) -> dict[str, ArchivedExport]:
-        return {path: export for path, export in index.exports.items() if path not in dropped}
+        exports = {}
+        for path, export in index.exports.items():
+            if path not in forgotten:
+                exports[path] = export
+            elif export.is_listed:
+                exports[path] = _as_never_loaded(export)
+        return exports
 
     ship_index = indexes.get(ship, Index(ship=ship))
     return indexes | {
         ship: Index(ship=ship, exports=remaining_exports(ship_index), forgotten=[*ship_index.forgotten, *paths]),
         NO_SHIP: Index(ship=NO_SHIP, exports=remaining_exports(indexes[NO_SHIP])),
     }
+
+
+def _as_never_loaded(export: ArchivedExport) -> ArchivedExport:
+    return ArchivedExport(
+        versions=export.versions,
+        role=export.role,
+        listed_stamp=export.listed_stamp,
+        forgotten_versions=export.forgotten_versions,
+    )

@@ -121,5 +121,7 @@ def losses_in_words(index: Index, losses: dict[str, Loss]) -> str:
     sentences = [f"{subject}, but now {loss.cause}"]
     if not any(export.is_listed and export.role for export in index.exports.values()):
         sentences.append("If the ship has left the fleet, keep its section of fleet.toml and set `retired`.")
+    if not all(index.exports[lost].is_listed for lost in losses):
+        sentences.append("Forgetting a file that is gone from the exports deletes its only copy.")
     sentences.append(cure)
     return " ".join(sentences)

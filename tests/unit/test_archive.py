@@ -16,7 +16,7 @@ from hullwatch.archive.index import NO_SHIP, ArchivedExport, Index, LastLoad, Ve
 from hullwatch.archive.loading import Attempt, load_exports
 from hullwatch.archive.losses import find_losses, note_loads
 from hullwatch.archive.ownership import reassign, ships_of
-from hullwatch.archive.retention import to_forget, without_spare_versions
+from hullwatch.archive.retention import to_forget, without, without_spare_versions
 from hullwatch.config.fleet import load_fleet
 from hullwatch.environment import utc_now
 from hullwatch.errors import HullwatchError, UsageError
@@ -243,6 +243,34 @@ def test_forget_spares_a_file_whose_newest_upload_is_broken(offline_home):
     offline_home.put("a/dexter/log.csv", b"")
     expired.unlink()
     assert to_forget(night(offline_home), ("a",), "*") == (["a/dexter/old.csv"], ["a/dexter/log.csv"])
+
+
+def forget(home, pattern):
+    fleet, archive = load_fleet(home.config), Archive(home.warehouse / "archive")
+    before = archive.indexes()
+    paths, _ = to_forget(before, ("a",), pattern)
+    archive.replace_indexes(before, reassign(fleet, open_source(fleet).entries(), without(before, "a", paths)))
+
+
+@pytest.mark.parametrize("pattern", ["*", "a/dexter/log.csv"])
+@pytest.mark.parametrize("mistake", ["column", "files"])
+def test_forget_keeps_every_version_of_a_listed_file_that_the_map_has_lost(offline_home, monkeypatch, pattern, mistake):
+    path = "a/dexter/log.csv"
+    for content in (b"last year", b"this year"):
+        offline_home.put(path, content)
+        night(offline_home)
+    with monkeypatch.context() as patch:
+        if mistake == "column":
+            patch.setitem(globals(), "READABLE", Attempt("it has no column of power."))
+        else:
+            offline_home.configure('[ships.a]\nsensors.files = "a/dextre/*"')
+        assert night(offline_home)["a"].exports[path].no_longer_loads
+        forget(offline_home, pattern)
+        assert not any(export.no_longer_loads for export in night(offline_home, 30)["a"].exports.values())
+    assert contents(offline_home) == [b"last year", b"this year"]
+
+    offline_home.configure()
+    assert len(night(offline_home)["a"].exports[path].loads) == 2
 
 
 def files_left(versions, entries, damaged=()):

@@ -9,34 +9,43 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
-_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 
 
 def utc_now() -> datetime:
-    """Return the time as the warehouse keeps it: in UTC, with no zone attached."""
+    """Return the current time as the warehouse stores times: in UTC, with no time zone attached."""
     return datetime.now(UTC).replace(tzinfo=None)
 
 
 def accept_any_character() -> None:
-    """Write UTF-8 to a file or a pipe, whatever the code page. A terminal gets an escape for what it cannot show."""
+    """Configure standard output and standard error so that no character makes a write fail.
+
+    A file or a pipe gets UTF-8, whatever the code page. A terminal keeps its encoding, and gets a backslash escape for
+    a character that it cannot show.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def bypass_proxy_for_loopback() -> None:
-    """Add this machine to `no_proxy`, or httpx and boto3 would send even 127.0.0.1 through a proxy.
+    """Add the loopback hosts to `no_proxy`, because httpx and boto3 would send even 127.0.0.1 through a proxy.
 
     Child processes inherit the setting.
     """
     proxies = urllib.request.getproxies()
-    exempt = [host.strip() for host in proxies.pop("no", "").split(",") if host.strip()]
-    if not proxies or "*" in exempt:
+    listed_hosts = proxies.pop("no", "").split(",")
+    exempt_hosts = [host.strip() for host in listed_hosts if host.strip()]
+    if not proxies or "*" in exempt_hosts:
         return
-    # On Windows and macOS these may be the system's, which Python ignores once any such variable is set.
+    # On Windows and macOS the proxies may come from the system's settings. Python ignores those once any proxy variable
+    # is set, so they are copied into variables too.
     for scheme, url in proxies.items():
         os.environ.setdefault(f"{scheme}_proxy", url)
-    os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))
+    no_proxy = ",".join(dict.fromkeys([*exempt_hosts, *_LOOPBACK_HOSTS]))
+    os.environ["no_proxy"] = no_proxy
+    os.environ["NO_PROXY"] = no_proxy
 
 
 @contextmanager

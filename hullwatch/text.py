@@ -8,15 +8,18 @@ from collections.abc import Iterable
 from typing import TextIO
 
 INCONCLUSIVE = "inconclusive"
-# The widest 95 % interval of each grade, in points.
-_WIDEST_FIRM = 6
-_WIDEST_ROUGH = 20
-_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+# The widest 95 % interval of each grade, in percentage points.
+_MAX_FIRM_WIDTH = 6
+_MAX_ROUGH_WIDTH = 20
+_MAX_SLUG_LENGTH = 60
+# A spreadsheet takes a cell that starts with one of these for a formula.
+_FORMULA_PREFIXES = ("=", "+", "-", "@", "\t", "\r")
+# This matches every control character except the tab and the newline.
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def rounded(value: float, decimals: int = 1) -> float:
-    """Round a number, and never to the negative zero, which would print as -0.0."""
+    """Round a number for printing. Adding zero turns a negative zero, which would print as -0.0, into 0.0."""
     return round(value, decimals) + 0
 
 
@@ -31,35 +34,44 @@ def as_range(low: float, high: float) -> str:
 
 
 def grade(low: float, high: float) -> str:
-    """Return "firm", "rough" or "inconclusive", by the width of a 95 % interval in points."""
-    if high - low <= _WIDEST_FIRM:
+    """Return "firm", "rough" or "inconclusive", by the width of a 95 % interval whose ends are in percent."""
+    width = high - low
+    if width <= _MAX_FIRM_WIDTH:
         return "firm"
-    return "rough" if high - low <= _WIDEST_ROUGH else INCONCLUSIVE
+    if width <= _MAX_ROUGH_WIDTH:
+        return "rough"
+    return INCONCLUSIVE
 
 
 def slug(name: str) -> str:
-    """Return a ship's name as the name of a file. Distinct names stay distinct, on a disk that ignores case too."""
-    safe = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
-    if safe == name:
-        return safe
-    return f"{safe or 'ship'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    """Return a ship's name in a form that is safe as the name of a file.
+
+    A name that has to be changed gets a digest, so that distinct names stay distinct even on a disk that ignores case.
+    """
+    safe_name = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:_MAX_SLUG_LENGTH]
+    if safe_name == name:
+        return safe_name
+    digest = hashlib.sha256(name.encode()).hexdigest()[:8]
+    return f"{safe_name or 'ship'}-{digest}"
 
 
 def as_text(cell: str) -> str:
-    """Escape a CSV cell that a spreadsheet would take for a formula."""
-    return f"'{cell}" if cell.startswith(_STARTS_A_FORMULA) else cell
+    """Return a CSV cell with an apostrophe before it, if a spreadsheet would otherwise take it for a formula."""
+    return f"'{cell}" if cell.startswith(_FORMULA_PREFIXES) else cell
 
 
 def from_text(cell: str) -> str:
-    """Undo `as_text`."""
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_STARTS_A_FORMULA) else cell
+    """Return a CSV cell without the apostrophe that `as_text` added."""
+    is_escaped = cell.startswith("'") and cell[1:].startswith(_FORMULA_PREFIXES)
+    return cell[1:] if is_escaped else cell
 
 
 def write_csv(file: TextIO, names: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    """Write a header and rows, with no cell that a spreadsheet would take for a formula."""
+    """Write a header of column `names` and then the `rows`, escaping text that would be taken for a formula."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(as_text, names))
-    writer.writerows([as_text(value) if isinstance(value, str) else value for value in row] for row in rows)
+    writer.writerow(as_text(name) for name in names)
+    for row in rows:
+        writer.writerow([as_text(value) if isinstance(value, str) else value for value in row])
 
 
 def printable(text: object) -> str:

@@ -1,14 +1,14 @@
-"""The DuckDB SQL, one SELECT a file, and the means to run it on frames and Parquet files.
+"""The DuckDB queries, one SELECT in each file, and the functions that run them on frames and Parquet files.
 
 staging/   from the exports' rows to observations
 baseline/  the baseline filter, and what is left after it
 marts/     the daily and monthly tables
-queries/   what the commands and the audit ask of finished tables
+queries/   the queries that the commands and the audit run on finished tables
 """
 
 import glob
 from collections.abc import Iterable
-from functools import cache, partial
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -25,7 +25,13 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def open_database(path: Path | None = None, *, read_only: bool = False) -> Connection:
-    """A connection that keeps time in UTC and downloads nothing. What it writes, DuckDB 1.x can open."""
+    """Open a database whose time zone is UTC, and which never downloads an extension.
+
+    Parameters
+    ----------
+    path
+        The database's file, or None for a new database in memory. A file is written so that any DuckDB 1.x can open it.
+    """
     config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
     if path and not read_only:
         config["storage_compatibility_version"] = "v1.0.0"
@@ -35,62 +41,97 @@ def open_database(path: Path | None = None, *, read_only: bool = False) -> Conne
 
 
 @cache
-def _memory() -> Connection:
+def _shared_memory_database() -> Connection:
     return open_database()
 
 
 def scratch() -> Connection:
-    """A connection of the caller's own, for a hundredth of the cost of a new database."""
-    return _memory().cursor()
+    """Return a new connection to the process's in-memory database, for a hundredth of the cost of a new database.
+
+    Registered relations and temporary tables are private to the connection. The caller closes it.
+    """
+    return _shared_memory_database().cursor()
 
 
 @cache
 def text(name: str) -> str:
+    """Return the SQL of a query, by its path without the suffix, such as "marts/days"."""
     return files(__name__).joinpath(f"{name}.sql").read_text(encoding="utf-8")
 
 
 def literal(value: object) -> str:
-    """Text as an SQL string, for the statements that take no parameters."""
-    return "'" + str(value).replace("'", "''") + "'"
+    """Return a value as a quoted SQL string, for the statements that take no parameters."""
+    escaped = str(value).replace("'", "''")
+    return f"'{escaped}'"
 
 
 def parquet(paths: Iterable[Path], *, by_name: bool = False) -> str:
-    """A relation over exactly these files: their names are neither patterns nor partitions."""
+    """Return the SQL of a relation over Parquet files.
+
+    Parameters
+    ----------
+    paths
+        The files. Their names are taken literally, and neither as globs nor as Hive partitions.
+    by_name
+        Whether to take the union of the files' columns, with NULL where a file lacks one.
+    """
     names = ", ".join(literal(glob.escape(str(path))) for path in paths)
     return f"read_parquet([{names}], hive_partitioning = false, union_by_name = {by_name})"
 
 
 def arrow(columns: "pd.DataFrame | dict[str, Any]", *, nan_is_null: bool = True) -> "pa.Table":
-    """Columns in the form that DuckDB reads fastest."""
+    """Convert columns to an Arrow table, which is the form that DuckDB reads fastest.
+
+    Parameters
+    ----------
+    columns
+        A frame, whose index is dropped, or arrays by name.
+    nan_is_null
+        Whether NaN becomes NULL. Otherwise it stays NaN.
+    """
     import pyarrow as pa
 
-    convert = array if nan_is_null else partial(pa.array, from_pandas=False)
-    return pa.table({name: convert(values) for name, values in columns.items()})
+    if nan_is_null:
+        return pa.table({name: array(values) for name, values in columns.items()})
+    return pa.table({name: pa.array(values, from_pandas=False) for name, values in columns.items()})
 
 
 def array(values: Any) -> "pa.Array":
-    """NaN becomes NULL. For floats this is five times as fast as Arrow's own way."""
+    """Convert one column to an Arrow array, in which NaN becomes NULL."""
     import numpy as np
     import pyarrow as pa
 
     if getattr(values, "dtype", None) != np.float64:
         return pa.array(values, from_pandas=True)
+    # Building the validity bitmap here is five times as fast as Arrow's own conversion. Only NaN differs from itself.
     floats = np.ascontiguousarray(values)
-    known = np.packbits(floats == floats, bitorder="little")
-    return pa.Array.from_buffers(pa.float64(), len(floats), [pa.py_buffer(known), pa.py_buffer(floats)])
+    validity_bitmap = np.packbits(floats == floats, bitorder="little")
+    return pa.Array.from_buffers(pa.float64(), len(floats), [pa.py_buffer(validity_bitmap), pa.py_buffer(floats)])
 
 
 def select_table(name: str, parameters: dict[str, object] | None = None, **relations: "Relation") -> "pa.Table":
-    """The result of `name`.sql over these relations."""
+    """Run a query, and return its result as an Arrow table.
+
+    Parameters
+    ----------
+    name
+        The query's path without the suffix, such as "marts/days".
+    parameters
+        The values of its ``$name`` parameters.
+    **relations
+        The frames or Arrow tables that it reads, under the names that it uses. NaN in a frame is read as NULL.
+    """
     import pandas as pd
 
     with scratch() as connection:
-        for label, relation in relations.items():
-            connection.register(label, arrow(relation) if isinstance(relation, pd.DataFrame) else relation)
+        for table_name, relation in relations.items():
+            table = arrow(relation) if isinstance(relation, pd.DataFrame) else relation
+            connection.register(table_name, table)
         return connection.sql(text(name), params=parameters).to_arrow_table()
 
 
 def select(name: str, parameters: dict[str, object] | None = None, **relations: "Relation") -> "pd.DataFrame":
-    """Likewise, as a frame whose dates are timestamps."""
+    """Run a query as `select_table` does, and return a frame whose dates and naive times are ``datetime64[us]``."""
     frame: pd.DataFrame = select_table(name, parameters, **relations).to_pandas(date_as_object=False)
-    return frame.astype(dict.fromkeys(frame.select_dtypes("datetime").columns, "datetime64[us]"))
+    time_columns = frame.select_dtypes("datetime").columns
+    return frame.astype(dict.fromkeys(time_columns, "datetime64[us]"))

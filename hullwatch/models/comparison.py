@@ -8,52 +8,88 @@ import pandas as pd
 from hullwatch.models.network import fit_network
 from hullwatch.models.propeller import Floats, fit_propeller, mape_pct
 
-# Whole days are held out, because neighbouring minutes are near copies.
-_HOLD_OUT_EVERY = 4
-_LEAST_MEANS = 6
+# Every fourth day with data is held out, starting with the third. Whole days are held out, because neighbouring means
+# are near copies.
+_HOLD_OUT_EVERY_DAYS = 4
+_FIRST_HELD_OUT_DAY = 2
+# A loading is scored only if its training days have this many baseline means.
+_MIN_BASELINE_MEANS = 6
 
 
 @dataclass(frozen=True)
 class Score:
+    """One model's error in power on the held-out days."""
+
+    # "propeller", "neural_network" or "speed_power_curve".
     model: str
+    # "baseline" for the means that pass the baseline filter, or "all".
     weather: str
+    # The number of ten-minute means that were scored.
     records: int
+    # The mean absolute error and the mean error, in percent of the measured power.
     mape_pct: float
     bias_pct: float
 
 
-def speed_power_curve(training: pd.DataFrame, speed_kn: "pd.Series[float]") -> Floats:
-    """P = a·Vᵇ, fitted in all weather: what a plot of power against speed would give."""
-    design = np.column_stack([np.ones(len(training)), np.log(training["speed_kn"])])
-    log_a, b = np.linalg.lstsq(design, np.log(training["power_kw"]))[0]
-    return np.asarray(np.exp(log_a) * speed_kn.to_numpy() ** b)
-
-
 def compare_models(means: pd.DataFrame) -> list[Score]:
-    """On the ten-minute means of one calibration. Empty if there are too few days to hold any out."""
-    day = pd.factorize(means["time"].dt.floor("D"), sort=True)[0]
-    held = day % _HOLD_OUT_EVERY == _HOLD_OUT_EVERY - 2
-    training, test = means[~held], means[held]
-    if test.empty or not (network := fit_network(training)):
+    """Score Logan's lines, the neural network and a plain speed-power curve on held-out days.
+
+    Parameters
+    ----------
+    means
+        The ten-minute means of one calibration: ``time``, ``loading``, ``is_baseline``, ``rpm``, ``pitch``, and the
+        columns that `fit_network` needs.
+
+    Returns
+    -------
+    A score for each model and kind of weather, over the means that all three models can predict. The list is empty if
+    there are too few days to hold any out, or too few means to train the network.
+    """
+    day_numbers, _ = pd.factorize(means["time"].dt.floor("D"), sort=True)
+    is_held_out = day_numbers % _HOLD_OUT_EVERY_DAYS == _FIRST_HELD_OUT_DAY
+    training = means[~is_held_out]
+    test = means[is_held_out]
+    if test.empty:
         return []
-    predicted = pd.DataFrame(
+    network = fit_network(training)
+    if not network:
+        return []
+
+    predicted_kw = pd.DataFrame(
         {"propeller": np.nan, "neural_network": network.predict(test), "speed_power_curve": np.nan}, index=test.index
     )
-    for loading, rows in test.groupby("loading"):
-        own = training[training["loading"] == loading]
-        if own["is_baseline"].sum() >= _LEAST_MEANS:
-            predicted.loc[rows.index, "propeller"] = fit_propeller(own[own["is_baseline"]]).predict(rows)[0]
-            predicted.loc[rows.index, "speed_power_curve"] = speed_power_curve(own, rows["speed_kn"])
-    scored = predicted.notna().all(axis="columns")
-    return [
-        _score(str(model), weather, test.loc[chosen, "power_kw"].to_numpy(), predicted.loc[chosen, model].to_numpy())
-        for weather, chosen in (("baseline", scored & test["is_baseline"]), ("all", scored))
-        if chosen.any()
-        for model in predicted.columns
-    ]
+    for loading, test_rows in test.groupby("loading"):
+        training_rows = training[training["loading"] == loading]
+        baseline_rows = training_rows[training_rows["is_baseline"]]
+        if len(baseline_rows) < _MIN_BASELINE_MEANS:
+            continue
+        propeller_kw, _ = fit_propeller(baseline_rows).predict(test_rows)
+        curve_kw = speed_power_curve(training_rows, test_rows["speed_kn"])
+        predicted_kw.loc[test_rows.index, "propeller"] = propeller_kw
+        predicted_kw.loc[test_rows.index, "speed_power_curve"] = curve_kw
+
+    has_all_models = predicted_kw.notna().all(axis="columns")
+    rows_by_weather = {"baseline": has_all_models & test["is_baseline"], "all": has_all_models}
+    scores = []
+    for weather, is_scored in rows_by_weather.items():
+        if not is_scored.any():
+            continue
+        measured_kw = test.loc[is_scored, "power_kw"].to_numpy()
+        for model in predicted_kw.columns:
+            scores.append(_score(str(model), weather, measured_kw, predicted_kw.loc[is_scored, model].to_numpy()))
+    return scores
 
 
-def _score(model: str, weather: str, measured: Floats, modelled: Floats) -> Score:
-    return Score(
-        model, weather, len(measured), mape_pct(measured, modelled), float(100 * (modelled / measured - 1).mean())
-    )
+def speed_power_curve(training: pd.DataFrame, speed_kn: "pd.Series[float]") -> Floats:
+    """Return the power in kW at these speeds, by P = a·Vᵇ fitted to the training ``speed_kn`` and ``power_kw``.
+
+    The curve is fitted in all weather, so it is what a plain plot of power against speed would give.
+    """
+    design = np.column_stack([np.ones(len(training)), np.log(training["speed_kn"])])
+    log_coefficient, exponent = np.linalg.lstsq(design, np.log(training["power_kw"]))[0]
+    return np.asarray(np.exp(log_coefficient) * speed_kn.to_numpy() ** exponent)
+
+
+def _score(model: str, weather: str, measured_kw: Floats, modelled_kw: Floats) -> Score:
+    bias_pct = float(100 * (modelled_kw / measured_kw - 1).mean())
+    return Score(model, weather, len(measured_kw), mape_pct(measured_kw, modelled_kw), bias_pct)

@@ -208,4 +208,4 @@ def _water_ratios(means: pd.DataFrame) -> "pd.Series[float]":
 def _water_factor(means: pd.DataFrame, training_ratio: float | None) -> Floats:
     """Return the power in each row's water over that in the training data's, or 1 where either is unknown."""
     factors = _water_ratios(means) / (training_ratio or np.nan)
-    return factors.fillna(1).to_numpy()
+    return np.asarray(factors.fillna(1))

@@ -7,7 +7,7 @@ from hullwatch.models.calibration import CalibratedPeriod, Calibration, calibrat
 from hullwatch.records.baseline import baseline_filter, min_logged_speed_kn
 from hullwatch.records.partitions import month_rows
 from hullwatch.tasks.results import CalibrationResult, CalibrationWindow, FilteredMonth, Month, ObservationResult
-from hullwatch.tasks.stage import ShipRun, log, ship_stage
+from hullwatch.tasks.stage import ShipRun, log, months_between, ship_stage
 from hullwatch.units import next_month
 from hullwatch.warehouse.keys import stage_key
 
@@ -28,14 +28,17 @@ def calibrate(ship: ShipRun) -> ShipRun:
     windows: dict[str, CalibrationWindow] = {}
 
     def calibrate_between(start: date, end: date) -> Calibration:
-        inside = {first: month for first, month in months.items() if start < next_month(first) and first < end}
-        settings = ship.settings.calibration_days, ship.settings.baseline, ship.settings.pitch_unit, min_speed_kn
-        key = stage_key("calibrate", start, end, settings, [month.key for month in inside.values()])
-        files = ship.store.paths(month.parquet for month in inside.values())
-        windows[key] = ship.reuse.find(earlier.windows.get(key), key, inside) or CalibrationWindow(
-            key=key, calibration=calibration.calibrate(ship.name, ship.settings, min_speed_kn, files, start, end)
-        )
-        return windows[key].calibration
+        settings = ship.settings
+        inside = months_between(months, start, end)
+        limits = (settings.calibration_days, settings.baseline, settings.pitch_unit, min_speed_kn)
+        key = stage_key("calibrate", start, end, limits, [month.key for month in inside.values()])
+        window = ship.reuse.find(earlier.windows.get(key), key, inside)
+        if not window:
+            files = ship.store.paths(month.parquet for month in inside.values())
+            fitted = calibration.calibrate(ship.name, settings, min_speed_kn, files, start, end)
+            window = CalibrationWindow(key=key, calibration=fitted)
+        windows[key] = window
+        return window.calibration
 
     periods = calibrate_periods(days, ship.events, ship.settings, calibrate_between)
     filtered = _filter_months(ship, months, periods, earlier.months)
@@ -49,22 +52,25 @@ def calibrate(ship: ShipRun) -> ShipRun:
 def _filter_months(
     ship: ShipRun, months: dict[date, Month], periods: list[CalibratedPeriod], earlier: dict[date, FilteredMonth]
 ) -> dict[date, FilteredMonth]:
-    keys = {
-        first: stage_key("calibrate", month.key, limits_between(periods, first, next_month(first)))
-        for first, month in months.items()
-    }
-    filtered = {first: old for first in months if (old := ship.reuse.find(earlier.get(first), keys[first], [first]))}
+    keys = {}
+    filtered = {}
+    for first, month in months.items():
+        keys[first] = stage_key("calibrate", month.key, limits_between(periods, first, next_month(first)))
+        if reusable := ship.reuse.find(earlier.get(first), keys[first], [first]):
+            filtered[first] = reusable
+
     changed = [first for first in months if first not in filtered]
-    for batch in (changed[start : start + _MONTHS_AT_ONCE] for start in range(0, len(changed), _MONTHS_AT_ONCE)):
+    for start in range(0, len(changed), _MONTHS_AT_ONCE):
+        batch = changed[start : start + _MONTHS_AT_ONCE]
         files = ship.store.paths(months[first].parquet for first in batch)
         with baseline_filter(ship.name, files, limits_between(periods, batch[0], next_month(batch[-1]))) as records:
-            blocks, funnel = records.blocks(), records.funnel()
+            blocks = records.blocks()
+            funnel = records.funnel()
+        times = blocks["time"].to_numpy()
         for first in batch:
             filtered[first] = FilteredMonth(
                 key=keys[first],
-                blocks=ship.store.write_table(
-                    f"blocks-{first:%Y-%m}", blocks[month_rows(blocks["time"].to_numpy(), first)]
-                ),
+                blocks=ship.store.write_table(f"blocks-{first:%Y-%m}", blocks[month_rows(times, first)]),
                 funnel=[step for step in funnel if step.month == first],
             )
     return dict(sorted(filtered.items()))

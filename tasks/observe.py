@@ -14,8 +14,10 @@ from hullwatch.warehouse.typed import typed
 
 @ship_stage("observe")
 def observe(ship: ShipRun) -> ShipRun:
-    validated, earlier = ship.result(ValidationResult), ship.earlier(ObservationResult).months
-    reports, built = validated.reports, dict[date, Month]()
+    validated = ship.result(ValidationResult)
+    earlier = ship.earlier(ObservationResult).months
+    reports = validated.reports
+    built: dict[date, Month] = {}
     for batch in validated.batches:
         built |= _observe_batch(ship, batch, reports)
     records = sum(day.records for month in built.values() for day in month.days)
@@ -29,7 +31,8 @@ def observe(ship: ShipRun) -> ShipRun:
 
 def _observe_batch(ship: ShipRun, batch: ValidatedBatch, reports: Reports | None) -> dict[date, Month]:
     records = ship.store.read_records(batch.sensors)
-    source_file, power_unlogged = records.pop("source_file"), records.pop("power_unlogged").to_numpy()
+    source_file = records.pop("source_file")
+    power_unlogged = records.pop("power_unlogged").to_numpy()
     logbooks = [ship.store.read_records(batch.logbook)] if batch.logbook else []
     if reports:
         logbooks.append(logbook_entries(ship.store.read_records(reports.file)))
@@ -40,7 +43,8 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch, reports: Reports | None
     observed["source_file"] = source_file
     if ship.settings.engine == "gas_turbine":
         observed = observations.in_standard_air(observed)
-    days, months = observations.daily_totals(observed), {}
+    days = observations.daily_totals(observed)
+    months = {}
     for first, validated in batch.months.items():
         rows = observed.iloc[month_rows(observed["time"].to_numpy(), first)]
         table = typed(stored_observations(), rows, ship=ship.name, pitch_unit=ship.settings.pitch_unit)

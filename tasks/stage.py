@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import lru_cache, wraps
 from importlib import import_module
 from pathlib import Path
@@ -26,6 +27,7 @@ from hullwatch.expectations.runner import Suite
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
 from hullwatch.tasks.workers import current_pool
+from hullwatch.units import next_month
 from hullwatch.warehouse.keys import Backfill, Reuse, inputs_key
 from hullwatch.warehouse.schema import column_types, tables
 from hullwatch.warehouse.store import Store
@@ -102,6 +104,11 @@ def log(line: str, *, show: bool = True) -> None:
     get_run_logger().info("%s", line)
     if show:
         progress.info("%s", line)
+
+
+def months_between(months: dict[date, T], start: date, end: date) -> dict[date, T]:
+    """Return the results of those months that have a day from `start` until just before `end`."""
+    return {first: month for first, month in months.items() if start < next_month(first) and first < end}
 
 
 @lru_cache(maxsize=64)

@@ -57,8 +57,10 @@ def tabulate(ship: ShipRun, trained: ShipRun) -> Outcome:
 
 
 def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
-    observed, calibrated = ship.result(ObservationResult), ship.result(CalibrationResult)
-    estimated, networks = ship.result(EstimateResult), ship.result(NetworkResult)
+    observed = ship.result(ObservationResult)
+    calibrated = ship.result(CalibrationResult)
+    estimated = ship.result(EstimateResult)
+    networks = ship.result(NetworkResult)
     repeats = sum((Counter(part.repeats) for part in observed.parts), Counter[str]())
     joined = sum((Counter(month.joined) for month in observed.months.values()), Counter[str]())
     frames = {
@@ -108,7 +110,8 @@ def _no_rows(columns: list[str]) -> pd.DataFrame:
 
 
 def _calibration_tables(ship: ShipRun, blocks: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    periods, trainings = ship.result(CalibrationResult).periods, ship.result(NetworkResult).trainings
+    periods = ship.result(CalibrationResult).periods
+    trainings = ship.result(NetworkResult).trainings
     scores = pd.DataFrame([vars(score) for training in trainings.values() for score in training.scores])
     return {
         "baseline_limits": pd.DataFrame(limits_between(periods)),
@@ -121,7 +124,7 @@ def _calibration_tables(ship: ShipRun, blocks: pd.DataFrame, baseline: pd.DataFr
 def _with_network_power(
     blocks: pd.DataFrame, corrections: pd.DataFrame, periods: list[CalibratedPeriod], networks: NetworkResult
 ) -> pd.DataFrame:
-    """Ten-minute means by corrected sensors, with the clean ship's power by the network of their calibration."""
+    """Return ten-minute means by corrected sensors, with the clean ship's power by the network of their calibration."""
     means = means_over(blocks, 10).assign(network_power_kw=np.nan)
     by_day = corrections.set_index("date").reindex(means["time"].dt.floor("D")).set_axis(means.index)
     means["speed_kn"] *= by_day["speed_factor"].mask(by_day["is_sound"].eq(False), np.nan)
@@ -137,7 +140,8 @@ def _with_network_power(
 
 def _state(ship: ShipRun) -> ShipState:
     kinds = (*_INPUTS, DecisionResult, TabulationResult)
-    results, observed = {kind.stage: ship.results[kind.stage] for kind in kinds}, ship.result(ObservationResult)
+    results = {kind.stage: ship.results[kind.stage] for kind in kinds}
+    observed = ship.result(ObservationResult)
     return ShipState(
         files=[*results.values(), *(name for kind in kinds for name in ship.result(kind).files)],
         observations=[month.parquet for month in observed.months.values()],

@@ -1,6 +1,7 @@
 """Merge the exports of the months that have changed, and hold them to the suites."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -57,7 +58,8 @@ def validate(ship: ShipRun) -> ShipRun:
         ship = replace(ship, events=with_reported_work(ship.name, ship.events, checked))
         entries = contents_of(logbook_entries(checked), "logbook", [], []).months if plans else {}
 
-    keys, earlier = _month_keys(ship, plans, entries), ship.earlier(ObservationResult).months
+    keys = _month_keys(ship, plans, entries)
+    earlier = ship.earlier(ObservationResult).months
     unchanged = [month for month, key in keys.items() if ship.reuse.find(earlier.get(month), key, [month])]
     changed = [plan for plan in plans if plan.month not in unchanged]
     in_order = {path: exports[path] for path in order}
@@ -119,7 +121,10 @@ def _month_keys(ship: ShipRun, plans: list[MonthPlan], entries: dict[date, Month
             validating,
             observing,
             entries.get(plan.month),
-            [(path, one.role, one.columns, one.logs, one.months[plan.month]) for path, one in plan.exports.items()],
+            [
+                (path, contents.role, contents.columns, contents.logs, contents.months[plan.month])
+                for path, contents in plan.exports.items()
+            ],
         )
         for plan in plans
     }
@@ -137,13 +142,16 @@ class _ValidatedLog:
 def _validate_batch(
     ship: ShipRun, batch: list[MonthPlan], exports: dict[str, Export], keys: dict[date, str]
 ) -> ValidatedBatch:
-    logs = {role: log for role in LOG_ROLES if (log := _validate_log(ship, batch, exports, role))}
+    logs = {}
+    for role in LOG_ROLES:
+        if validated := _validate_log(ship, batch, exports, role):
+            logs[role] = validated
     months = {
         plan.month: ValidatedMonth(
             key=keys[plan.month],
-            quality=[check for log in logs.values() for check in log.quality[plan.month]],
-            repeats=dict(sorted(sum((log.repeats[plan.month] for log in logs.values()), Counter[str]()).items())),
-            joined=dict(sorted(sum((log.joined[plan.month] for log in logs.values()), Counter[str]()).items())),
+            quality=[check for validated in logs.values() for check in validated.quality[plan.month]],
+            repeats=_total(validated.repeats[plan.month] for validated in logs.values()),
+            joined=_total(validated.joined[plan.month] for validated in logs.values()),
             faults=logs["sensors"].faults[plan.month],
         )
         for plan in batch
@@ -156,7 +164,8 @@ def _validate_log(
     ship: ShipRun, batch: list[MonthPlan], exports: dict[str, Export], role: Role
 ) -> _ValidatedLog | None:
     """`exports` are in order of precedence. None if the batch has none of this role."""
-    start, end = batch[0].month - MARGIN, next_month(batch[-1].month) + MARGIN
+    start = batch[0].month - MARGIN
+    end = next_month(batch[-1].month) + MARGIN
     tables = {
         path: unpack(ship.store.read_span(export.records_file, start, end), export.contents.logs)
         for path, export in exports.items()
@@ -170,7 +179,8 @@ def _validate_log(
     sources = ReadOptions.of(ship.name, ship.settings, role)
     records, findings = validation.validate(joined, sources)
     faults = {}
-    times, repeated = records["time"].to_numpy(), joined.repeats["time"].to_numpy()
+    times = records["time"].to_numpy()
+    repeated = joined.repeats["time"].to_numpy()
     findings.append(Finding("time" if role == "sensors" else "logbook_time", "unique_time", ["time"], repeated))
     if role == "sensors":
         faults = {plan.month: mostly_rejected(records, findings, plan.month, ColumnMap(sources)) for plan in batch}
@@ -182,6 +192,11 @@ def _validate_log(
         {plan.month: _by_file(joined.taken_in, plan.month) for plan in batch},
         faults,
     )
+
+
+def _total(counts: Iterable[Counter[str]]) -> dict[str, int]:
+    total = sum(counts, Counter[str]())
+    return dict(sorted(total.items()))
 
 
 def _by_file(rows: pd.DataFrame, month: date) -> Counter[str]:

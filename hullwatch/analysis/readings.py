@@ -207,7 +207,7 @@ def readings_of_source(
     values = conditions | cross_checks
     values["hull"] = hull
     for name, severity in _hindrances(means, parameters.sailing).items():
-        values[name] = 1.0 * (severity > 1)
+        values[name] = (severity > 1).astype(float)
     values["calm_kw"] = np.exp(log_calm_power) * water_ratio
     values["speed_cubed"] = means["speed_kn"].to_numpy() ** 3
     days = _average_by_day(all_means, is_usable, weights * profile.day_weight, values)

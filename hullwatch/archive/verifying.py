@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ BYTES_A_RUN = 64_000_000
 _RUNS_PER_ROTATION = 30
 # Opening a file costs as much as checking this many bytes.
 _OPENING_COST_BYTES = 20_000
+# Decompressing and hashing let other threads run.
+_THREADS = 4
 
 
 class _Progress(BaseModel):
@@ -56,7 +59,10 @@ def verify_in_rotation(warehouse: Path, files: Collection[str]) -> Verification:
         budget -= costs[file]
         to_check.add(file)
         progress.last_checked = file
-    progress.damaged = sorted(file for file in to_check if not archive.is_sound(file))
+    files_to_check = sorted(to_check)
+    with ThreadPoolExecutor(_THREADS) as pool:
+        verdicts = pool.map(archive.is_sound, files_to_check)
+        progress.damaged = [file for file, is_sound in zip(files_to_check, verdicts, strict=True) if not is_sound]
     write_durably(warehouse / _PROGRESS_FILE, progress.model_dump_json().encode())
     return Verification(len(to_check), set(progress.damaged))
 

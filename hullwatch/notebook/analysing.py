@@ -143,7 +143,7 @@ def _observe_and_calibrate(
     records, findings = validate(joined, sources)
     logbooks = [logbook_entries(checked.reports)] if checked else []
     observed = observe(records, logbooks, days_without_power(joined.records), name, ship, user_suite)
-    observations = observed.observations.assign(**differences.to_dict("series"))
+    observations = observed.observations.assign(**{column: differences[column] for column in differences.columns})
 
     quality = {}
     faults = []

@@ -1,23 +1,35 @@
 """A ship's daily totals as one frame, whether they come from its logger or from its noon reports."""
 
 from dataclasses import fields
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from hullwatch.records.means import day_number
 from hullwatch.records.observations import Day
 
 # A logger that accounts for this many hours has the day. Otherwise the reports have it, if they know the fuel of at
 # least the second number of hours more.
 _FULLY_LOGGED_HOURS = 20.0
 _MIN_EXTRA_REPORTED_HOURS = 3.0
+_TYPES = {"records": int, "is_reported": bool}
 _AUXILIARY_COLUMNS = ["auxiliary_fuel_t", "auxiliary_co2_t"]
 
 
 def days_frame(days: list[Day]) -> pd.DataFrame:
     """Return a frame with the fields of `Day` as its columns."""
-    types = {field.name: "float" for field in fields(Day)}
-    types |= {"date": "datetime64[us]", "records": "int", "is_reported": "bool"}
-    return pd.DataFrame([vars(day) for day in days], columns=list(types)).astype(types)
+    columns: dict[str, NDArray[Any]] = {}
+    for field in fields(Day):
+        values = [getattr(day, field.name) for day in days]
+        if field.name == "date":
+            # NumPy converts numbers ten times as fast as it does dates.
+            day_numbers = np.array([day_number(value) for value in values], dtype="datetime64[D]")
+            columns["date"] = day_numbers.astype("datetime64[us]")
+        else:
+            columns[field.name] = np.array(values, dtype=_TYPES.get(field.name, float))
+    return pd.DataFrame(columns)
 
 
 def days_of_both(logged: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:

@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from hullwatch import sql
 from hullwatch.analysis.estimate import Estimate, ShipRecords, estimate_hull
 from hullwatch.config.events import Event
+from hullwatch.config.fleet import Fleet
 from hullwatch.config.ship import Ship
 from hullwatch.decisions.tables import priced_tables
 from hullwatch.errors import UsageError
@@ -101,9 +103,20 @@ def analyse(
     if log is None and reports is None:
         raise UsageError("analyse has no records. Give it observations or noon_reports with at least one row.")
     fleet = arguments.fleet_of_one(name, settings or {}, log, reports, arguments.pitch_unit_of(observations))
-    ship = fleet.ship(name)
     ship_events = arguments.ship_events(name, events)
 
+    # The matrices are small, and BLAS threads that wait for a busy core make the fit many times slower.
+    with threadpool_limits(1):
+        records, periods = _check_records(fleet, name, log, reports, ship_events)
+        estimate = estimate_hull(records, partial(logan.caveats, records.settings, periods))
+    return _as_analysis(records, estimate)
+
+
+def _check_records(
+    fleet: Fleet, name: str, log: pd.DataFrame | None, reports: pd.DataFrame | None, ship_events: list[Event]
+) -> tuple[ShipRecords, list[CalibratedPeriod]]:
+    """Return the ship's checked records, and the periods that its logger calibrates."""
+    ship = fleet.ship(name)
     checked = None
     logged = _Logged()
     with using_own_suite(read_own_suite(fleet, name), ship, UsageError) as user_suite:
@@ -129,8 +142,7 @@ def analyse(
         funnels=logged.funnels,
         faults=logged.faults + (checked.faults if checked else []),
     )
-    estimate = estimate_hull(records, partial(logan.caveats, ship, logged.periods))
-    return _as_analysis(records, estimate)
+    return records, logged.periods
 
 
 def _observe_and_calibrate(

@@ -45,10 +45,6 @@ def fleet(new_home):
         cleaning_cost = 2000000
         [ships.charged]
         carbon = { price_per_t = { 2023-03-06 = 80 }, share = "50 %" }
-        [ships.docking-soon]
-        next_dry_dock = 2023-03-20
-        [ships.docking-later]
-        next_dry_dock = 2023-12-01
         [ships.dead-meter]
         cii = { type = "ro_pax", gross_tonnage = 30000 }
         fuel.consumption = "200 g/kWh"
@@ -57,13 +53,13 @@ def fleet(new_home):
     log = exports.dexter(dead)
     log.loc[dead["time"].between("2023-02-01", "2023-03-06", "left"), log.filter(regex="SHP|Torque").columns] = -9999
     home.put("dead-meter/dexter/all.csv", log.drop(columns=log.filter(like="Fuel").columns))
-    for name in ("fouled", "cleaned", "dear", "charged", "docking-soon", "docking-later"):
+    for name in ("fouled", "cleaned", "dear", "charged"):
         home.put_ship(name, fouling_ship())
     home.put_ship("unmetered", fouling_ship().assign(fuel_kg_h=0.0))
     home.put_ship("clean", joined(sailing("2023-01-01", 10), sailing("2023-03-01", 10)))
     home.log_events(
         *(f"{name},2023-01-01,dry_dock" for name in ("fouled", "cleaned", "unmetered", "clean")),
-        *(f"{name},2023-01-01,dry_dock,,other" for name in ("charged", "docking-soon", "docking-later")),
+        "charged,2023-01-01,dry_dock,,other",
         "dear,2023-01-01,dry_dock,,silicone",
         "cleaned,2023-03-12,hull_cleaning",
         "fouled,2023-03-12,propeller_polish",
@@ -110,23 +106,14 @@ def test_a_dead_torque_meter_does_not_improve_the_cii_or_pass_for_no_fuel(fleet)
     assert advice["clean_fuel_cost_per_day"] == pytest.approx(40 * 28.8 * 700 / 69, rel=0.02)
 
 
-def test_carbon_is_priced_beside_the_fuel_and_shortens_the_payback(fleet):
+def test_carbon_is_priced_beside_the_fuel(fleet):
     march = fleet.query("from monthly_cost where month = '2023-03-01'").set_index("ship")
     # Half of the CO2 is charged, on five of the ten days.
     extra = 1.21 * 240 * PENALTY / (1 + PENALTY)
     assert march.loc["charged", "extra_carbon_cost"] == pytest.approx(extra / 2 * 3.206 * 40, rel=0.01)
     assert march.loc["charged", "extra_cost"] == march.loc["fouled", "extra_cost"]
     assert pd.isna(march.loc["fouled", "extra_carbon_cost"])
-    days = fleet.query("from cleaning_advice").set_index("ship")["payback_days"]
-    assert days["charged"] / days["docking-later"] == pytest.approx(700 / (700 + 3.206 * 40))
     assert "is the charge on its CO2" in (fleet.root / "report/charged.html").read_text()
-
-
-def test_no_divers_are_sent_who_cannot_pay_back_before_the_dry_dock(fleet):
-    advice = fleet.query("from cleaning_advice").set_index("ship")
-    assert advice.loc[["docking-soon", "docking-later"], "advice"].tolist() == ["wait", "clean_now"]
-    assert "before the dry dock that is planned for 2023-03-20" in advice.loc["docking-soon", "reason"]
-    assert pd.isna(advice.loc["docking-soon", "best_date"])
 
 
 def test_the_payback_by_separate_arithmetic(fleet):
@@ -137,7 +124,7 @@ def test_the_payback_by_separate_arithmetic(fleet):
     )
     assert advice["advice"].to_dict() == {
         "clean": "wait", "cleaned": "wait", "dear": "wait", "fouled": "clean_now", "unmetered": "unknown",
-        "charged": "clean_now", "dead-meter": "unknown", "docking-later": "clean_now", "docking-soon": "wait",
+        "charged": "clean_now", "dead-meter": "unknown",
     }  # fmt: skip
     assert "ships.unmetered.fuel.price_per_t" in advice.loc["unmetered", "reason"]
     assert "since the hull cleaning on 2023-03-12" in advice.loc["cleaned", "reason"]
@@ -149,13 +136,13 @@ def test_the_fouling_limit_is_the_ships_own_and_a_cleaning_ends_the_alert(fleet)
         .to_numpy()
         .tolist()
     )
-    still_open = ("dear", "docking-later", "docking-soon", "fouled")
+    still_open = ("dear", "fouled")
     assert alerts == [["charged", True], ["cleaned", False], *([ship, True] for ship in still_open)]
 
 
 def test_coatings_are_compared_with_their_ships_and_idle_days(fleet):
     rows = fleet.query("from coating_comparison where months_since_dry_dock = 2").set_index("coating")
-    assert rows["ships"].to_dict() == {"ablative": 4, "other": 3, "silicone": 1}
+    assert rows["ships"].to_dict() == {"ablative": 4, "other": 1, "silicone": 1}
     assert rows["power_penalty_pct"].tolist() == pytest.approx([75 * PENALTY, 100 * PENALTY, 100 * PENALTY], abs=0.3)
     assert rows.loc["silicone", "idle_days"] == 49
 

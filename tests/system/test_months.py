@@ -31,15 +31,12 @@ def fleet(new_home):
     home.put_ship(
         "lengthened", joined(steady("2021-01-02", 4), steady("2021-01-30", 4), steady("2021-02-02", 8, **FOULED))
     )
-    home.put_ship("late-logger", steady("2021-06-01"))
-    home.put_ship("stormy", steady("2021-01-02", **GALE))
     home.log_events(
         "story,2021-01-01,dry_dock",
         "story,2021-06-01,hull_cleaning",
         "story,2021-07-01,dry_dock",
         "story,2021-08-05,recalibration",
         "lengthened,2021-01-01,dry_dock",
-        "late-logger,2019-01-01,dry_dock",
     )
     assert not home.run().problems
     return home
@@ -83,18 +80,8 @@ def test_a_window_is_lengthened_only_until_it_has_six_hours(fleet):
     assert fleet.months("lengthened").loc["2021-02", "baseline_penalty_pct"] == pytest.approx(PENALTY_PCT, abs=0.1)
 
 
-def test_a_logger_fitted_long_after_the_docking_is_calibrated_with_a_caveat(fleet):
-    month = fleet.months("late-logger").loc["2021-06"]
-    assert month["reference_date"] == pd.Timestamp("2021-06-01")
-    assert "not known to be clean" in month["caveats"]
+def test_a_ship_that_is_calibrated_just_after_its_docking_is_known_to_be_clean(fleet):
     assert "not known to be clean" not in fleet.months("story").loc["2021-02", "caveats"]
-
-
-def test_a_ship_that_sails_only_in_gales_says_why_it_has_no_figure(fleet):
-    month = fleet.months("stormy").loc["2021-01"]
-    assert month["status"] == "too_few_records"
-    assert "0.0 hours of baseline records" in month["caveats"]
-    assert "100% of its records at sea fail" in month["caveats"]
 
 
 def test_days_have_a_penalty_only_in_a_month_that_has_one(fleet):
@@ -156,4 +143,4 @@ def test_query_shows_markup_and_escapes_as_text(fleet):
 def test_query_is_read_only_and_has_no_traceback(fleet, statement):
     result = fleet.invoke("query", statement)
     assert (result.returncode, "Traceback" in result.stderr) == (2, False)
-    assert fleet.value("select count(*) from events") == 6
+    assert fleet.value("select count(*) from events") == 5

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from fleets import steady
 
-from hullwatch.performance import headline
+from hullwatch.analysis import estimate
 from hullwatch.simulation.exports import OWN_COLUMNS, own_logger
 
 
@@ -59,13 +59,13 @@ def test_a_blank_depth_is_no_fault(fleet):
 
 
 def test_a_ship_whose_new_tables_fail_the_audit_keeps_her_last_rows(fleet, home, monkeypatch):
-    sound = headline.monthly_headline
+    sound = estimate.monthly_headline
 
     def faulty_with_a_suite(settings, *arguments):
         months = sound(settings, *arguments)
         return months.assign(power_penalty_low_pct=50.0) if settings.expectations else months
 
-    monkeypatch.setattr(headline, "monthly_headline", faulty_with_a_suite)
+    monkeypatch.setattr(estimate, "monthly_headline", faulty_with_a_suite)
     fleet.copy_to(home).put("a/2.csv", own_logger(steady("2021-04-01")))
     home.put_ship("b", steady("2021-04-01"))
     (problem,) = home.run().problems

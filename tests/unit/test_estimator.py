@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hullwatch.analysis.corrections import calm_terms, fit_corrections, water_power_ratio, weather_terms
+from hullwatch.analysis.readings import readings_of_source, with_stand_ins
+from hullwatch.analysis.sources import TORQUE_LOGGER, Source
+from hullwatch.analysis.trend import Noise, Nuisance, Step, fit_trend
 from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.errors import UnusableFileError
-from hullwatch.models.corrections import calm_terms, fit_corrections, weather_terms
-from hullwatch.models.trend import Noise, Nuisance, Step, fit_trend
-from hullwatch.models.water import power_ratio
-from hullwatch.performance.coverage import with_stand_ins
-from hullwatch.performance.residuals import daily_residuals
 from hullwatch.reading.curves import read_curves
 from hullwatch.text import grade
 
@@ -25,7 +24,7 @@ def noisy(state, seed, voyage_sd=0.005):
 
 def trend_of(readings, steps=(), nuisances=()):
     noises = [Noise("days", 0.01), Noise("voyage", 0.005)]
-    return fit_trend(DAYS, readings, steps, nuisances, daily_sd=0.01, noises=noises, most_bins=260)
+    return fit_trend(DAYS, readings, steps, nuisances, daily_sd=0.01, noises=noises, max_bins=260, memory_days=60)
 
 
 @pytest.mark.parametrize("voyage_sd", [0.005, 0.04])
@@ -41,7 +40,9 @@ def test_the_trends_interval_holds_a_steady_growth_and_finds_no_step_in_it(voyag
 def test_a_step_among_few_voyages_is_not_taken_for_rough_voyages(seed):
     days = DAYS[:60].assign(voyage=DAY[:60] // 12)
     readings = noisy(0.16 * (DAY >= 36), seed, 0)[:60]
-    trend = fit_trend(days, readings, [], [], daily_sd=0.01, noises=[Noise("voyage", 0.005)], most_bins=260)
+    trend = fit_trend(
+        days, readings, [], [], daily_sd=0.01, noises=[Noise("voyage", 0.005)], max_bins=260, memory_days=60
+    )
     assert trend.steps == [36]
     assert trend.jump(36).value == pytest.approx(0.16, abs=0.025)
 
@@ -49,7 +50,7 @@ def test_a_step_among_few_voyages_is_not_taken_for_rough_voyages(seed):
 def test_outliers_and_a_nuisance_do_not_move_the_state():
     loading = np.where(DAY // 8 % 2, 1.0, -1.0)
     readings = noisy(0.05 * loading - 0.03 * (DAY >= 150), 0) + 0.5 * (DAY % 50 == 7)
-    trend = trend_of(readings, [Step(150)], [Nuisance(loading, 0.1)]).against(1.0 * (DAY < 90))
+    trend = trend_of(readings, [Step(150)], [Nuisance(loading, 0.1)]).relative_to(1.0 * (DAY < 90))
     assert trend.values == pytest.approx(-0.03 * (DAY >= 150), abs=0.008)
 
 
@@ -76,14 +77,15 @@ def test_the_corrections_recover_the_power_curve_that_an_unlogged_sea_would_flat
     means = half_hours()
     assert np.polyfit(np.log(means["speed_kn"]), np.log(means["power_kw"] / means["mean_draft_m"] ** 0.5), 1)[0] < 3.0
     weather = weather_terms(means)[["wind"]]
-    fitted = fit_corrections(means, calm_terms(means), weather, np.arange(len(means)) // 672)
+    fortnights = np.arange(len(means)) // 672
+    fitted = fit_corrections(means, calm_terms(means), weather, fortnights, TORQUE_LOGGER.calm_priors)
     assert (fitted.calm["speed"], fitted.calm["draft"]) == pytest.approx((3.3, 0.5), abs=0.1)
     assert fitted.weather["wind"] == pytest.approx(0.06 * 15**2 * means["speed_kn"].median(), rel=0.2)
 
 
 def test_from_28_to_9_degrees_a_clean_ship_needs_five_to_six_percent_more():
-    assert 1.05 < power_ratio(9, 13, 200) / power_ratio(28, 13, 200) < 1.06
-    assert power_ratio(15, 13, None) == 1
+    assert 1.05 < water_power_ratio(9, 13, 200) / water_power_ratio(28, 13, 200) < 1.06
+    assert water_power_ratio(15, 13, None) == 1
 
 
 CURVES = "mean_draft_m,speed_kn,power_kw,rpm\n" + "".join(
@@ -121,8 +123,8 @@ def test_grades_change_above_6_and_20_points():
     assert [grade(0, high) for high in (6, 6.1, 20, 20.1)] == ["firm", "rough", "rough", "inconclusive"]
 
 
-def test_a_logged_swell_and_shaft_generator_are_taken_out_of_the_residuals():
-    means = half_hours().assign(stw_kn=lambda m: m["speed_kn"], is_baseline=False)
+def test_a_logged_swell_and_shaft_generator_are_taken_out_of_the_readings():
+    means = half_hours().assign(stw_kn=lambda m: m["speed_kn"], is_baseline=False, voyage=0)
     means = means.assign(**dict.fromkeys(["rudder_deg", "depth_m", "thrust_kn", "brake_power_kw"], np.nan))
     later = np.arange(len(means)) >= 3000
     swell = np.repeat(np.random.default_rng(1).uniform(0, 1.5, 250), 24) + 1.5 * later
@@ -131,7 +133,7 @@ def test_a_logged_swell_and_shaft_generator_are_taken_out_of_the_residuals():
     means["fuel_kg_h"] = 0.18 * (means["power_kw"] + means["shaft_generator_power_kw"])
 
     def shifts(logged):
-        days = daily_residuals(with_stand_ins(logged), np.array([])).days[["hull", "fuel"]]
+        days = readings_of_source(Source(with_stand_ins(logged), TORQUE_LOGGER), np.array([])).days[["hull", "fuel"]]
         return (days[65:].mean() - days[:60].mean()).abs()
 
     assert (shifts(means) < 0.02).all()

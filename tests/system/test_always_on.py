@@ -1,11 +1,13 @@
 """The schedule and the Dask cluster, with real servers."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 import psutil
@@ -23,7 +25,8 @@ UPSTREAM = {
     "calibrate a": {"observe a"},
     "train network a": {"calibrate a"},
     "estimate a": {"calibrate a"},
-    "tabulate a": {"train network a", "estimate a"},
+    "decide a": {"estimate a"},
+    "tabulate a": {"train network a", "decide a"},
     "audit tables": {"tabulate a"},
     "publish": {"audit tables"},
     "report": {"publish"},
@@ -84,10 +87,15 @@ class Served:
         return self.api.post("/flow_runs/filter", json={"flow_runs": {"state": {"type": {"any_": [state]}}}}).json()
 
 
-@pytest.fixture(scope="module")
-def office(tmp_path_factory):
-    """A fleet whose first run fails. The tests that use it go on where the one before has stopped."""
-    folder = tmp_path_factory.mktemp("office")
+class Office(NamedTuple):
+    home: Home
+    served: Served
+    inbox: Inbox
+
+
+@contextmanager
+def serving_a_recovered_fleet(folder):
+    """Serve a fleet whose first run fails on its event log. Correct the log, and wait for the schedule to publish."""
     home = Home(folder / "fleet")
     home.put_ship("a", steady())
     home.log_events("a,yesterday,dry_dock")
@@ -96,7 +104,11 @@ def office(tmp_path_factory):
         served = Served(home, folder, proxy)
         try:
             served.until_printed("Serving nightly/fleet")
-            yield home, served, inbox
+            served.until_printed("nightly failed: ")
+            served.until(lambda: inbox.messages)
+            home.log_events()
+            served.until_printed("nightly published")
+            yield Office(home, served, inbox)
             assert not proxy.requests
         finally:
             for process in served.process.children(recursive=True) if served.process.is_running() else []:
@@ -105,14 +117,29 @@ def office(tmp_path_factory):
             stop(served.process)
 
 
+@pytest.fixture(scope="module")
+def running_office(tmp_path_factory):
+    """Returns the office that the tests share. If a test has stopped its server, the next test gets a new office."""
+    offices = []
+    with ExitStack() as stack:
+
+        def find_or_start():
+            if not offices or not alive(offices[-1].served.process):
+                offices.append(stack.enter_context(serving_a_recovered_fleet(tmp_path_factory.mktemp("office"))))
+            return offices[-1]
+
+        yield find_or_start
+
+
+@pytest.fixture
+def office(running_office):
+    return running_office()
+
+
 def test_a_failed_night_is_printed_and_told_and_so_is_the_recovery(office):
     home, served, inbox = office
-    served.until_printed("nightly failed: ")
-    assert '"yesterday" is not a date' in served.output.read_text()
-    served.until(lambda: inbox.messages)
+    assert re.search('nightly failed: .*"yesterday" is not a date.*nightly published', served.output.read_text(), re.S)
     assert '"yesterday" is not a date' in inbox.messages[0]["message"]
-    home.log_events()
-    served.until_printed("nightly published")
     assert inbox.titles == ["hullwatch: fleet: the run failed", "hullwatch: fleet: recovered", "hullwatch: a: silence"]
     assert home.months("a")["baseline_records"].tolist() == [479]
 
@@ -141,7 +168,7 @@ def test_the_server_answers_neither_other_sites_nor_those_without_the_password(o
 
 
 def test_a_wrong_password_is_named_and_not_shown(office, offline_home):
-    settings = {"PREFECT_API_URL": f"{office[1].address}/api", "PREFECT_API_AUTH_STRING": "operator:wrong-word"}
+    settings = {"PREFECT_API_URL": f"{office.served.address}/api", "PREFECT_API_AUTH_STRING": "operator:wrong-word"}
     result = offline_home.command("run", env=os.environ | settings)
     assert (result.returncode, "refuses the password. Set PREFECT_API_AUTH_STRING" in result.stderr) == (1, True)
     assert "wrong-word" not in result.stderr
@@ -198,7 +225,7 @@ def test_a_dask_cluster_gives_the_same_figures(new_home, tmp_path):
 
         with Client(address, timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-            result = spread.command("run", "--dask", address)
+            result = spread.invoke("run", "--dask", address)
             done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     finally:
         for process in cluster:

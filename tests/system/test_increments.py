@@ -223,6 +223,32 @@ def test_an_upgrade_redoes_only_the_stages_that_it_changed(running, monkeypatch)
     assert running.run().files_read == 6
 
 
+def test_a_new_price_changes_the_cost_and_the_advice_and_reuses_the_estimate(home):
+    def run_with(price_per_t, cleaning_cost):
+        home.configure(REPORT_MAP.replace("550", str(price_per_t)).replace("30000", str(cleaning_cost)))
+        _, written = labels_written(home, home.run)
+        cost = home.value("select sum(extra_cost) from monthly_cost")
+        return written, cost, home.query("from cleaning_advice").iloc[0]
+
+    home.put("tern/noon.csv", noon_reports(240, fouled_from=120))
+    home.log_events("tern,2023-01-01,dry_dock")
+    written, cost, advice = run_with(550, 30_000)
+    assert (cost > 0, advice["advice"]) == (True, "clean_now")
+    # A fit always writes these files anew, even if its figures are the same.
+    of_a_fit = {"estimate", "headline-months", "headline-days"}
+    assert of_a_fit <= written
+
+    written, dearer_cost, dearer_advice = run_with(1100, 30_000)
+    assert ("decide" in written, written & of_a_fit) == (True, set())
+    assert dearer_cost == pytest.approx(2 * cost, rel=0.001)
+    assert dearer_advice["payback_days"] == pytest.approx(advice["payback_days"] / 2, abs=1)
+
+    written, same_cost, last_advice = run_with(1100, 5_000_000)
+    assert ("decide" in written, written & of_a_fit) == (True, set())
+    assert same_cost == pytest.approx(dearer_cost)
+    assert last_advice["advice"] != "clean_now"
+
+
 def test_a_file_is_a_problem_only_on_the_night_that_it_is_set_aside(running):
     running.put("a/dexter/broken.csv.gz", b"\x1f\x8b\x08")
     assert [len(running.run().problems) for _ in range(2)] == [1, 0]

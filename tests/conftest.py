@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import subprocess
@@ -28,6 +29,9 @@ os.environ.update(
     AWS_CONFIG_FILE=os.devnull,
     AWS_SHARED_CREDENTIALS_FILE=os.devnull,
 )
+
+# At the default threshold, each process spends seconds scanning the libraries' objects while it imports them.
+gc.set_threshold(50_000)
 
 from fleets import Home  # noqa: E402
 

@@ -23,12 +23,18 @@ def whole(new_home):
     return home
 
 
-@pytest.fixture
-def fleet(whole, home):
-    """Its file has all but the last three reports."""
-    whole.copy_to(home, without=["warehouse"]).put(PATH, REPORTS[:-3])
+@pytest.fixture(scope="module")
+def three_reports_short(whole, new_home):
+    home = whole.copy_to(new_home(), without=["warehouse"])
+    home.put(PATH, REPORTS[:-3])
     home.run()
     return home
+
+
+@pytest.fixture
+def fleet(three_reports_short, home):
+    """Its file has all but the last three reports."""
+    return three_reports_short.copy_to(home)
 
 
 @pytest.fixture
@@ -60,10 +66,10 @@ def test_a_rolling_file_is_not_reported_and_each_night_reads_one_version(whole, 
     reads = []
     read_export = version_reader.read_export
     monkeypatch.setattr(version_reader, "read_export", lambda *given: reads.append(1) or read_export(*given))
-    for start in range(0, 181, 45):
-        home.put(PATH, REPORTS[start : start + 60])
+    for start in (0, 75, 140):
+        home.put(PATH, REPORTS[start : start + 100])
         assert not home.run().problems
-    assert len(reads) == 5
+    assert len(reads) == 3
     assert_same_figures(home.figures(), whole.figures(), but_for={"files"})
 
 

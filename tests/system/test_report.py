@@ -78,16 +78,13 @@ def test_only_pages_that_are_damaged_or_whose_inputs_changed_are_made_again(flee
     assert len(pages_made_again(load_fleet(edited))) == 3
 
 
-def test_a_ship_with_a_new_event_gets_a_new_page(new_home):
-    home = new_home()
-    home.configure("")
-    home.put_ship("tern", steady(hours=24))
-    home.run()
+def test_a_ship_with_a_new_event_gets_a_new_page(fleet, home):
+    fleet.copy_to(home, without=["out"])
     write_report(load_fleet(home.config), home.root / "out")
-    home.log_events("tern,2021-03-01,inspection,slime on the bow")
+    home.log_events(f"index,2021-03-01,dry_dock,{HOSTILE}", "index,2021-03-01,inspection,slime on the bow")
     home.run()
     write_report(load_fleet(home.config), home.root / "out", keep_unchanged=True)
-    assert "slime on the bow" in (home.root / "out/tern.html").read_text()
+    assert "slime on the bow" in (home.root / "out/index.ship.html").read_text()
 
 
 def test_pages_made_in_another_process_are_the_same(fleet, tmp_path):

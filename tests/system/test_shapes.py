@@ -65,7 +65,7 @@ def fleet(new_home):
         + source("kin", columns=common + 'true_wind_direction = "TWD"\ntrim = { name = "TRIM", unit = "m" }')
         + source("untrimmed", columns=common)
     )
-    assert home.command("run").returncode == 0
+    assert home.invoke("run").returncode == 0
     return home
 
 

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 from fleets import open_in_another_program, steady
+from prefect.settings import temporary_settings
 from servers import RefusingProxy, free_port
 
 FAILED, RECOVERED = "the run failed", "recovered"
@@ -58,8 +59,8 @@ def test_failed_runs_are_told_once_whatever_their_causes_and_so_is_the_recovery(
 
 def test_a_prefect_server_that_is_down_is_told_of(fleet, inbox):
     fleet.configure(inbox.setting)
-    settings = {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api", "PREFECT_CLIENT_MAX_RETRIES": "0"}
-    result = fleet.command("run", env=os.environ | settings)
+    with temporary_settings({"api.url": f"http://127.0.0.1:{free_port()}/api", "client.max_retries": 0}):
+        result = fleet.invoke("run")
     assert (result.returncode, told(inbox)) == (1, [FAILED])
     assert "does not answer. Start it" in inbox.messages[0]["message"]
 

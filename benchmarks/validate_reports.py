@@ -26,7 +26,7 @@ SHIPS, DAYS, DECADES = 8, 1095, 4
 START = date(2014, 1, 1)
 # Its spreadsheet jumps by about 10 points from month to month, as those of real ships do.
 ROUGH = Crew(
-    0.09, 0.02, 0.012, voyage_sd=0.05, own_way_sd=0.015, wind_sd=1.0, wind_overstated=0.8, mistyped=0.04, lost=0.1
+    0.09, 0.02, 0.012, voyage_sd=0.05, crew_bias_sd=0.015, wind_sd=1.0, wind_overstated=0.8, mistyped=0.04, lost=0.1
 )
 # At the same rpm. By the cube law they make 24.8 %, and 26.4 % with the exponent of 3.25.
 PLANTED_SPEED, PLANTED_FUEL = 0.95, 1.07

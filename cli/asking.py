@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
+from hullwatch.cli.options import FLEET_TOML, Config, Format, FormatOption, Verbose
 from hullwatch.cli.output import show, show_records
 from hullwatch.errors import HullwatchError, UsageError
 from hullwatch.text import printable, tell
@@ -40,7 +40,7 @@ _ROWS_PER_FETCH = 10_000
 def query(
     statement: Annotated[str, typer.Argument(metavar="SQL", help="Such as: from monthly_power_penalty")],
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """Run SQL on the published warehouse, read-only."""
@@ -66,7 +66,7 @@ def _stream_rows(result: "Connection") -> Iterator[tuple[Any, ...]]:
         yield from rows
 
 
-def status(config: Config = FLEET_TOML, form: Formatted = Format.table, verbose: Verbose = False) -> None:
+def status(config: Config = FLEET_TOML, form: FormatOption = Format.table, verbose: Verbose = False) -> None:
     """A line for each ship: its latest penalty, open alerts, advice, and what is amiss."""
     from hullwatch.config.fleet import load_fleet
     from hullwatch.report.notices.failed_runs import load_failed_runs

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hullwatch.cli.failures import watching_the_publish
-from hullwatch.cli.options import FLEET_TOML, Format, Formatted, Verbose
+from hullwatch.cli.options import FLEET_TOML, Format, FormatOption, Verbose
 from hullwatch.cli.output import say, show, show_records
 from hullwatch.cli.running import finish, launch
 from hullwatch.text import rounded, tell
@@ -24,7 +24,7 @@ def demo(
     config: Annotated[
         Path | None, typer.Option("--config", "-c", metavar="PATH", help="Write the fleet's settings here, not in DIR.")
     ] = None,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """Write a simulated fleet into DIR, run it and show the result."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
+from hullwatch.cli.options import FLEET_TOML, Config, Format, FormatOption, Verbose
 from hullwatch.cli.output import show
 from hullwatch.cli.particulars import Particulars, check_amount, parse_option
 from hullwatch.errors import UsageError, unknown
@@ -71,7 +71,7 @@ def blades(
     rpm: Annotated[float | None, typer.Option(help="The propeller's rpm. By default the ship's usual, or 100.")] = None,
     ship: Ship = None,
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """What rough blades cost in efficiency and power (Atlar); with --ship, what a polish is worth a year."""
@@ -117,7 +117,7 @@ def hull(
     ] = None,
     ship: Ship = None,
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """A hull's friction by five methods, and the power and speed that a surface costs (Woods Hole)."""
@@ -167,7 +167,7 @@ def lifetime(
     ] = None,
     ship: Ship = None,
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """A propeller's roughness over a ship's life, and the speed, distance and freight rate that it costs (Daidola).

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
+from hullwatch.cli.options import FLEET_TOML, Config, Format, FormatOption, ShipName, Verbose
 from hullwatch.cli.output import say, show, show_records
 from hullwatch.errors import UsageError, unknown
 from hullwatch.text import INCONCLUSIVE
@@ -52,7 +52,7 @@ def explain(
     ship: ShipName,
     month: Annotated[str, typer.Argument(metavar="YYYY-MM")],
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """Where a month's figure comes from, or why there is none. CSV and JSON have a row for each step of the filter."""

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hullwatch.errors import AfterPublishError, LockHeldError, cause_of
+from hullwatch.errors import AfterPublishError, LockHeldError, describe_error
 
 if TYPE_CHECKING:
     from hullwatch.config.fleet import Fleet
@@ -24,7 +24,9 @@ def watching_the_publish(fleet: "Fleet") -> Iterator[None]:
     except Exception as error:
         if publication_stamp(fleet.warehouse) in (before, None):
             raise
-        raise AfterPublishError(f"The new figures are published, but then this failed: {cause_of(error)}") from error
+        raise AfterPublishError(
+            f"The new figures are published, but then this failed: {describe_error(error)}"
+        ) from error
 
 
 @contextmanager
@@ -35,8 +37,8 @@ def notifying_of_failure(config: Path) -> Iterator[None]:
     except (BrokenPipeError, AfterPublishError):
         raise
     except Exception as error:
-        from hullwatch.report.notices.failed_runs import tell_of_failure
+        from hullwatch.report.notices.failed_runs import send_failure_notice
 
-        for problem in tell_of_failure(config, cause_of(error)):
+        for problem in send_failure_notice(config, describe_error(error)):
             error.add_note(f"A notice of this was not sent: {problem}")
         raise

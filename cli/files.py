@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, Verbose
+from hullwatch.cli.options import FLEET_TOML, Config, Format, FormatOption, Verbose
 from hullwatch.cli.output import say, show
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
 from hullwatch.text import tell
@@ -123,7 +123,7 @@ def check(
     ],
     ship: Annotated[str, typer.Option(help="The ship whose settings it is read with.")],
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """Show how one file is read, and what is wrong with it. With --format csv or json, print all its records."""
@@ -132,7 +132,7 @@ def check(
 
     fleet = load_fleet(config)
     try:
-        checked = checking.read_as_a_run_would(fleet, ship, file)
+        checked = checking.read_for_check(fleet, ship, file)
     except UnusableFileError as error:
         if _show_if_events(fleet, Path(file), ship, form) or _show_if_curves(Path(file), form):
             return
@@ -146,9 +146,9 @@ def check(
 
     are_reports = checked.options.role == "noon_reports"
     if are_reports:
-        records, problems = checking.reports_and_problems(fleet, checked)
+        records, problems = checking.check_report_file(fleet, checked)
     else:
-        records = checking.as_shown(checked.joined.records)
+        records = checking.records_for_display(checked.joined.records)
         problems = checking.problems(fleet, checked)
     if form != Format.table:
         _show_frame(records, form)

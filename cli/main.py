@@ -10,7 +10,7 @@ import typer
 from hullwatch import __version__
 from hullwatch.cli import asking, demo, estimate, explain, files, running, serve
 from hullwatch.environment import accept_any_character, bypass_proxy_for_loopback
-from hullwatch.errors import HullwatchError, cause_of
+from hullwatch.errors import HullwatchError, describe_error
 from hullwatch.text import tell
 
 app = typer.Typer(
@@ -72,5 +72,5 @@ def _error_in_words(error: Exception) -> str:
     if isinstance(error, HullwatchError):
         message = str(error)
     else:
-        message = f"hullwatch failed: {cause_of(error)}\nThe warehouse is as it was. --verbose shows more."
+        message = f"hullwatch failed: {describe_error(error)}\nThe warehouse is as it was. --verbose shows more."
     return "\n".join([message, *getattr(error, "__notes__", [])])

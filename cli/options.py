@@ -18,7 +18,7 @@ class Format(StrEnum):
 FLEET_TOML = Path("fleet.toml")
 
 Config = Annotated[Path, typer.Option("--config", "-c", metavar="PATH", help="The fleet's settings.")]
-Formatted = Annotated[Format, typer.Option("--format", help="How rows are printed.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How rows are printed.")]
 # Every command accepts this flag, even if it does not use it, because `main` looks for it when a command fails.
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log, and tracebacks.")]
 ShipName = Annotated[str, typer.Argument(metavar="SHIP", help="The ship's name.")]

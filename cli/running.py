@@ -8,7 +8,7 @@ import typer
 
 from hullwatch.cli.asking import show_status
 from hullwatch.cli.failures import notifying_of_failure, watching_the_publish
-from hullwatch.cli.options import FLEET_TOML, Config, Format, Formatted, ShipName, Verbose
+from hullwatch.cli.options import FLEET_TOML, Config, Format, FormatOption, ShipName, Verbose
 from hullwatch.cli.output import say, show, show_records
 from hullwatch.cli.progress import show_progress
 from hullwatch.cli.starting import fail_early, known_ships, require_ship, warn_of_settings
@@ -53,7 +53,7 @@ def run(
     dask: Annotated[
         str | None, typer.Option(metavar="local|ADDRESS", help="Spread the ships over a Dask cluster.")
     ] = None,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """The nightly job, once: take in what is new or changed, and publish."""
@@ -74,7 +74,7 @@ def backfill(
     start: Annotated[date | None, typer.Option("--from", metavar="DATE", parser=_day, help="The first day.")] = None,
     end: Annotated[date | None, typer.Option("--to", metavar="DATE", parser=_day, help="The last day.")] = None,
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """Read a ship's files again, work its figures out anew, and show which months changed."""
@@ -94,7 +94,7 @@ def forget(
         str, typer.Argument(metavar="PATH", help='As in the table `files`, or a glob in quotes. "*" is the whole ship.')
     ],
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
     earlier_versions: Annotated[
         bool,
@@ -119,7 +119,7 @@ def add_event(
     coating: Annotated[str | None, typer.Option(help="The paint put on at a dry dock.")] = None,
     channel: Annotated[str | None, typer.Option(help="The sensor that was changed.")] = None,
     config: Config = FLEET_TOML,
-    form: Formatted = Format.table,
+    form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
     """Log an event in events.csv, recompute, and show which months changed and whether the work paid."""

@@ -28,7 +28,7 @@ _BUILT_IN_NAMES = (
 )
 
 
-def read_own_suite(fleet: Fleet, ship: str) -> str | None:
+def read_user_suite(fleet: Fleet, ship: str) -> str | None:
     """Return the JSON text of the named ship's suite, or None if it has no suite.
 
     Raises UsageError if the file cannot be read, or if any expectation in it is invalid.
@@ -57,8 +57,8 @@ def read_own_suite(fleet: Fleet, ship: str) -> str | None:
 
 
 @contextmanager
-def using_own_suite(text: str | None, ship: Ship, failure: type[Exception]) -> Iterator[Suite]:
-    """Yield the suite that `read_own_suite` returned as `text`, or an empty suite if there is none.
+def using_user_suite(text: str | None, ship: Ship, failure: type[Exception]) -> Iterator[Suite]:
+    """Yield the suite that `read_user_suite` returned as `text`, or an empty suite if there is none.
 
     If an expectation cannot be run inside the block, `failure` is raised with the name of the ship's suite file.
     """

@@ -7,8 +7,8 @@ from prefect import Flow, State
 from prefect.client.schemas import FlowRun
 
 from hullwatch.environment import utc_now
-from hullwatch.errors import cause_of
-from hullwatch.report.notices.failed_runs import tell_of_failure
+from hullwatch.errors import describe_error
+from hullwatch.report.notices.failed_runs import send_failure_notice
 from hullwatch.text import tell
 
 
@@ -29,10 +29,10 @@ def notify_of_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]
     """`hullwatch run` does this itself, since it can fail before there is a flow. It cannot when it is terminated."""
     was_terminated = state.is_crashed() and not isinstance(state.data, KeyboardInterrupt)
     if flow_run.deployment_id or was_terminated:
-        for problem in tell_of_failure(Path(flow_run.parameters["config"]), _cause(state)):
+        for problem in send_failure_notice(Path(flow_run.parameters["config"]), _cause(state)):
             tell(f"A notice was not sent: {problem}")
 
 
 def _cause(state: State[Any]) -> str:
     error = getattr(state.data, "result", state.data)
-    return cause_of(error) if isinstance(error, Exception) else state.message or "Prefect gives no cause."
+    return describe_error(error) if isinstance(error, Exception) else state.message or "Prefect gives no cause."

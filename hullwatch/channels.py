@@ -172,7 +172,7 @@ def lacking(channels: Collection[str], basis: Basis | None = None) -> list[tuple
     return _missing_groups([("rpm",), ("stw", "sog"), power], channels)
 
 
-def lacking_in_reports(channels: Collection[str]) -> list[tuple[str, ...]]:
+def missing_report_channels(channels: Collection[str]) -> list[tuple[str, ...]]:
     """Return the required groups of channels that a file of noon reports lacks. It needs one channel from each."""
     duration = ("hours", "elapsed_hours")
     distance = ("distance", "sog", "log_distance", "stw")

@@ -57,17 +57,17 @@ def write_durably(target: Path, data: bytes) -> None:
 def replace_file(written: Path, target: Path, usual_holder: str = "another program") -> None:
     """Replace `target` with `written` atomically.
 
-    If the target stays locked, it is left unchanged, `written` is deleted, and the error of `once_free` is raised.
+    If the target stays locked, it is left unchanged, `written` is deleted, and `retry_while_locked` raises.
     """
     try:
-        once_free(target, lambda: written.replace(target), usual_holder)
+        retry_while_locked(target, lambda: written.replace(target), usual_holder)
     except HullwatchError:
         with suppress(OSError):
             written.unlink()
         raise
 
 
-def once_free(path: Path, action: Callable[[], T], usual_holder: str) -> T:
+def retry_while_locked(path: Path, action: Callable[[], T], usual_holder: str) -> T:
     """Call `action` and return its result, retrying while another program has `path` open.
 
     Windows refuses to replace or delete an open file, and sometimes to read one.

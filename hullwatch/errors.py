@@ -47,7 +47,7 @@ class NoRowsError(UnusableFileError):
     """The file is readable, but all its rows belong to other ships or to tags that the column map does not name."""
 
 
-def cause_of(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """Return a message for the user that describes any exception, without a traceback."""
     if isinstance(error, HullwatchError):
         return str(error)

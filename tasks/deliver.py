@@ -9,9 +9,9 @@ from prefect import State
 from prefect.artifacts import create_table_artifact
 
 from hullwatch.config.fleet import Fleet
-from hullwatch.errors import HullwatchError, NetworkError, cause_of
-from hullwatch.report.notices.alerts import tell_of_alerts
-from hullwatch.report.notices.failed_runs import tell_of_recovery
+from hullwatch.errors import HullwatchError, NetworkError, describe_error
+from hullwatch.report.notices.alerts import send_alert_notices
+from hullwatch.report.notices.failed_runs import send_recovery_notice
 from hullwatch.report.pages import write_report
 from hullwatch.sources.places import open_destination
 from hullwatch.tasks.stage import NETWORK_RETRIES, fleet_stage, log
@@ -57,7 +57,7 @@ def upload(fleet: Fleet, pages: list[Path] | BaseException) -> None:
 @fleet_stage("notify", **NETWORK_RETRIES)
 def notify(fleet: Fleet) -> None:
     """What has been sent is on record, so a retry sends only the rest."""
-    if problems := [*tell_of_recovery(fleet), *tell_of_alerts(fleet)]:
+    if problems := [*send_recovery_notice(fleet), *send_alert_notices(fleet)]:
         raise NetworkError("\n".join(dict.fromkeys(problems)))
     log(f"Notices are up to date for {len(fleet.settings.notify)} URLs", show=False)
 
@@ -65,7 +65,9 @@ def notify(fleet: Fleet) -> None:
 def with_failures(run: Run, summary: RunSummary, deliveries: dict[str, State[Any]]) -> RunSummary:
     """Each task's state stands under the words for its failure. The warehouse is published, so none ends the run."""
     results = {words: state.result(raise_on_failure=False) for words, state in deliveries.items()}
-    failures = [f"{words}: {cause_of(error)}" for words, error in results.items() if isinstance(error, BaseException)]
+    failures = [
+        f"{words}: {describe_error(error)}" for words, error in results.items() if isinstance(error, BaseException)
+    ]
     if failures:
         # If the disk is what failed, the exit status and the state's message still tell.
         with suppress(OSError, HullwatchError):

@@ -8,7 +8,7 @@ from hullwatch import sql
 from hullwatch.analysis.estimate import ShipRecords, estimate_hull
 from hullwatch.config.ship import Carbon, Ship
 from hullwatch.models import logan
-from hullwatch.records.file_faults import of_stray_files
+from hullwatch.records.file_faults import stray_file_faults
 from hullwatch.records.quality import DataFault
 from hullwatch.tasks.results import CalibrationResult, EstimateResult, IngestResult, ObservationResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
@@ -55,7 +55,7 @@ def _faults(ship: ShipRun) -> list[DataFault]:
     ingested = ship.result(IngestResult)
     observed = ship.result(ObservationResult)
     in_the_records = [fault for part in observed.parts for fault in part.faults]
-    return [*ingested.faults, *of_stray_files(ingested.exports, observed.months), *in_the_records]
+    return [*ingested.faults, *stray_file_faults(ingested.exports, observed.months), *in_the_records]
 
 
 def _load_records(ship: ShipRun, settings: Ship, faults: list[DataFault]) -> ShipRecords:

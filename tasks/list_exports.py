@@ -10,7 +10,7 @@ from hullwatch.archive.settings_files import keep_settings_files
 from hullwatch.archive.verifying import verify_in_rotation
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import UsageError, unknown
-from hullwatch.expectations.own_suite import read_own_suite
+from hullwatch.expectations.own_suite import read_user_suite
 from hullwatch.reading.curves import read_sea_trial
 from hullwatch.reading.events import read_events
 from hullwatch.sources.folder import Entry
@@ -49,7 +49,7 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
     ships = ships_of(fleet, indexes)
     # Every mistake in what the user wrote is found before the archive is changed.
     events = read_events(fleet, ships)
-    own_suites = {ship: read_own_suite(fleet, ship) for ship in ships}
+    own_suites = {ship: read_user_suite(fleet, ship) for ship in ships}
     trials = {ship: read_sea_trial(fleet, ship) for ship in ships}
     if request and request.ship not in ships:
         raise UsageError(f"{unknown('ship', request.ship, ships)}.")
@@ -104,7 +104,7 @@ def _has_nothing_new(ship: ShipRun, index: Index, state: ShipState) -> bool:
 
 
 def _forget(fleet: Fleet, listing: list[Entry], indexes: Indexes, ship: str, pattern: str) -> Indexes:
-    dropped, in_use = retention.to_forget(indexes, fleet.names(ship), pattern)
+    dropped, in_use = retention.paths_to_forget(indexes, fleet.names(ship), pattern)
     staying = f" {len(in_use):,} more are still among the exports, and stay." if in_use else ""
     log(f"{ship}: forgetting {dropped[0] if len(dropped) == 1 else f'{len(dropped):,} exports'}.{staying}")
     # One that is still listed comes back as a file that has never loaded.

@@ -42,7 +42,7 @@ def _observe_batch(ship: ShipRun, batch: ValidatedBatch, reports: Reports | None
         )
     observed["source_file"] = source_file
     if ship.settings.engine == "gas_turbine":
-        observed = observations.in_standard_air(observed)
+        observed = observations.reduce_to_standard_air(observed)
     days = observations.daily_totals(observed)
     months = {}
     for first, validated in batch.months.items():

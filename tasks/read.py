@@ -17,7 +17,7 @@ from hullwatch.records.quality import DataFault
 from hullwatch.tasks.results import FileHistory, FileReading, IngestResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.tasks.version_reader import VersionReader
-from hullwatch.warehouse.migrations import set_aside_under_format_1
+from hullwatch.warehouse.migrations import set_aside_before_upgrade
 
 
 @ship_stage("read")
@@ -38,7 +38,7 @@ def read(ship: ShipRun) -> ShipRun:
     exports = _exports(ship, index, loaded, reader, histories)
     problems = _problems(ship, index, loaded, histories)
     told = (
-        earlier.problems if ship.published_results else set_aside_under_format_1(ship.store.root, ship.published_state)
+        earlier.problems if ship.published_results else set_aside_before_upgrade(ship.store.root, ship.published_state)
     )
     new_problems = tuple(problems[name] for name in sorted(problems.keys() - told))
     faults, unmapped_fuels = _faults(ship, index, loaded, reader)
@@ -138,14 +138,16 @@ def _faults(
     for path, result in loaded.items():
         role = index.exports[path].role
         if role and result.attempt and result.attempt.span:
-            faults += file_faults.of_reading(path, reader.readings[result.attempt.key].problems, result.attempt.span)
+            faults += file_faults.reading_faults(
+                path, reader.readings[result.attempt.key].problems, result.attempt.span
+            )
             for version in result.readable:
                 fuel_columns[role, version.source].append(reader.readings[version.attempt.key].fuel_columns)
     headers = []
     for (role, source), files in fuel_columns.items():
         options = ReadOptions.of(ship.name, ship.settings, role)[source]
         for header, use in further_fuels(files).items():
-            faults.append(file_faults.of_unmapped_fuel(header, use, options))
+            faults.append(file_faults.unmapped_fuel_fault(header, use, options))
             headers.append(header)
     return faults, headers
 

@@ -22,7 +22,7 @@ from hullwatch.config.events import Event
 from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
 from hullwatch.errors import NetworkError, ShipError
-from hullwatch.expectations.own_suite import using_own_suite
+from hullwatch.expectations.own_suite import using_user_suite
 from hullwatch.expectations.runner import Suite
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
@@ -161,7 +161,7 @@ class ShipRun:
 
     def user_suite(self) -> AbstractContextManager[Suite]:
         """Within this context, an expectation of the user's that cannot be run fails the ship."""
-        return using_own_suite(self.own_suite, self.settings, ShipError)
+        return using_user_suite(self.own_suite, self.settings, ShipError)
 
     def result(self, kind: type[R]) -> R:
         """Return what a stage of this run has stored."""

@@ -12,19 +12,19 @@ from hullwatch.reading.options import ReadOptions
 from hullwatch.records import validation
 from hullwatch.records.accounting import Export
 from hullwatch.records.fault_wording import ColumnMap
-from hullwatch.records.implausible_logs import mostly_rejected
+from hullwatch.records.implausible_logs import find_mostly_rejected_channels
 from hullwatch.records.joining import join
-from hullwatch.records.merging import in_order_of_precedence
+from hullwatch.records.merging import sort_by_precedence
 from hullwatch.records.noon_reports import check_reports
-from hullwatch.records.observations import days_without_power
+from hullwatch.records.observations import flag_days_without_power
 from hullwatch.records.partitions import (
     MARGIN,
     MonthPartition,
     MonthPlan,
     batches,
-    contents_of,
     month_rows,
     plan_months,
+    summarise_export,
     unpack,
 )
 from hullwatch.records.quality import Check, DataFault, Finding, checks_of_month
@@ -48,7 +48,7 @@ def validate(ship: ShipRun) -> ShipRun:
     exports = ship.result(IngestResult).exports
     contents = {path: export.contents for path, export in exports.items() if export.contents}
     vanished = {path for path, export in exports.items() if export.status == "missing"}
-    order = in_order_of_precedence(contents, vanished)
+    order = sort_by_precedence(contents, vanished)
     plans = plan_months({path: contents[path] for path in order if contents[path].role in LOG_ROLES})
 
     reports = _check_reports(ship, {path: exports[path] for path in order if contents[path].role == "noon_reports"})
@@ -56,7 +56,7 @@ def validate(ship: ShipRun) -> ShipRun:
     if reports:
         checked = ship.store.read_records(reports.file)
         ship = replace(ship, events=with_reported_work(ship.name, ship.events, checked))
-        entries = contents_of(logbook_entries(checked), "logbook", [], []).months if plans else {}
+        entries = summarise_export(logbook_entries(checked), "logbook", [], []).months if plans else {}
 
     keys = _month_keys(ship, plans, entries)
     earlier = ship.earlier(ObservationResult).months
@@ -183,8 +183,13 @@ def _validate_log(
     repeated = joined.repeats["time"].to_numpy()
     findings.append(Finding("time" if role == "sensors" else "logbook_time", "unique_time", ["time"], repeated))
     if role == "sensors":
-        faults = {plan.month: mostly_rejected(records, findings, plan.month, ColumnMap(sources)) for plan in batch}
-        records = records.assign(source_file=joined.source_files, power_unlogged=days_without_power(joined.records))
+        faults = {
+            plan.month: find_mostly_rejected_channels(records, findings, plan.month, ColumnMap(sources))
+            for plan in batch
+        }
+        records = records.assign(
+            source_file=joined.source_files, power_unlogged=flag_days_without_power(joined.records)
+        )
     return _ValidatedLog(
         ship.store.write_records(f"validated-{role}", records),
         {plan.month: checks_of_month(findings, times, plan.month) for plan in batch},

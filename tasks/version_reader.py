@@ -17,7 +17,7 @@ from hullwatch.reading.fuel_columns import FuelColumns
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import read_export
 from hullwatch.records.history import History, Part
-from hullwatch.records.partitions import Contents, contents_of, pack, unpack
+from hullwatch.records.partitions import Contents, pack, summarise_export, unpack
 from hullwatch.records.report_rows import as_reports
 from hullwatch.tasks.results import FileHistory, FileReading, IngestResult, StoredRecords
 from hullwatch.tasks.stage import ShipRun
@@ -161,7 +161,7 @@ class VersionReader:
 
     def _store(self, logs: list[pd.DataFrame], role: Role, columns: list[str]) -> tuple[str, Contents]:
         packed = pack(logs)
-        contents = contents_of(packed, role, columns, [list(log.columns[1:]) for log in logs])
+        contents = summarise_export(packed, role, columns, [list(log.columns[1:]) for log in logs])
         return self._ship.store.write_records("export", packed), contents
 
 

@@ -19,7 +19,7 @@ from hullwatch.channels import CHANNELS
 from hullwatch.config.ship import Ship
 from hullwatch.records.baseline import FunnelStep, chief_obstacle
 from hullwatch.records.noon_reports import QUALITY_CHANNEL
-from hullwatch.records.quality import FAULTS_IN_WORDS, Check
+from hullwatch.records.quality import FAULT_DESCRIPTIONS, Check
 from hullwatch.text import INCONCLUSIVE
 from hullwatch.units import next_month
 
@@ -186,5 +186,5 @@ def _on_bad_readings(quality: list[Check], records: int) -> Iterator[str]:
         channel = CHANNELS.get(check.channel)
         bears_on_the_figure = check.channel in ("rpm", "pitch") or (channel and channel.flickers)
         if bears_on_the_figure and check.unexpected_count > _BAD_RECORDS_SHARE * records:
-            fault = FAULTS_IN_WORDS.get(check.expectation, f"refused by your suite ({check.expectation})")
+            fault = FAULT_DESCRIPTIONS.get(check.expectation, f"refused by your suite ({check.expectation})")
             yield f"{check.unexpected_count / records:.0%} of the {check.channel} readings are {fault}."

@@ -100,7 +100,7 @@ class Archive:
         with suppress(OSError), self._open(file) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 buffer.write(chunk)
-                limits.hold_size(buffer.tell(), limit_mb)
+                limits.check_size(buffer.tell(), limit_mb)
         data = buffer.getvalue()
         if not _name_matches_digest(file, hashlib.sha256(data).hexdigest()):
             raise DamagedCopyError(

@@ -93,7 +93,7 @@ class Loaded:
     # The position of the source that reads it, in the ship's list.
     source: int = 0
     # The refusal is not a fault: the file is for other ships, and other files of its source have this ship's rows.
-    is_of_others: bool = False
+    is_for_other_ships: bool = False
     # The versions before `version`, the oldest first, whether or not they can be read.
     earlier: tuple[VersionReading, ...] = ()
     # The files of all its versions that hold only the rows of other ships.
@@ -123,8 +123,8 @@ def load_exports(index: Index, ship: Ship, read: Read) -> dict[str, Loaded]:
 
     sources_with_rows = {(index.exports[path].role, result.source) for path, result in loaded.items() if result.attempt}
     for path, result in loaded.items():
-        if result.is_of_others and (index.exports[path].role, result.source) not in sources_with_rows:
-            loaded[path] = replace(result, is_of_others=False)
+        if result.is_for_other_ships and (index.exports[path].role, result.source) not in sources_with_rows:
+            loaded[path] = replace(result, is_for_other_ships=False)
     return dict(sorted(loaded.items()))
 
 
@@ -162,7 +162,7 @@ class _Loader:
             current = [attempt for attempt in proving if attempt.key not in earlier_keys]
             proved_orders = {attempt.proves for attempt in current or proving if attempt.proves}
             if not proved_orders:
-                self._date_orders[source] = dates.settle_together(doubtful, certain_days)
+                self._date_orders[source] = dates.infer_date_order_across_files(doubtful, certain_days)
             elif len(proved_orders) == 1:
                 self._date_orders[source] = dates.Settled([], proved_orders.pop())
         return bool(self._date_orders)
@@ -231,7 +231,9 @@ class _Loader:
                 break
         newest = tried[0]
         chosen = tried[-1]
-        result = Loaded(refusal=newest.attempt.refusal, source=newest.source, is_of_others=newest.attempt.has_no_rows)
+        result = Loaded(
+            refusal=newest.attempt.refusal, source=newest.source, is_for_other_ships=newest.attempt.has_no_rows
+        )
         if not chosen.attempt.refusal:
             result = replace(
                 result,

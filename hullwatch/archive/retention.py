@@ -108,7 +108,7 @@ def exact_path(indexes: Indexes, names: tuple[str, ...], given: str) -> str:
     raise UsageError(f"--earlier-versions takes an exact path: {mistake}.")
 
 
-def to_forget(indexes: Indexes, names: tuple[str, ...], pattern: str) -> tuple[list[str], list[str]]:
+def paths_to_forget(indexes: Indexes, names: tuple[str, ...], pattern: str) -> tuple[list[str], list[str]]:
     """Return the paths that the ship forgets (see `without`), and those that match but are still in use.
 
     Raises UsageError if there is nothing to drop.

@@ -14,7 +14,7 @@ from hullwatch.durable import write_durably
 # This file in the warehouse says where the next run continues. Without it, the rotation starts again.
 _PROGRESS_FILE = "verified.json"
 # An archive of up to this size on disk is checked whole, in about a second.
-BYTES_A_RUN = 64_000_000
+BYTES_PER_RUN = 64_000_000
 # A larger archive is checked within this many runs.
 _RUNS_PER_ROTATION = 30
 # Opening a file costs as much as checking this many bytes.
@@ -47,7 +47,7 @@ def verify_in_rotation(warehouse: Path, files: Collection[str]) -> Verification:
     in_order = sorted(files)
     sizes = {file: archive.size_on_disk(file) for file in in_order}
     costs = {file: max(size, _OPENING_COST_BYTES) for file, size in sizes.items()}
-    budget = max(BYTES_A_RUN, sum(costs.values()) / _RUNS_PER_ROTATION)
+    budget = max(BYTES_PER_RUN, sum(costs.values()) / _RUNS_PER_ROTATION)
 
     # A file that is missing or empty is found at once, since that costs nothing.
     damaged_before = set(progress.damaged)

@@ -50,7 +50,7 @@ def describe(
 
 
 def _is_set_aside(loaded: Loaded) -> bool:
-    return bool(loaded.refusal) and not loaded.is_of_others
+    return bool(loaded.refusal) and not loaded.is_for_other_ships
 
 
 def _reason(export: ArchivedExport, loaded: Loaded, damaged: Collection[str] = ()) -> str | None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
-from hullwatch.channels import OVD_CHANNELS, REPORT_CHANNELS, REPORT_TOTALS, Channel, lacking_in_reports
+from hullwatch.channels import OVD_CHANNELS, REPORT_CHANNELS, REPORT_TOTALS, Channel, missing_report_channels
 from hullwatch.config.fields import Texts, text_as_list
 from hullwatch.config.fuels import FuelName
 from hullwatch.config.layouts import Column, Columns, LogSource, column_field, expand_shorthand, missing_unit_error
@@ -98,7 +98,7 @@ class NoonReports(LogSource):
     @model_validator(mode="after")
     def _check_required_channels(self) -> "NoonReports":
         missing = []
-        for group in lacking_in_reports(self.columns.mapped):
+        for group in missing_report_channels(self.columns.mapped):
             missing.append(" or ".join(f"`{name}`" for name in group if name in REPORT_CHANNELS))
         if missing:
             raise ValueError(f"add {' and '.join(missing)} to its columns")

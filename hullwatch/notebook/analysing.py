@@ -16,7 +16,7 @@ from hullwatch.config.fleet import Fleet
 from hullwatch.config.ship import Ship
 from hullwatch.decisions.tables import priced_tables
 from hullwatch.errors import UsageError
-from hullwatch.expectations.own_suite import read_own_suite, using_own_suite
+from hullwatch.expectations.own_suite import read_user_suite, using_user_suite
 from hullwatch.expectations.runner import Suite
 from hullwatch.models import logan
 from hullwatch.models.calibration import CalibratedPeriod, calibrate, calibrate_periods, limits_between
@@ -26,11 +26,11 @@ from hullwatch.reading.options import ReadOptions
 from hullwatch.records.baseline import FunnelStep, baseline_filter, min_logged_speed_kn
 from hullwatch.records.days import days_frame, days_of_both
 from hullwatch.records.fault_wording import ColumnMap
-from hullwatch.records.implausible_logs import mostly_rejected
+from hullwatch.records.implausible_logs import find_mostly_rejected_channels
 from hullwatch.records.joining import join
 from hullwatch.records.means import month_of
 from hullwatch.records.noon_reports import CheckedReports, check_reports
-from hullwatch.records.observations import daily_totals, days_without_power, observe
+from hullwatch.records.observations import daily_totals, flag_days_without_power, observe
 from hullwatch.records.quality import Check, DataFault, checks_of_month, pooled
 from hullwatch.records.report_uses import logbook_entries, reported_days
 from hullwatch.records.validation import validate
@@ -119,7 +119,7 @@ def _check_records(
     ship = fleet.ship(name)
     checked = None
     logged = _Logged()
-    with using_own_suite(read_own_suite(fleet, name), ship, UsageError) as user_suite:
+    with using_user_suite(read_user_suite(fleet, name), ship, UsageError) as user_suite:
         if reports is not None:
             checked = check_reports({"noon_reports": arguments.report_rows(reports, ship)}, name, ship, user_suite)
         if log is not None:
@@ -154,14 +154,16 @@ def _observe_and_calibrate(
     joined = join({"observations": [sql.arrow(channels)]}, list(channels.columns[1:]), "sensors")
     records, findings = validate(joined, sources)
     logbooks = [logbook_entries(checked.reports)] if checked else []
-    observed = observe(records, logbooks, days_without_power(joined.records), name, ship, user_suite)
+    observed = observe(records, logbooks, flag_days_without_power(joined.records), name, ship, user_suite)
     observations = observed.observations.assign(**{column: differences[column] for column in differences.columns})
 
     quality = {}
     faults = []
     for month in month_of(records["time"]).drop_duplicates().dt.date:
         quality[month] = checks_of_month(findings, records["time"].to_numpy(), month) + observed.checks.get(month, [])
-        faults += mostly_rejected(records, findings, month, ColumnMap(sources)) + observed.faults.get(month, [])
+        faults += find_mostly_rejected_channels(records, findings, month, ColumnMap(sources)) + observed.faults.get(
+            month, []
+        )
 
     days = days_frame(daily_totals(observations))
     stored = typed(stored_observations(), observations, ship=name, pitch_unit=ship.pitch_unit)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hullwatch.channels import CHANNELS, PITCH_UNITS, REPORT_CHANNELS, Channel, lacking, lacking_in_reports
+from hullwatch.channels import CHANNELS, PITCH_UNITS, REPORT_CHANNELS, Channel, lacking, missing_report_channels
 from hullwatch.config.events import Event
 from hullwatch.config.fleet import Fleet, parse_fleet
 from hullwatch.config.fuels import FUELS
@@ -58,7 +58,7 @@ def report_records(noon_reports: pd.DataFrame) -> pd.DataFrame:
     # The table's speeds are distance over hours. Those that the crew wrote are what a mistyped distance is found by.
     stated = {speed: noon_reports[name] for name, speed in _STATED_SPEEDS.items() if name in noon_reports}
     records = _time_and_numbers("noon_reports", noon_reports.assign(**stated), [*columns, *_FUEL_CONTENTS])
-    _require("noon_reports", REPORT_CHANNELS, lacking_in_reports(_channels_in(records, REPORT_CHANNELS)))
+    _require("noon_reports", REPORT_CHANNELS, missing_report_channels(_channels_in(records, REPORT_CHANNELS)))
     source_files = noon_reports["source_file"].fillna("").to_numpy() if "source_file" in noon_reports else ""
     return records.assign(source_file=source_files)
 

@@ -14,7 +14,7 @@ from hullwatch.channels import CHANNELS, REPORT_CHANNELS, lacking
 from hullwatch.config.fleet import Fleet
 from hullwatch.config.ship import ROLES, Role
 from hullwatch.errors import HullwatchError, UnusableFileError, UsageError
-from hullwatch.expectations.own_suite import read_own_suite, using_own_suite
+from hullwatch.expectations.own_suite import read_user_suite, using_user_suite
 from hullwatch.expectations.runner import Suite
 from hullwatch.onboarding.trial import Trial, TriedFile
 from hullwatch.reading import limits
@@ -25,12 +25,12 @@ from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import Reading
 from hullwatch.records import file_faults, shafts
 from hullwatch.records.fault_wording import ColumnMap
-from hullwatch.records.implausible_logs import mostly_rejected
+from hullwatch.records.implausible_logs import find_mostly_rejected_channels
 from hullwatch.records.joining import Joined, join
 from hullwatch.records.noon_reports import check_reports
-from hullwatch.records.observations import days_without_power, observe
-from hullwatch.records.partitions import HANDFUL, plan_months
-from hullwatch.records.quality import FAULTS_IN_WORDS, Check, DataFault, Finding, pooled
+from hullwatch.records.observations import flag_days_without_power, observe
+from hullwatch.records.partitions import MAX_STRAY_RECORDS, plan_months
+from hullwatch.records.quality import FAULT_DESCRIPTIONS, Check, DataFault, Finding, pooled
 from hullwatch.records.report_rows import as_reports
 from hullwatch.records.report_uses import unfit_reasons, with_reported_work
 from hullwatch.records.user_suite import for_filled_columns
@@ -71,7 +71,7 @@ class _Files:
         local_path = Path(file)
         exports_folder = fleet.beside(fleet.settings.exports)
         if local_path.is_file():
-            limits.hold_size(local_path.stat().st_size, limit_mb)
+            limits.check_size(local_path.stat().st_size, limit_mb)
             resolved = local_path.resolve()
             if resolved.is_relative_to(exports_folder):
                 self.checked_path = resolved.relative_to(exports_folder).as_posix()
@@ -103,11 +103,11 @@ class _Files:
         return {entry.path: entry.size for entry in self._source.entries()}
 
     def _download(self, path: str) -> bytes:
-        limits.hold_size(self._export_sizes[path], self._limit_mb)
+        limits.check_size(self._export_sizes[path], self._limit_mb)
         return read_whole(self._source, path)
 
 
-def read_as_a_run_would(fleet: Fleet, ship: str, file: str) -> CheckedFile:
+def read_for_check(fleet: Fleet, ship: str, file: str) -> CheckedFile:
     """Read one file with a ship's settings, together with any of the ship's other files that a run would consult.
 
     Parameters
@@ -175,7 +175,7 @@ def _depends_on_other_files(trial: Trial, loaded_alone: Loaded, *, is_in_exports
     contents = trial.tried[loaded_alone.attempt.key].contents
     assert contents
     record_count = sum(month.records for month in contents.months.values())
-    return is_in_exports and contents.role == "sensors" and record_count <= HANDFUL
+    return is_in_exports and contents.role == "sensors" and record_count <= MAX_STRAY_RECORDS
 
 
 def _build_checked_file(trial: Trial, attempt: Attempt, loaded: dict[str, Loaded]) -> CheckedFile:
@@ -218,7 +218,7 @@ def _complementary_files(file: TriedFile, readable_files: list[TriedFile]) -> li
     ]
 
 
-def as_shown(records: pd.DataFrame) -> pd.DataFrame:
+def records_for_display(records: pd.DataFrame) -> pd.DataFrame:
     """Return the records of `CheckedFile.joined` as `check` prints them.
 
     The columns are `time`, the whole ship's value of each channel, and then each shaft's value. They are in our units,
@@ -252,8 +252,8 @@ def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
         if len(finding.times) and finding.expectation != "complete":
             notes.append(_describe_finding(finding, checked.found))
 
-    unlogged_days = days_without_power(checked.joined.records)
-    with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
+    unlogged_days = flag_days_without_power(checked.joined.records)
+    with using_user_suite(read_user_suite(fleet, options.ship), ship, UsageError) as suite:
         if suite:
             unchecked = observe(records, [], unlogged_days, options.ship, ship, {})
             suite = for_filled_columns(suite, unchecked.observations)
@@ -261,7 +261,7 @@ def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
     notes += _describe_user_suite_failures(observed.checks, suite)
     if options.role == "sensors":
         for month in np.unique(records["time"].to_numpy().astype("datetime64[M]")).tolist():
-            faults += mostly_rejected(records, findings, month, ColumnMap(sources))
+            faults += find_mostly_rejected_channels(records, findings, month, ColumnMap(sources))
             faults += observed.faults.get(month, [])
     absent = [channel for channel in options.columns.mapped if not shafts.columns_of(records, channel)]
     if absent:
@@ -269,7 +269,7 @@ def problems(fleet: Fleet, checked: CheckedFile) -> list[str]:
     return _describe_faults(faults) + notes
 
 
-def reports_and_problems(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFrame, list[str]]:
+def check_report_file(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFrame, list[str]]:
     """Check a file of noon reports by itself, without the ship's other reports.
 
     Returns
@@ -283,7 +283,7 @@ def reports_and_problems(fleet: Fleet, checked: CheckedFile) -> tuple[pd.DataFra
     options = checked.options
     ship = fleet.ship(options.ship)
     files = {"this file": as_reports(checked.reading, options)}
-    with using_own_suite(read_own_suite(fleet, options.ship), ship, UsageError) as suite:
+    with using_user_suite(read_user_suite(fleet, options.ship), ship, UsageError) as suite:
         result = check_reports(files, options.ship, ship, suite, _unmapped_fuels(checked))
     reports = result.reports
     faults = _reading_faults(checked) + result.faults
@@ -326,9 +326,9 @@ def _reading_notes(checked: CheckedFile) -> list[str]:
 def _reading_faults(checked: CheckedFile) -> list[DataFault]:
     """Return the faults that a run would raise as `implausible_data` on reading the file."""
     times = checked.joined.records["time"]
-    faults = file_faults.of_reading("This file", checked.reading.problems, (times.iloc[0], times.iloc[-1]))
+    faults = file_faults.reading_faults("This file", checked.reading.problems, (times.iloc[0], times.iloc[-1]))
     for header, use in _unmapped_fuels(checked).items():
-        faults.append(file_faults.of_unmapped_fuel(header, use, checked.options))
+        faults.append(file_faults.unmapped_fuel_fault(header, use, checked.options))
     return faults
 
 
@@ -347,7 +347,7 @@ def _describe_finding(finding: Finding, found: dict[str, Found]) -> str:
     if finding.expectation == "power_matches_torque":
         return f"Records whose power is far from torque × rpm, and will lose all three: {count:,}."
     header = found[finding.columns[0]].name
-    return f'"{header}": {count:,} will be blanked as {FAULTS_IN_WORDS[finding.expectation]}.'
+    return f'"{header}": {count:,} will be blanked as {FAULT_DESCRIPTIONS[finding.expectation]}.'
 
 
 def _describe_absent_channels(channels: list[str]) -> str:

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from pydantic import ValidationError
 
-from hullwatch.channels import REPORT_CHANNELS, lacking, lacking_in_reports
+from hullwatch.channels import REPORT_CHANNELS, lacking, missing_report_channels
 from hullwatch.config.ship import ROLES, Ship
 from hullwatch.onboarding.guessed_units import Guess
 from hullwatch.onboarding.sources import DraftSource, find_sources
@@ -300,7 +300,7 @@ def _missing_required_channels(sources: list[DraftSource], guessed_sources: list
     missing: list[tuple[str, ...]] = []
     for source in guessed_sources:
         if source.role == "noon_reports":
-            for alternatives in lacking_in_reports(source.guesses):
+            for alternatives in missing_report_channels(source.guesses):
                 missing.append(tuple(channel for channel in alternatives if channel in REPORT_CHANNELS))
     if any(source.role == "sensors" for source in guessed_sources):
         missing += lacking({channel for source in sources if source.role == "sensors" for channel in source.guesses})
@@ -311,7 +311,7 @@ def _doubts_from_trial(exports: Source, survey: Survey, ship_name: str, ship: Sh
     """Load a ship's files as a run would, and return what the user should know of the result."""
 
     def fetch(path: str) -> bytes:
-        limits.hold_size(survey.entries[path].size)
+        limits.check_size(survey.entries[path].size)
         return read_whole(exports, path)
 
     sampled_paths = survey.represented_paths.keys()
@@ -332,7 +332,7 @@ def _doubts_from_trial(exports: Source, survey: Survey, ship_name: str, ship: Sh
                     doubts.setdefault(note, f"{path}: {note}")
             if date := loaded.attempt.doubtful_date:
                 doubts["year"] = f'{path}: the year is taken to be last in "{date}". If it is not, set `date_order`.'
-        elif not loaded.is_of_others:
+        elif not loaded.is_for_other_ships:
             doubts[path] = f"{path} would be set aside: {loaded.refusal}"
     if len(roles) < len(paths):
         doubts["untried"] = f"{ship_name}: the map was tried on {len(roles):,} of its {len(paths):,} files."

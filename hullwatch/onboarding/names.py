@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 
 from hullwatch.channels import CHANNELS, Channel
-from hullwatch.reading.header import split_unit, unit_in
+from hullwatch.reading.header import parse_channel_unit, split_unit
 from hullwatch.reading.words import has_words, header_words
 from hullwatch.units import UNITS, Unit, find_unit
 
@@ -162,7 +162,7 @@ def parse_header(header: str, unit_cell: str = "", *, is_ovd: bool = False) -> C
         if meaning is None:
             return None
         name, standard_unit = meaning
-        unit = unit_in(stated_unit, CHANNELS[name]) or unit_in(standard_unit, CHANNELS[name])
+        unit = parse_channel_unit(stated_unit, CHANNELS[name]) or parse_channel_unit(standard_unit, CHANNELS[name])
         return Candidate(header, name, unit, shaft, family)
 
     channel = _channel_from_words(header, family, stated_unit)
@@ -175,7 +175,7 @@ def find_stated_unit(header: str, unit_cell: str, channel: Channel) -> Unit | No
     """Return the channel's unit that stands in a header's brackets, in the row of units, or at the header's end."""
     stem, bracketed = split_unit(header)
     for spelling in (bracketed or unit_cell.strip("[]() "), *_possible_unit_suffixes(stem)):
-        if unit := unit_in(spelling, channel):
+        if unit := parse_channel_unit(spelling, channel):
             return unit
     return None
 

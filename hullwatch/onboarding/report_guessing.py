@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from hullwatch.channels import REPORT_CHANNELS, lacking_in_reports
+from hullwatch.channels import REPORT_CHANNELS, missing_report_channels
 from hullwatch.config.fuels import FuelName
 from hullwatch.onboarding.guessed_units import Guess
 from hullwatch.onboarding.guessing import guess_columns
@@ -71,7 +71,7 @@ def guess_report_columns(values: pd.DataFrame, units: dict[str, str]) -> dict[st
     guesses = {"hours": hours}
     guesses |= _guess_distances_and_speeds(values, _unused_headers(headers, guesses), units)
     guesses |= _guess_fuels(_unused_headers(headers, guesses), units)
-    if len(lacking_in_reports(guesses)) > 1:
+    if len(missing_report_channels(guesses)) > 1:
         return None
     at_sea = values.loc[values[hours.headers[0]] > 0, _unused_headers(headers, guesses)]
     guesses |= _guess_from_short_names(at_sea, units)

@@ -16,7 +16,7 @@ from hullwatch.onboarding.names import parse_header
 from hullwatch.reading import dates, limits
 from hullwatch.reading.clocks import DAY_S, clock_text, read_clocks
 from hullwatch.reading.containers import open_sheets
-from hullwatch.reading.header import NAMES_A_SHIP, NAMES_A_UNIT, plain
+from hullwatch.reading.header import SHIP_COLUMN_PATTERN, UNIT_COLUMN_PATTERN, plain
 from hullwatch.reading.pairs import compass_point, paired_values
 from hullwatch.reading.selection import label
 from hullwatch.reading.sheets import Row
@@ -24,7 +24,7 @@ from hullwatch.reading.stamps import read_stamps
 from hullwatch.reading.table import is_all_text, is_blank
 from hullwatch.reading.times import Calendar
 from hullwatch.reading.words import says
-from hullwatch.reading.zones import Times, zone_in
+from hullwatch.reading.zones import Times, split_zone_from_header
 
 # A crew writes a logbook each watch or each day. A logger is faster.
 MIN_MANUAL_INTERVAL = timedelta(hours=3)
@@ -88,7 +88,7 @@ def _sample_sheet(all_rows: Iterator[Row], path: str) -> list[Sample]:
         if is_narrow or text_cells <= widths[position] / 2:
             continue
         headers = [" ".join(str(cell).split()) for cell in row]
-        limits.hold_columns(len(headers))
+        limits.check_column_count(len(headers))
         subheaders = list(takewhile(is_all_text, top_rows[position + 1 : position + 4]))
         body = top_rows[position + 1 + len(subheaders) :]
         if not body:
@@ -216,7 +216,7 @@ def _parse_times_roughly(cells: pd.DataFrame, path: str) -> Times:
     try:
         stamps = read_stamps(cells, None, "UTC")
     except UnusableFileError:
-        stamps = read_stamps(cells.map(lambda cell: zone_in(str(cell)).rest), None)
+        stamps = read_stamps(cells.map(lambda cell: split_zone_from_header(str(cell)).rest), None)
     return Calendar([stamps], path, "dmy", "").times([stamps], "UTC")
 
 
@@ -249,11 +249,11 @@ def _magnitude_of_pair(text: str) -> float:
 
 
 def _is_ship_header(header: str) -> bool:
-    return bool(NAMES_A_SHIP.fullmatch(plain(header)))
+    return bool(SHIP_COLUMN_PATTERN.fullmatch(plain(header)))
 
 
 def _is_unit_header(header: str) -> bool:
-    return bool(NAMES_A_UNIT.fullmatch(plain(header)))
+    return bool(UNIT_COLUMN_PATTERN.fullmatch(plain(header)))
 
 
 def _find_ship_header(cells: pd.DataFrame) -> str | None:
@@ -294,7 +294,9 @@ def _find_time_headers(cells: pd.DataFrame) -> tuple[str, ...]:
     )
     for header in headers:
         filled = head.loc[head[header].map(label) != "", [header]]
-        stamps = read_stamps(filled.map(lambda cell: zone_in(cell).rest if isinstance(cell, str) else cell), None)
+        stamps = read_stamps(
+            filled.map(lambda cell: split_zone_from_header(cell).rest if isinstance(cell, str) else cell), None
+        )
         date_texts = [] if stamps.days is None else list(stamps.days.categories)
         has_date_texts = any(map(dates.readings, date_texts))
         has_date_cells = len(filled) > 0 and isinstance(filled.iloc[0, 0], date)

@@ -9,8 +9,8 @@ from pathlib import PurePosixPath
 from hullwatch.errors import UnusableFileError
 from hullwatch.onboarding.samples import Sample, take_samples
 from hullwatch.reading import limits
-from hullwatch.reading.containers import is_litter
-from hullwatch.reading.selection import ship_letters
+from hullwatch.reading.containers import is_system_file
+from hullwatch.reading.selection import normalise_ship_name
 from hullwatch.sources.assign import may_be_export
 from hullwatch.sources.folder import Entry, Source, read_whole
 
@@ -47,7 +47,7 @@ def survey_exports(source: Source, lone_ship: str) -> Survey:
             ship = lone_ship if _NOT_A_SHIP_FOLDER.fullmatch(top_folder.lower()) else top_folder
             path_without_digits = re.sub(r"[\d_/-]*\d[\d_/-]*", "", entry.path)
             series[ship, path_without_digits].append(entry)
-        elif not is_litter(entry.path) and PurePosixPath(entry.path).name not in ("events.csv", "fleet.toml"):
+        elif not is_system_file(entry.path) and PurePosixPath(entry.path).name not in ("events.csv", "fleet.toml"):
             survey.passed_over[entry.path] = "it is no table."
 
     # Files of several ships are assigned last, when it is known which ships have folders.
@@ -80,7 +80,7 @@ def _sample_series(survey: Survey, source: Source, entries: list[Entry]) -> list
 
 def _sample_file(survey: Survey, source: Source, entry: Entry) -> list[Sample]:
     try:
-        limits.hold_size(entry.size)
+        limits.check_size(entry.size)
         return take_samples(read_whole(source, entry.path), entry.path)
     except UnusableFileError as error:
         survey.passed_over[entry.path] = str(error)
@@ -88,7 +88,7 @@ def _sample_file(survey: Survey, source: Source, entry: Entry) -> list[Sample]:
 
 
 def _ships_named_in(samples: list[Sample]) -> set[str]:
-    return {ship_letters(sample.ship_label.name) for sample in samples if sample.ship_label}
+    return {normalise_ship_name(sample.ship_label.name) for sample in samples if sample.ship_label}
 
 
 def _assign_fleet_file(survey: Survey, folder: str, samples: list[Sample]) -> None:
@@ -97,14 +97,16 @@ def _assign_fleet_file(survey: Survey, folder: str, samples: list[Sample]) -> No
     In the folder of one of those ships, the file serves that ship and the ships that are already known. Anywhere else,
     it serves every ship in it.
     """
-    known_ships = {ship_letters(ship): ship for ship, ship_samples in survey.samples_by_ship.items() if ship_samples}
-    is_in_ship_folder = ship_letters(folder) in _ships_named_in(samples)
+    known_ships = {
+        normalise_ship_name(ship): ship for ship, ship_samples in survey.samples_by_ship.items() if ship_samples
+    }
+    is_in_ship_folder = normalise_ship_name(folder) in _ships_named_in(samples)
     if is_in_ship_folder:
-        known_ships[ship_letters(folder)] = folder
+        known_ships[normalise_ship_name(folder)] = folder
     for sample in samples:
         if not sample.ship_label:
             continue
-        if known_ship := known_ships.get(ship_letters(sample.ship_label.name)):
+        if known_ship := known_ships.get(normalise_ship_name(sample.ship_label.name)):
             survey.samples_by_ship[known_ship].append(sample)
         elif not is_in_ship_folder:
             new_ship = sample.ship_label.name.lower().replace("/", "")

@@ -10,7 +10,7 @@ from hullwatch.environment import utc_now
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.reader import Reading, read_export
-from hullwatch.records.partitions import Contents, contents_of, pack
+from hullwatch.records.partitions import Contents, pack, summarise_export
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,6 @@ class Trial:
         self._last_key = key
         self._last_reading = reading
         columns_by_log = [list(log.columns[1:]) for log in reading.logs]
-        contents = contents_of(pack(reading.logs), options.role, reading.columns, columns_by_log)
+        contents = summarise_export(pack(reading.logs), options.role, reading.columns, columns_by_log)
         attempt = Attempt.of(reading.logs, reading.dates, key)
         return TriedFile(path, options, attempt, contents, tuple(reading.notes))

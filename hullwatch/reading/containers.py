@@ -29,7 +29,7 @@ _LITTER_PREFIXES = (".", "~$")
 _LITTER_NAMES = ("thumbs.db", "desktop.ini", "__macosx")
 
 
-def is_litter(path: str) -> bool:
+def is_system_file(path: str) -> bool:
     """Return whether a path is, or lies under, something that Windows, macOS, Excel or a copying tool leaves behind."""
     names = PurePosixPath(path.lower()).parts
     return any(name.startswith(_LITTER_PREFIXES) or name in _LITTER_NAMES for name in names)
@@ -56,7 +56,7 @@ def open_sheets(
     UnusableFileError
         If the file is too large, damaged, encrypted or not a table.
     """
-    limits.hold_size(len(data), limit_mb)
+    limits.check_size(len(data), limit_mb)
     try:
         yield from _Unpacker(limit_mb, may_be_cut).open(data, name, depth=0)
     except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error):
@@ -89,7 +89,7 @@ class _Unpacker:
 
     def _count_unpacked(self, size_bytes: int) -> None:
         self._unpacked_bytes += size_bytes
-        limits.hold_size(self._unpacked_bytes, self._limit_mb, "MB unpacked")
+        limits.check_size(self._unpacked_bytes, self._limit_mb, "MB unpacked")
 
     def _gunzip(self, data: bytes) -> bytes:
         unpacked = io.BytesIO()
@@ -134,4 +134,4 @@ def _verify_members(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) ->
 
 def _is_table(member: zipfile.ZipInfo) -> bool:
     suffix = PurePosixPath(member.filename.lower()).suffix
-    return suffix in TABLE_SUFFIXES and member.file_size > 0 and not is_litter(member.filename)
+    return suffix in TABLE_SUFFIXES and member.file_size > 0 and not is_system_file(member.filename)

@@ -90,7 +90,7 @@ def read_curves(path: Path) -> tuple[Curve, ...]:
 
 def _read_points(path: Path) -> pd.DataFrame:
     """Return the numbers in the file's three COLUMNS, skipping blank rows and rows of text."""
-    limits.hold_size(path.stat().st_size, limits.MAX_SETTINGS_MB)
+    limits.check_size(path.stat().st_size, limits.MAX_SETTINGS_MB)
     wanted_names = [plain(name) for name in COLUMNS]
     positions = None
     rows: list[Row] = []

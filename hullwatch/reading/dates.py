@@ -141,7 +141,7 @@ def settle(texts: Sequence[str], name: str, fallback: DateOrder | None, cure: st
     raise AmbiguousDatesError(f'every date fits both {order_names} (first: "{example}"). {cure}', example)
 
 
-def settle_together(doubtful: Sequence[str], certain: Sequence[date]) -> Settled:
+def infer_date_order_across_files(doubtful: Sequence[str], certain: Sequence[date]) -> Settled:
     """Decide the date order from several files together. The result is empty if they do not show one.
 
     `doubtful` has one date text from each ambiguous file, and `certain` has dates from the other files.

@@ -12,7 +12,7 @@ import pandas as pd
 from hullwatch.channels import CHANNELS
 from hullwatch.config.events import KINDS, Event
 from hullwatch.config.fleet import Fleet
-from hullwatch.durable import SPREADSHEET_PROGRAM, once_free
+from hullwatch.durable import SPREADSHEET_PROGRAM, retry_while_locked
 from hullwatch.errors import UnusableFileError, UsageError, unknown
 from hullwatch.reading import dates, limits
 from hullwatch.reading.header import plain
@@ -128,7 +128,7 @@ def read_event_table(path: Path, fleet: Fleet | None = None) -> EventTable | Non
     `fleet` gives the names of the ships, so that a name that starts with "#" is not taken for a comment.
     """
     try:
-        data = once_free(path, path.read_bytes, SPREADSHEET_PROGRAM)
+        data = retry_while_locked(path, path.read_bytes, SPREADSHEET_PROGRAM)
         if not data.strip(_BYTE_ORDER_MARKS_AND_SPACE):
             return None
         sheet = TextSheet(data, may_be_cut=False)

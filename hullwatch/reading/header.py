@@ -14,12 +14,12 @@ from hullwatch.reading import limits
 from hullwatch.reading.fuel_columns import names_main_engine_fuel
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.sheets import Row
-from hullwatch.reading.zones import zone_in
+from hullwatch.reading.zones import split_zone_from_header
 from hullwatch.units import UNITS, Unit, find_unit
 
 # These two patterns match a name that `plain` has normalised.
-NAMES_A_SHIP = re.compile(r"(vessel|ship|imo|mmsi|callsign|hull)\W?(name|id|code|no\.?|nr\.?|number|imo)?")
-NAMES_A_UNIT = re.compile(r"(eng\w*)?units?|uom|eu")
+SHIP_COLUMN_PATTERN = re.compile(r"(vessel|ship|imo|mmsi|callsign|hull)\W?(name|id|code|no\.?|nr\.?|number|imo)?")
+UNIT_COLUMN_PATTERN = re.compile(r"(eng\w*)?units?|uom|eu")
 
 _NAME_AND_BRACKET = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]\s*", re.DOTALL)
 _TWO_LETTERS = re.compile(r"[^\W\d_]{2}")
@@ -44,7 +44,7 @@ def split_unit(name: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (name, "")
 
 
-def unit_in(spelling: object, channel: Channel) -> Unit | None:
+def parse_channel_unit(spelling: object, channel: Channel) -> Unit | None:
     """Return the unit that a cell spells, with or without brackets, or None if it is not a unit of the channel."""
     return _parse_unit(spelling, channel.dimensions)
 
@@ -165,7 +165,7 @@ class HeaderMatcher:
         names = [" ".join(str(cell).split()) for cell in row]
         while names and not names[-1]:
             names.pop()
-        limits.hold_columns(len(names))
+        limits.check_column_count(len(names))
 
         candidates = [_find_time_position(names, spellings) for spellings in self._time_spellings]
         time_positions = tuple(position for position in candidates if position is not None)
@@ -304,8 +304,8 @@ def _find_label_positions(header: Header, first_record: Row) -> tuple[int, ...]:
             continue
         cell = first_record[position] if position < len(first_record) else None
         holds_text = isinstance(cell, str) and _TWO_LETTERS.search(cell)
-        names_a_ship = NAMES_A_SHIP.fullmatch(plain(name))
-        names_a_unit = header.long and NAMES_A_UNIT.fullmatch(plain(name))
+        names_a_ship = SHIP_COLUMN_PATTERN.fullmatch(plain(name))
+        names_a_unit = header.long and UNIT_COLUMN_PATTERN.fullmatch(plain(name))
         if holds_text or names_a_ship or names_a_unit:
             positions.append(position)
     return tuple(positions)
@@ -322,10 +322,12 @@ def _find_time_position(names: list[str], spellings: Sequence[str]) -> int | Non
     stems = {_plain_without_zone(name) for name in spellings}
     # If the map's name states a zone, a column whose name states none may be a different clock.
     with_zone = [
-        position for position, name in enumerate(names) if _plain_without_zone(name) in stems and zone_in(name).zone
+        position
+        for position, name in enumerate(names)
+        if _plain_without_zone(name) in stems and split_zone_from_header(name).zone
     ]
     for position in with_zone:
-        if zone_in(names[position]).zone.lower() in ("utc", "gmt"):
+        if split_zone_from_header(names[position]).zone.lower() in ("utc", "gmt"):
             return position
     return with_zone[0] if with_zone else None
 
@@ -334,7 +336,7 @@ def _plain_without_zone(name: str) -> str:
     name = unicodedata.normalize("NFKC", name)
     if len(name) >= _LONG_CELL_LENGTH:
         return ""
-    return plain(zone_in(name).rest or name)
+    return plain(split_zone_from_header(name).rest or name)
 
 
 def _find_stated_zone(rows: Sequence[Row], time_positions: tuple[int, ...]) -> str:
@@ -343,7 +345,7 @@ def _find_stated_zone(rows: Sequence[Row], time_positions: tuple[int, ...]) -> s
         for position in reversed(time_positions):
             if position < len(row):
                 text = unicodedata.normalize("NFKC", str(row[position]))
-                if zone := zone_in(text).zone:
+                if zone := split_zone_from_header(text).zone:
                     return zone
     return ""
 
@@ -357,7 +359,7 @@ def _parse_unit(spelling: object, dimensions: Sequence[str]) -> Unit | None:
 
 def _find_unit_below(unit_rows: Sequence[Row], position: int, channel: Channel) -> Unit | None:
     for row in unit_rows:
-        if position < len(row) and (unit := unit_in(row[position], channel)):
+        if position < len(row) and (unit := parse_channel_unit(row[position], channel)):
             return unit
     return None
 
@@ -371,14 +373,16 @@ def _find_in_another_unit(
     "Draft" whose unit is stated nowhere.
     """
     wanted_stem, wanted_bracket = split_unit(wanted)
-    if not unit_in(wanted_bracket, channel):
+    if not parse_channel_unit(wanted_bracket, channel):
         return None
 
     units = []
     stems_with_a_unit = []
     for column_position, name in enumerate(names):
         stem, bracket = split_unit(name)
-        unit = unit_in(bracket, channel) if bracket else _find_unit_below(unit_rows, column_position, channel)
+        unit = (
+            parse_channel_unit(bracket, channel) if bracket else _find_unit_below(unit_rows, column_position, channel)
+        )
         units.append(unit)
         stems_with_a_unit.append(stem if unit else "")
     position = _find_position(stems_with_a_unit, wanted_stem)
@@ -419,7 +423,7 @@ def _check_unconfirmed_unit(found: Found, unit_row: Row, setting: str) -> str | 
     if is_unknown_word and any(_parse_unit(cell, _UNAMBIGUOUS_DIMENSIONS) for cell in unit_row):
         return f'{how_it_is_read}. Check that this is the file\'s "{text_below}".'
     _, bracket = split_unit(found.name)
-    unit_in_name = unit_in(bracket, found.channel)
+    unit_in_name = parse_channel_unit(bracket, found.channel)
     if unit_in_name and unit_in_name != found.unit:
         return f"{how_it_is_read}, though its header says {unit_in_name.name}."
     return None

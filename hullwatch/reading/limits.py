@@ -24,12 +24,12 @@ def check_limit(count: int, limit: int, what: str, remedy: str = "Split it into 
         raise UnusableFileError(f"it is over the limit of {limit:,} {what}. {remedy}.")
 
 
-def hold_size(size_bytes: int, limit_mb: int = MAX_SELECTED_MB, what: str = "MB") -> None:
+def check_size(size_bytes: int, limit_mb: int = MAX_SELECTED_MB, what: str = "MB") -> None:
     """Raise UnusableFileError if a size in bytes exceeds `limit_mb`. `what` is the unit's wording in the message."""
     size_mb_rounded_up = (size_bytes + 999_999) // 1_000_000
     check_limit(size_mb_rounded_up, limit_mb, what)
 
 
-def hold_columns(count: int) -> None:
+def check_column_count(count: int) -> None:
     """Raise UnusableFileError if a table has more than MAX_COLUMNS columns."""
     check_limit(count, MAX_COLUMNS, "columns", "Export fewer columns")

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from hullwatch.channels import REPORT_TOTALS, WORDED_CHANNELS
 from hullwatch.reading.codes import read_code
-from hullwatch.reading.header import Found, unit_in
+from hullwatch.reading.header import Found, parse_channel_unit
 from hullwatch.reading.pairs import compass_point, paired_values
 
 OTHER_MARK = {".": ",", ",": "."}
@@ -156,7 +156,7 @@ def _parse_cell(cell: object, found: Found) -> _ParsedCell:
             return value, decimal_mark if has_mark else "", False
 
     with_unit = _NUMBER_WITH_UNIT.fullmatch(text)
-    if with_unit and unit_in(with_unit["unit"], channel) == found.unit:
+    if with_unit and parse_channel_unit(with_unit["unit"], channel) == found.unit:
         return _parse_cell(with_unit["number"], found)
     return _NOT_A_NUMBER
 

@@ -14,7 +14,7 @@ from hullwatch.channels import (
     Basis,
     Channel,
     lacking,
-    lacking_in_reports,
+    missing_report_channels,
     shaft_columns,
 )
 from hullwatch.config.fields import DateOrder
@@ -104,7 +104,7 @@ class ReadOptions:
         """Return the size of the largest file that is read, in MB."""
         return limits.MAX_SELECTED_MB if self.selects_rows else limits.MAX_MB
 
-    def in_our_unit(self, values: NDArray[np.float64], unit: Unit, channel: Channel) -> NDArray[np.float64]:
+    def to_record_unit(self, values: NDArray[np.float64], unit: Unit, channel: Channel) -> NDArray[np.float64]:
         """Convert a channel's values from `unit` to the unit that the records use."""
         is_wind_in_beaufort = unit.dimension == "sea state" and channel.dimensions[0] == "speed"
         if is_wind_in_beaufort:
@@ -150,7 +150,7 @@ class ReadOptions:
         """Return the mapped headers that noon reports still need, given the names of the channels that are present."""
         mapped = self.columns.mapped
         headers = []
-        for alternatives in lacking_in_reports(channels):
+        for alternatives in missing_report_channels(channels):
             channel_name = next(name for name in alternatives if name in mapped)
             headers.append(mapped[channel_name].name[0])
         return headers
@@ -176,7 +176,7 @@ def sentinels(sources: Iterable[ReadOptions], channel: Channel) -> list[float]:
     codes: list[float] = []
     for options in sources:
         if column := options.columns.mapped.get(channel.name):
-            converted = options.in_our_unit(np.array(SENTINELS), column.unit_for(channel), channel)
+            converted = options.to_record_unit(np.array(SENTINELS), column.unit_for(channel), channel)
             codes += converted.tolist()
     if not codes:
         return list(SENTINELS)

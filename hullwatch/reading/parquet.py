@@ -25,7 +25,7 @@ class ParquetSheet(Sheet):
             self._file = parquet.ParquetFile(pa.BufferReader(data))
         metadata = self._file.metadata
         declared_bytes = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
-        limits.hold_size(declared_bytes, limit_mb, "MB unpacked")
+        limits.check_size(declared_bytes, limit_mb, "MB unpacked")
         self._names: list[str] = self._file.schema_arrow.names
 
     def rows(self) -> Iterator[Row]:
@@ -58,7 +58,7 @@ class ParquetSheet(Sheet):
         with _refuse_if_damaged():
             for batch in self._file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
                 decoded_bytes += batch.nbytes
-                limits.hold_size(decoded_bytes, self._limit_mb, "MB unpacked")
+                limits.check_size(decoded_bytes, self._limit_mb, "MB unpacked")
                 yield batch
 
 

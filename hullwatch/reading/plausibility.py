@@ -71,7 +71,7 @@ def check_range(as_written: NDArray[np.float64], found: Found, options: ReadOpti
     values = values[np.isfinite(values) & (values != 0) & ~np.isin(values, SENTINELS)]
 
     def share_in_range(unit: Unit) -> float:
-        converted = options.in_our_unit(values, unit, found.channel)
+        converted = options.to_record_unit(values, unit, found.channel)
         is_in_range = (converted >= found.channel.low) & (converted <= found.channel.high)
         return float(is_in_range.mean())
 

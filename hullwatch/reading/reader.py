@@ -22,7 +22,7 @@ from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.selection import MixedShipDetector, RowSelector
 from hullwatch.reading.sheets import Sheet
 from hullwatch.reading.table import ROW_TOO_SHORT, read_chunks
-from hullwatch.reading.times import Calendar, past_a_carried_date
+from hullwatch.reading.times import Calendar, flag_stale_carried_dates
 from hullwatch.reading.values import ParsedChunk, ValueConverter, parse_chunk
 from hullwatch.reading.zones import Times, is_local, is_zone_name
 
@@ -234,7 +234,7 @@ def _convert_times(chunks: list[ParsedChunk], calendar: Calendar, timezone: str)
     times = calendar.times([chunk.stamps for chunk in chunks], timezone)
     date_is_carried = np.concatenate([chunk.date_is_carried for chunk in chunks])
     if date_is_carried.any():
-        times[past_a_carried_date(times, date_is_carried)] = np.datetime64("NaT")
+        times[flag_stale_carried_dates(times, date_is_carried)] = np.datetime64("NaT")
     return times
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch.errors import NoRowsError, UnusableFileError
-from hullwatch.reading.header import NAMES_A_SHIP, NAMES_A_UNIT, Header, HeaderMatcher, plain
+from hullwatch.reading.header import SHIP_COLUMN_PATTERN, UNIT_COLUMN_PATTERN, Header, HeaderMatcher, plain
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.table import Chunk
 from hullwatch.reading.zones import Times
@@ -33,7 +33,7 @@ def factorize_labels(cells: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[st
     return codes, [label(cell) for cell in distinct_cells]
 
 
-def ship_letters(name: str) -> str:
+def normalise_ship_name(name: str) -> str:
     """Return a ship's name without case, punctuation or prefix, so that "M/V Tern" and "TERN" compare equal."""
     folded = name.casefold().replace("/", "")
     letters = "".join(character for character in folded if character.isalnum())
@@ -90,7 +90,9 @@ class RowSelector:
 
     def _split_by_tag(self, header: Header, tag_position: int, cells: pd.DataFrame) -> Iterator[Chunk]:
         unit_positions = [
-            position for position in header.label_positions if NAMES_A_UNIT.fullmatch(plain(header.names[position]))
+            position
+            for position in header.label_positions
+            if UNIT_COLUMN_PATTERN.fullmatch(plain(header.names[position]))
         ]
         group_by = [tag_position, *unit_positions[:1]]
         for group, rows in cells.groupby(group_by, sort=False, dropna=False, observed=True):
@@ -132,18 +134,18 @@ class MixedShipDetector:
         Raises UnusableFileError if the rows of two ships overlap in time.
         """
         options = self._options
-        this_ship = ship_letters(options.ship)
+        this_ship = normalise_ship_name(options.ship)
         notes = []
         for column_name, times_by_label in self._end_times.items():
             times_by_ship: dict[str, list[np.datetime64]] = defaultdict(list)
             for name, times in times_by_label.items():
-                times_by_ship[ship_letters(name)] += times
-            has_ship_header = bool(NAMES_A_SHIP.fullmatch(plain(column_name)))
+                times_by_ship[normalise_ship_name(name)] += times
+            has_ship_header = bool(SHIP_COLUMN_PATTERN.fullmatch(plain(column_name)))
             is_ship_column = this_ship in times_by_ship or (has_ship_header and not options.where)
             if len(times_by_ship) < 2 or not is_ship_column:
                 continue
 
-            this_ships_label = next((name for name in times_by_label if ship_letters(name) == this_ship), "…")
+            this_ships_label = next((name for name in times_by_label if normalise_ship_name(name) == this_ship), "…")
             problem = f'"{column_name}" names {len(times_by_ship):,} ships ({_quote_examples(times_by_label)})'
             remedy = f'Set where = {{ "{column_name}" = "{this_ships_label}" }} in {options.source}'
             if _do_spans_overlap(times_by_ship.values()):

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch.reading.clocks import DAY_S, clock_seconds, clock_text
-from hullwatch.reading.zones import ZONE_PATTERN, seconds_east
+from hullwatch.reading.zones import ZONE_PATTERN, utc_offset_seconds
 
 # Excel's serial number for 1970-01-01.
 _EXCEL_UNIX_EPOCH = 25_569
@@ -166,7 +166,7 @@ def _read_with_pattern(column: "pd.Series[Any]", pattern: str, timezone: str) ->
         stamps = replace(stamps, seconds=np.fmin(stamps.seconds, parse(midnights).seconds + DAY_S))
     if "%Z" in pattern and not has_offsets:
         zones = (_ZONE_ABBREVIATION.search(str(cell)) for cell in column)
-        offsets = np.array([seconds_east(zone[0], timezone) if zone else np.nan for zone in zones])
+        offsets = np.array([utc_offset_seconds(zone[0], timezone) if zone else np.nan for zone in zones])
         stamps = replace(stamps, offsets=offsets)
     return stamps
 
@@ -202,7 +202,7 @@ def _with_clock_column(dates: Stamps, clock_cells: "pd.Series[Any]", timezone: s
     """Add a clock column to a date column, replacing any time of day that the date cells have."""
     codes, distinct_cells = pd.factorize(clock_cells.to_numpy(dtype=object), use_na_sentinel=False)
     clocks_and_zones = [_split_off_zone(clock_text(cell)) for cell in distinct_cells]
-    offsets = np.array([seconds_east(zone, timezone) for _, zone in clocks_and_zones], dtype=float)[codes]
+    offsets = np.array([utc_offset_seconds(zone, timezone) for _, zone in clocks_and_zones], dtype=float)[codes]
     return replace(
         dates,
         seconds=np.floor(dates.seconds / DAY_S) * DAY_S,
@@ -234,7 +234,7 @@ def _read_cell(cell: object, timezone: str, *, is_epoch: bool) -> _Stamp:
         text = f"{text[:8]}t{text[8:] or '0000'}"
 
     if match := _STAMP_WITH_BARE_CLOCK.fullmatch(text):
-        offset = seconds_east(match["zone"] or "", timezone)
+        offset = utc_offset_seconds(match["zone"] or "", timezone)
         return _Stamp(day=match["date"], clock=match["clock"], seconds=0.0, offset=offset)
 
     match = _STAMP.fullmatch(text)
@@ -243,7 +243,7 @@ def _read_cell(cell: object, timezone: str, *, is_epoch: bool) -> _Stamp:
     return _Stamp(
         day=match["date"] + (match["year"] or ""),
         seconds=clock_seconds(match["clock"] or "00:00"),
-        offset=seconds_east(match["zone"] or "", timezone),
+        offset=utc_offset_seconds(match["zone"] or "", timezone),
     )
 
 

@@ -85,7 +85,7 @@ class Calendar:
         return stamps.seconds + midnights + times_of_day
 
 
-def past_a_carried_date(times: Times, is_carried: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def flag_stale_carried_dates(times: Times, is_carried: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Flag the rows that inherited their date from a row above, although their clock has since passed midnight.
 
     `times` is in the file's order, which may run forwards or backwards. `is_carried` flags the rows whose date cell

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from hullwatch.channels import REPORT_TOTALS, WORDED_CHANNELS, Channel
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading import plausibility
-from hullwatch.reading.header import Found, unit_in
+from hullwatch.reading.header import Found, parse_channel_unit
 from hullwatch.reading.numbers import ParsedColumn, parse_column
 from hullwatch.reading.options import ReadOptions
 from hullwatch.reading.selection import factorize_labels
 from hullwatch.reading.stamps import Stamps, read_stamps
 from hullwatch.reading.table import DATE_IS_CARRIED, Chunk
-from hullwatch.reading.zones import is_zone_name, seconds_east
+from hullwatch.reading.zones import is_zone_name, utc_offset_seconds
 from hullwatch.units import Unit, units_of
 
 # An anemometer states its unit with one of these letters (NMEA 0183).
@@ -90,7 +90,7 @@ def _parse_stamps(chunk: Chunk, options: ReadOptions) -> Stamps:
     stamps = read_stamps(time_cells, options.columns.time.format, options.timezone)
     if not header.zone or is_zone_name(header.zone):
         return stamps
-    header_offset = seconds_east(header.zone, options.timezone)
+    header_offset = utc_offset_seconds(header.zone, options.timezone)
     offsets = np.where(np.isnan(stamps.offsets), header_offset, stamps.offsets)
     return replace(stamps, offsets=offsets)
 
@@ -100,7 +100,7 @@ def _parse_row_units(cells: "pd.Series[Any]", channel: Channel) -> _RowUnits:
     units = []
     for cell in distinct_cells:
         spelling = _NMEA_UNIT_LETTERS.get(str(cell).strip().upper(), cell)
-        units.append(unit_in(spelling, channel))
+        units.append(parse_channel_unit(spelling, channel))
     return codes, units
 
 
@@ -154,7 +154,7 @@ class ValueConverter:
 
         mismatch = plausibility.check_range(values, found, options)
         if mismatch is None or self._is_stuck_sensor(values):
-            return options.in_our_unit(values, found.unit, found.channel)
+            return options.to_record_unit(values, found.unit, found.channel)
         # A wrong unit that would change the headline figures refuses the whole file. Any other column is blanked.
         message = mismatch.describe(options.key)
         if found.channel.name in options.decisive:
@@ -177,7 +177,7 @@ class ValueConverter:
         for code, unit in enumerate(units):
             if unit:
                 rows = slice(None) if len(units) == 1 else codes == code
-                converted[rows] = self._options.in_our_unit(values[rows], unit, channel)
+                converted[rows] = self._options.to_record_unit(values[rows], unit, channel)
         return converted
 
     def _choose_decimal_mark(self, key: str, chunk: ParsedChunk) -> str:

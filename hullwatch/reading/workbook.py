@@ -84,7 +84,7 @@ def check_xlsx_extent(archive: zipfile.ZipFile) -> None:
     for member in archive.namelist():
         if member.endswith(".xml"):
             rows, columns = _measure_extent(archive.read(member))
-            limits.hold_columns(columns)
+            limits.check_column_count(columns)
             limits.check_limit(
                 rows * columns, limits.MAX_SHEET_CELLS, "cells in a worksheet", "Split it, or save it as CSV"
             )

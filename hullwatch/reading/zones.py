@@ -55,7 +55,7 @@ class NamedZone(NamedTuple):
 
 
 @lru_cache(maxsize=10_000)
-def zone_in(header: str) -> NamedZone:
+def split_zone_from_header(header: str) -> NamedZone:
     """Split a header such as "Time (UTC+2)" into the zone "UTC+2" and the rest, "Time"."""
     header = header.replace("−", "-")
     for match in _ZONE_IN_HEADER.finditer(header):
@@ -85,7 +85,7 @@ def is_zone_name(text: str) -> bool:
 
 
 @lru_cache(maxsize=1000)
-def seconds_east(zone: str, timezone: str) -> float:
+def utc_offset_seconds(zone: str, timezone: str) -> float:
     """Return the UTC offset in seconds of a zone such as "+02:00" or "CET", or NaN for local time.
 
     `timezone` is the ship's. An ambiguous abbreviation that it does not use raises UnusableFileError.

@@ -72,7 +72,7 @@ def _unit_that_fits(source: ReadOptions, channel: str, factor: float, tolerance:
     return best if errors[best] < math.log(tolerance) and best != declared.name else None
 
 
-def physics_fault(quantity: str, periods: pd.DataFrame, columns: ColumnMap) -> DataFault:
+def describe_physics_fault(quantity: str, periods: pd.DataFrame, columns: ColumnMap) -> DataFault:
     """Describe the fault in periods that failed the physics checks.
 
     Parameters
@@ -80,7 +80,7 @@ def physics_fault(quantity: str, periods: pd.DataFrame, columns: ColumnMap) -> D
     quantity
         One of "power", "fuel" and "speed".
     periods
-        The rows of `judge_sailing` in which that quantity is flagged. The message quotes their medians of
+        The rows of `flag_implausible_periods` in which that quantity is flagged. The message quotes their medians of
         ``speed_kn``, ``power_kw``, ``fuel_kw`` and ``typical_kw``, and the fault spans their ``time``.
     columns
         The column maps of the sources that the periods came from.

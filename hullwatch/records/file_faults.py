@@ -13,7 +13,7 @@ from hullwatch.records.history import Change
 from hullwatch.records.quality import DataFault
 
 
-def of_reading(path: str, problems: list[str], span: tuple[datetime, datetime]) -> list[DataFault]:
+def reading_faults(path: str, problems: list[str], span: tuple[datetime, datetime]) -> list[DataFault]:
     """Return one fault for a file's `Reading.problems`, or none if it has none. `span` is its first and last time."""
     if not problems:
         return []
@@ -21,7 +21,7 @@ def of_reading(path: str, problems: list[str], span: tuple[datetime, datetime]) 
     return [DataFault(path, first.date(), last.date(), f"{path}: {' '.join(problems)}")]
 
 
-def of_unmapped_fuel(header: str, use: FuelUse, options: ReadOptions) -> DataFault:
+def unmapped_fuel_fault(header: str, use: FuelUse, options: ReadOptions) -> DataFault:
     """Return the fault for a column that looks like the main engine's fuel and is not in the column map."""
     if options.role == "noon_reports":
         effect = "Reports whose fuel is incomplete without it are left out."
@@ -35,7 +35,7 @@ def of_unmapped_fuel(header: str, use: FuelUse, options: ReadOptions) -> DataFau
     return DataFault(header, use.first.date(), use.last.date(), message)
 
 
-def of_stray_files(exports: dict[str, Export], months: Collection[date]) -> list[DataFault]:
+def stray_file_faults(exports: dict[str, Export], months: Collection[date]) -> list[DataFault]:
     """Return a fault for each sensor log that was largely dropped because it lies outside the ship's `months`."""
     faults = []
     for path, export in exports.items():

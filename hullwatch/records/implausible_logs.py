@@ -13,12 +13,12 @@ from hullwatch.channels import AT_SEA_KN
 from hullwatch.config.ship import Ship
 from hullwatch.expectations.runner import Rows
 from hullwatch.records import shafts
-from hullwatch.records.fault_wording import ColumnMap, physics_fault
+from hullwatch.records.fault_wording import ColumnMap, describe_physics_fault
 from hullwatch.records.partitions import month_rows
-from hullwatch.records.physics import LEAST_SPEED_KN, judge_sailing
-from hullwatch.records.quality import FAULTS_IN_WORDS, LARGE_SHARE_OF_MONTH, Check, DataFault, Finding
+from hullwatch.records.physics import MIN_SAILING_SPEED_KN, flag_implausible_periods
+from hullwatch.records.quality import FAULT_DESCRIPTIONS, LARGE_SHARE_OF_MONTH, Check, DataFault, Finding
 
-# These columns are blanked when `judge_sailing` finds that a quantity is wrong.
+# These columns are blanked when `flag_implausible_periods` finds that a quantity is wrong.
 _COLUMNS_OF_QUANTITY = {"power": ["power_kw", "torque_knm"], "fuel": ["fuel_kg_h"], "speed": ["stw_kn", "sog_kn"]}
 # sql/staging/sailing_days.sql reads these columns.
 _SAILING_DAY_COLUMNS = [
@@ -68,8 +68,8 @@ def find_implausible_days(observations: pd.DataFrame, ship: Ship, columns: Colum
     if ship.basis == "fuel":
         # Power that was derived from the fuel is no independent evidence.
         inputs["power_kw"] = np.nan
-    sailing_days = sql.select("staging/sailing_days", {"least_speed_kn": LEAST_SPEED_KN}, observations=inputs)
-    sailing_days = judge_sailing(sailing_days, ship)
+    sailing_days = sql.select("staging/sailing_days", {"least_speed_kn": MIN_SAILING_SPEED_KN}, observations=inputs)
+    sailing_days = flag_implausible_periods(sailing_days, ship)
 
     times = observations["time"].to_numpy()
     failed_rows: dict[str, list[Rows]] = defaultdict(list)
@@ -85,7 +85,7 @@ def find_implausible_days(observations: pd.DataFrame, ship: Ship, columns: Colum
             rows = _rows_of_bad_days(times, month, is_bad.set_axis(days["time"]), is_lasting=is_lasting)
             for column in quantity_columns:
                 failed_rows[column].append(rows)
-            fault = physics_fault(quantity, days[is_bad], columns)
+            fault = describe_physics_fault(quantity, days[is_bad], columns)
             checks[month].append(Check(fault.subject, "plausible", success=False, unexpected_count=len(rows)))
             if is_lasting:
                 faults[month].append(fault)
@@ -102,7 +102,9 @@ def _rows_of_bad_days(
     return np.asarray(rows.start + np.flatnonzero(is_bad_row))
 
 
-def mostly_rejected(records: pd.DataFrame, findings: list[Finding], month: date, columns: ColumnMap) -> list[DataFault]:
+def find_mostly_rejected_channels(
+    records: pd.DataFrame, findings: list[Finding], month: date, columns: ColumnMap
+) -> list[DataFault]:
     """Return a fault for each channel that the penalty depends on and that lost many of a month's readings under way.
 
     Parameters
@@ -136,7 +138,7 @@ def mostly_rejected(records: pd.DataFrame, findings: list[Finding], month: date,
         cure = _CURE_BY_EXPECTATION[finding.expectation] or columns.cure(finding.channel)
         message = (
             f"{share:.0%} of the readings of {columns.headers(finding.channel)} under way in "
-            f"{month:%Y-%m} are {FAULTS_IN_WORDS[finding.expectation]}, and are left out. {cure}"
+            f"{month:%Y-%m} are {FAULT_DESCRIPTIONS[finding.expectation]}, and are left out. {cure}"
         )
         first, last = rejected_times[[0, -1]].astype("datetime64[D]").tolist()
         fault_by_channel[finding.channel] = DataFault(finding.channel, first, last, message)

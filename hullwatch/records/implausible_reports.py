@@ -10,8 +10,8 @@ from hullwatch.channels import AT_SEA_KN
 from hullwatch.config.fuels import FUELS
 from hullwatch.config.ship import Ship
 from hullwatch.reading.fuel_columns import UNMAPPED_FUEL
-from hullwatch.records.fault_wording import CHANNELS_BEHIND, ColumnMap, physics_fault
-from hullwatch.records.physics import LEAST_SPEED_KN, judge_sailing
+from hullwatch.records.fault_wording import CHANNELS_BEHIND, ColumnMap, describe_physics_fault
+from hullwatch.records.physics import MIN_SAILING_SPEED_KN, flag_implausible_periods
 from hullwatch.records.quality import LARGE_SHARE_OF_MONTH, DataFault
 
 # All the limits in this module are judgement.
@@ -73,7 +73,7 @@ def find_rejections(
         fuel_kg_h=equivalent_kg / reports["hours"].where(reports["hours"] > 0),
         mean_draft_m=reports["mean_draft_m"].fillna((reports["forward_draft_m"] + reports["aft_draft_m"]) / 2),
     )
-    sailing = reports[(reports["hours"] > 0) & (reports["speed_kn"] >= LEAST_SPEED_KN)]
+    sailing = reports[(reports["hours"] > 0) & (reports["speed_kn"] >= MIN_SAILING_SPEED_KN)]
 
     rejections = []
     for header in unmapped_fuels:
@@ -88,7 +88,7 @@ def find_rejections(
 
 
 def _reject_unphysical(reports: pd.DataFrame, sailing: pd.DataFrame, ship: Ship, columns: ColumnMap) -> list[Rejection]:
-    judged = judge_sailing(sailing, ship)
+    judged = flag_implausible_periods(sailing, ship)
     rejections = []
     for quantity in CHANNELS_BEHIND:
         flags = judged[f"bad_{quantity}"]
@@ -102,7 +102,7 @@ def _reject_unphysical(reports: pd.DataFrame, sailing: pd.DataFrame, ship: Ship,
         is_rejected = is_bad.reindex(reports.index, method="nearest")
         bad_reports = judged.loc[is_bad.index[is_bad]]
         by_month = bad_reports.groupby(bad_reports["time"].dt.to_period("M"))
-        faults = [physics_fault(quantity, month_reports, columns) for _, month_reports in by_month]
+        faults = [describe_physics_fault(quantity, month_reports, columns) for _, month_reports in by_month]
         reason = f"Its {quantity} cannot be true: see the alert implausible_data."
         rejections.append(Rejection(quantity, reports.index[is_rejected], reason, faults))
     return rejections

@@ -30,7 +30,7 @@ class Log:
     repeats: pd.DataFrame
 
 
-def in_order_of_precedence(exports: dict[str, Contents], vanished: Collection[str]) -> list[str]:
+def sort_by_precedence(exports: dict[str, Contents], vanished: Collection[str]) -> list[str]:
     """Return the exports' paths, so ordered that the earlier path wins where two have a record at the same time.
 
     The path that sorts last, ignoring its extension, comes first: 2021-05-fixed beats 2021-05. But if a deleted file

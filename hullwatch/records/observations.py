@@ -99,7 +99,7 @@ class Observed(NamedTuple):
     faults: dict[date, list[DataFault]]
 
 
-def days_without_power(records: pd.DataFrame) -> Flags:
+def flag_days_without_power(records: pd.DataFrame) -> Flags:
     """Return a flag for each record, which is true if no power at all was logged on its day.
 
     On such a day power is derived from torque and rpm. A value that is missing on any other day is a sensor fault, and
@@ -130,7 +130,7 @@ def observe(
     logbooks
         Frames with `time` and then channel columns. Each fills what the sensors and earlier logbooks leave blank.
     power_unlogged
-        The flags from `days_without_power`, for the records whose power has to be derived.
+        The flags from `flag_days_without_power`, for the records whose power has to be derived.
     name, ship
         The ship's name and settings.
     user_suite
@@ -169,7 +169,7 @@ def observe(
     return Observed(observations, checks, dict(implausible.faults))
 
 
-def in_standard_air(observations: pd.DataFrame) -> pd.DataFrame:
+def reduce_to_standard_air(observations: pd.DataFrame) -> pd.DataFrame:
     """Return the observations with a gas turbine's power and rpm reduced to the standard atmosphere.
 
     It adds `reduced_brake_power_kw` and `reduced_engine_rpm`, from `brake_power_kw`, `engine_rpm`, `air_pressure_hpa`

@@ -22,7 +22,7 @@ from hullwatch.units import next_month
 # Validating and joining a record looks no further from it than this, so a month with these margins can be built alone.
 MARGIN = timedelta(days=1)
 # Months that lie far from all the ship's others can be strays, as rows within a file can, up to this many records.
-HANDFUL = 60
+MAX_STRAY_RECORDS = 60
 
 # Batches are large because a validation has a fixed cost, and limited because memory must not grow with history.
 _MAX_RECORDS_IN_BATCH = 600_000
@@ -131,7 +131,7 @@ def month_rows(times: NDArray[np.datetime64], month: date) -> slice:
     return slice(int(start), int(end))
 
 
-def contents_of(records: pd.DataFrame, role: Role, columns: list[str], logs: list[list[str]]) -> Contents:
+def summarise_export(records: pd.DataFrame, role: Role, columns: list[str], logs: list[list[str]]) -> Contents:
     """Summarise an export by month.
 
     Each month has a digest of its own, so a file that grows every day does not cause its earlier months to be rebuilt.
@@ -225,7 +225,7 @@ def _is_handful(cluster: list[MonthPlan], clusters: list[list[MonthPlan]]) -> bo
         days_apart = min((abs(month - plan.month).days for month in other_months for plan in cluster), default=0)
         return size <= _FORMAT_1_MAX_STRAY_RECORDS and days_apart > _FORMAT_1_FAR_DAYS
     days = sum(export.months[plan.month].days for plan in cluster for export in plan.exports_of("sensors"))
-    return size <= HANDFUL and days <= BRIEF_DAYS
+    return size <= MAX_STRAY_RECORDS and days <= BRIEF_DAYS
 
 
 def batches(plans: list[MonthPlan]) -> Iterator[list[MonthPlan]]:

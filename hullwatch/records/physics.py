@@ -15,7 +15,7 @@ from hullwatch.expectations import plausibility
 from hullwatch.units import KNOT_M_S, SEA_WATER_KG_M3
 
 # Below this speed a ship is manoeuvring, towing or drifting, and its power says little about its speed.
-LEAST_SPEED_KN = 6.0
+MIN_SAILING_SPEED_KN = 6.0
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,13 @@ _MIN_FAILING_SHARE_OF_MONTH = 1 / 3
 _SIMILAR_WITHIN = 2.0
 
 
-def judge_sailing(periods: pd.DataFrame, ship: Ship, limits: PowerLimits = POWER_LIMITS) -> pd.DataFrame:
+def flag_implausible_periods(periods: pd.DataFrame, ship: Ship, limits: PowerLimits = POWER_LIMITS) -> pd.DataFrame:
     """Flag the channel, if any, that cannot be right in each period of sailing.
 
     Parameters
     ----------
     periods
-        One row per period at LEAST_SPEED_KN or more: ``time``, ``speed_kn``, ``power_kw`` (measured, and not derived
+        One row per period that is fast enough to judge: ``time``, ``speed_kn``, ``power_kw`` (measured, and not derived
         from fuel), ``fuel_kg_h`` (of the ship's own type of fuel, by heat), ``shaft_generator_power_kw``, ``rpm`` and
         ``mean_draft_m``. Any but the first two may be blank.
     ship

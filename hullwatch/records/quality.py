@@ -15,7 +15,7 @@ _MIN_COMPLETE_SHARE = 0.95
 LARGE_SHARE_OF_MONTH = 1 / 3
 
 # Messages use these words for the values that fail each expectation.
-FAULTS_IN_WORDS = {
+FAULT_DESCRIPTIONS = {
     "complete": "missing",
     "not_sentinel": "a logger's code for no reading",
     "in_range": "impossible",

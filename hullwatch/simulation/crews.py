@@ -40,7 +40,7 @@ class Crew:
     rpm_sd: float = 0.008
     # These are those of two further errors in the fuel. One lasts for a voyage, and one until the crew is relieved.
     voyage_sd: float = 0.008
-    own_way_sd: float = 0.006
+    crew_bias_sd: float = 0.006
     # These are the wind's daily error and the scale of each crew's overstatement, in Beaufort forces.
     wind_sd: float = 0.6
     wind_overstated: float = 0.5
@@ -84,7 +84,7 @@ def noon_reports(minutes: pd.DataFrame, seed: int, crew: Crew | None = None) -> 
         return errors[:count] if group_ids is None else errors[group_ids]
 
     log_fuel_error = (
-        draw_errors(crew.fuel_sd) + draw_errors(crew.voyage_sd, voyage_ids) + draw_errors(crew.own_way_sd, crew_ids)
+        draw_errors(crew.fuel_sd) + draw_errors(crew.voyage_sd, voyage_ids) + draw_errors(crew.crew_bias_sd, crew_ids)
     )
     diesel_t = days["diesel_t"] * np.exp(log_fuel_error)
     # Now and then, a tenth of a day's fuel is left out of its report and declared on the next day.

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 from hullwatch.config.fleet import Fleet
 from hullwatch.config.ship import ROLES, Role, Ship
-from hullwatch.reading.containers import TABLE_SUFFIXES, is_litter
+from hullwatch.reading.containers import TABLE_SUFFIXES, is_system_file
 
 # A source without `files` covers this subfolder of the ship's folder.
 DEFAULT_FOLDERS: dict[Role, str] = {"sensors": "dexter", "logbook": "samm", "noon_reports": "noon"}
@@ -31,7 +31,7 @@ def assign(fleet: Fleet, paths: Iterable[str]) -> dict[str, Assigned]:
     # A file that is not in a folder is listed under its own name.
     paths_by_folder: dict[str, list[str]] = defaultdict(list)
     for path in paths:
-        if not is_litter(path):
+        if not is_system_file(path):
             paths_by_folder[path.partition("/")[0]].append(path)
 
     ships = {name: _find_covered_files(fleet, name, paths_by_folder) for name in fleet.settings.ships}
@@ -106,7 +106,7 @@ def sources_covering(path: str, name: str, ship: Ship, role: Role) -> list[int]:
 
 def may_be_export(path: str) -> bool:
     """Return whether a file is worth archiving even though no ship reads it at present."""
-    return not (is_litter(path) or _NEVER_A_LOG.search(path) or path == "events.csv")
+    return not (is_system_file(path) or _NEVER_A_LOG.search(path) or path == "events.csv")
 
 
 def matches(pattern: str, path: str, ship: str) -> bool:

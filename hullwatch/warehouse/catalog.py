@@ -8,7 +8,7 @@ import pandas as pd
 from pyarrow import parquet
 
 from hullwatch import sql
-from hullwatch.durable import make_durable, once_free, replace_file
+from hullwatch.durable import make_durable, replace_file, retry_while_locked
 from hullwatch.warehouse.published import CATALOG, DUCKDB_CLIENT, FORMAT_VERSION, Record
 from hullwatch.warehouse.schema import Table, observations_over, stored_observations, tables
 from hullwatch.warehouse.typed import typed
@@ -109,6 +109,6 @@ def swap_in(built: Path, root: Path) -> None:
     database = root / CATALOG
     # A write-ahead log that an analyst's connection left behind would be replayed into the new database.
     write_ahead_log = root / f"{CATALOG}.wal"
-    once_free(database, lambda: write_ahead_log.unlink(missing_ok=True), DUCKDB_CLIENT)
+    retry_while_locked(database, lambda: write_ahead_log.unlink(missing_ok=True), DUCKDB_CLIENT)
     replace_file(built, database, DUCKDB_CLIENT)
     make_durable(root)

@@ -73,7 +73,7 @@ def archived_records(data: bytes) -> tuple[pd.DataFrame, Format1Export]:
     return table.to_pandas(), Format1Export.model_validate_json(table.schema.metadata[_METADATA_KEY])
 
 
-def set_aside_under_format_1(root: Path, state_file: str | None) -> list[str]:
+def set_aside_before_upgrade(root: Path, state_file: str | None) -> list[str]:
     """Return the archive's name for each file that format 1 set aside, or its path if it was never fetched."""
     state = _load_state(root, state_file)
     if not state:

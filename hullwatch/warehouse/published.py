@@ -11,7 +11,7 @@ import duckdb
 
 from hullwatch import sql
 from hullwatch.config.ship import Role
-from hullwatch.durable import once_free
+from hullwatch.durable import retry_while_locked
 from hullwatch.errors import HullwatchError
 
 CATALOG = "hullwatch.duckdb"
@@ -50,7 +50,7 @@ def _connect(path: Path, stack: ExitStack) -> sql.Connection:
     except duckdb.Error:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hullwatch-"))
         copy = Path(folder, CATALOG)
-        once_free(path, lambda: shutil.copyfile(path, copy), DUCKDB_CLIENT)
+        retry_while_locked(path, lambda: shutil.copyfile(path, copy), DUCKDB_CLIENT)
         return sql.open_database(copy, read_only=True)
 
 

@@ -143,8 +143,16 @@ def test_the_documented_settings_load(offline_home):
         assert load_fleet(offline_home.config).settings.ships
 
 
+def test_the_notebook_example_gives_the_published_penalty(demo):
+    script, _ = blocks("python")
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=demo.root, text=True)
+    last_month = demo.months("cassia").dropna(subset="power_penalty_pct").iloc[-1]
+    assert f"{last_month['power_penalty_pct']:.6f}"[:-4] in printed
+    assert "A cleaning costs 90,000." in printed
+
+
 def test_the_python_example_agrees_with_the_warehouse(demo):
-    (script,) = blocks("python")
+    _, script = blocks("python")
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=demo.root, text=True)
     assert float(printed.split()[-2]) == pytest.approx(demo.months("aurora").loc["2024-08", "delta_power_kw"], rel=0.1)
 

@@ -16,11 +16,11 @@ from hullwatch.archive.index import NO_SHIP, ArchivedExport, Index, LastLoad, Ve
 from hullwatch.archive.loading import Attempt, load_exports
 from hullwatch.archive.losses import find_losses, note_loads
 from hullwatch.archive.ownership import reassign, ships_of
-from hullwatch.archive.retention import to_forget, without, without_spare_versions
+from hullwatch.archive.retention import paths_to_forget, without, without_spare_versions
 from hullwatch.config.fleet import load_fleet
 from hullwatch.environment import utc_now
 from hullwatch.errors import HullwatchError, UsageError
-from hullwatch.records.partitions import contents_of, plan_months
+from hullwatch.records.partitions import plan_months, summarise_export
 from hullwatch.simulation.exports import OWN_COLUMNS
 from hullwatch.sources.places import open_source
 
@@ -106,7 +106,7 @@ def test_no_version_is_deleted_while_the_one_that_replaces_it_is_damaged(offline
 
 
 def test_a_large_archive_is_verified_in_rotation_and_damage_stays_known(tmp_path, monkeypatch):
-    monkeypatch.setattr(verifying, "BYTES_A_RUN", 1)
+    monkeypatch.setattr(verifying, "BYTES_PER_RUN", 1)
     archive = Archive(tmp_path / "archive")
     files = [archive.put(f"a/{number:02}.csv", [b"%d" % number]) for number in range(60)]
     (archive.root / "files" / files[41]).write_bytes(b"rotten")
@@ -151,7 +151,7 @@ def test_forget_takes_an_exact_path_before_a_glob_and_only_what_is_gone(offline_
     night(offline_home)
     for file in (*files[:3], other):
         file.unlink()
-    assert to_forget(night(offline_home), ("a",), pattern)[0] == [f"a/dexter/{name}.csv" for name in dropped]
+    assert paths_to_forget(night(offline_home), ("a",), pattern)[0] == [f"a/dexter/{name}.csv" for name in dropped]
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_a_vanished_export_stays_with_its_source_though_a_new_one_finds_more_in_
 def test_records_that_format_1_stored_count_as_they_did_under_it(start, rows, is_kept):
     def stored(first, count):
         records = pd.DataFrame({"time": pd.date_range(first, periods=count, freq="1min", unit="us"), "rpm": 80.0})
-        return replace(contents_of(records, "sensors", ["rpm"], [["rpm"]]), is_from_format_1=True)
+        return replace(summarise_export(records, "sensors", ["rpm"], [["rpm"]]), is_from_format_1=True)
 
     plans = plan_months({"main": stored("2024-03-01", 20_000), "later": stored(start, rows)})
     assert (date.fromisoformat(start) in [plan.month for plan in plans]) == is_kept
@@ -242,13 +242,13 @@ def test_forget_spares_a_file_whose_newest_upload_is_broken(offline_home):
     night(offline_home)
     offline_home.put("a/dexter/log.csv", b"")
     expired.unlink()
-    assert to_forget(night(offline_home), ("a",), "*") == (["a/dexter/old.csv"], ["a/dexter/log.csv"])
+    assert paths_to_forget(night(offline_home), ("a",), "*") == (["a/dexter/old.csv"], ["a/dexter/log.csv"])
 
 
 def forget(home, pattern):
     fleet, archive = load_fleet(home.config), Archive(home.warehouse / "archive")
     before = archive.indexes()
-    paths, _ = to_forget(before, ("a",), pattern)
+    paths, _ = paths_to_forget(before, ("a",), pattern)
     archive.replace_indexes(before, reassign(fleet, open_source(fleet).entries(), without(before, "a", paths)))
 
 

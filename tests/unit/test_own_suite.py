@@ -8,7 +8,7 @@ import pytest
 
 from hullwatch.config.fleet import load_fleet
 from hullwatch.errors import UsageError
-from hullwatch.expectations.own_suite import parse_suite, read_own_suite
+from hullwatch.expectations.own_suite import parse_suite, read_user_suite
 from hullwatch.expectations.runner import run_suite
 from hullwatch.records.user_suite import apply_user_suite
 
@@ -43,7 +43,7 @@ def test_a_suite_that_cannot_be_used_is_a_mistake_in_the_settings(offline_home, 
     if text:
         (offline_home.root / "ours.json").write_text(text)
     with pytest.raises(UsageError, match=f"ships.a.expectations: .*{words}"):
-        read_own_suite(load_fleet(offline_home.config), "a")
+        read_user_suite(load_fleet(offline_home.config), "a")
 
 
 def test_an_expectation_blanks_only_in_the_months_that_fail_its_mostly():

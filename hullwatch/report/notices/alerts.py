@@ -18,7 +18,7 @@ _LEDGER_FORMAT = TypeAdapter(dict[str, list[Episode]])
 _NO_RECORD_DATE = date(1900, 1, 1)
 
 
-def tell_of_alerts(fleet: Fleet) -> list[str]:
+def send_alert_notices(fleet: Fleet) -> list[str]:
     """Notify each URL of the published episodes that are new to it, and return a message for each URL that failed.
 
     The next run tries again to send whatever could not be sent.

@@ -44,7 +44,7 @@ def load_failed_runs(warehouse: Path) -> FailedRuns | None:
         return None
 
 
-def tell_of_failure(config: Path, cause: str) -> list[str]:
+def send_failure_notice(config: Path, cause: str) -> list[str]:
     """Record a failed run, notify the URLs that do not know of it yet, and return a message for each URL that failed.
 
     `config` is the path of fleet.toml. This does as much as it can if that file, the database or the disk is broken.
@@ -66,7 +66,7 @@ def tell_of_failure(config: Path, cause: str) -> list[str]:
     return problems
 
 
-def tell_of_recovery(fleet: Fleet) -> list[str]:
+def send_recovery_notice(fleet: Fleet) -> list[str]:
     """Notify the URLs that failed runs have ended, if there were any, and return a message for each URL that failed.
 
     Call this after publishing. The next run tries again to send whatever could not be sent.

@@ -67,18 +67,21 @@ def ship_stage(name: str, *, in_worker: bool = True, **options: Any) -> Callable
     def declare(function: Callable[P, T]) -> Task[P, T]:
         @wraps(function)
         def run(*arguments: P.args, **keywords: P.kwargs) -> T:
-            pool = current_pool.get()
-            if not (pool and in_worker):
-                return function(*arguments, **keywords)
-            job = pool.submit(_run_in_worker, function.__module__, function.__name__, arguments, keywords)
-            result, lines = job.result()
-            for line, show in lines:
-                log(line, show=show)
-            return cast(T, result)
+            return _run_in_pool_if_any(function, arguments, keywords)
 
-        return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)(run)
+        return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)(run if in_worker else function)
 
     return declare
+
+
+def _run_in_pool_if_any(function: Callable[..., T], arguments: Any, keywords: Any) -> T:
+    pool = current_pool.get()
+    if not pool:
+        return function(*arguments, **keywords)
+    result, lines = pool.submit(_run_in_worker, function.__module__, function.__name__, arguments, keywords).result()
+    for line, show in lines:
+        log(line, show=show)
+    return cast(T, result)
 
 
 def _run_in_worker(module: str, name: str, arguments: Any, keywords: Any) -> tuple[Any, list[tuple[str, bool]]]:
@@ -157,7 +160,12 @@ class ShipRun:
 
     def inputs_key(self, index: Index) -> str:
         """Return a digest of all that its results depend on, given its index in the archive."""
-        return inputs_key(self.settings_key, index, column_types())
+        # A file that is copied or touched gets a new stamp, and keeps its content.
+        stamps: Any = {"listed_stamp": True, "versions": {"__all__": {"stamp"}}}
+        exports = {
+            path: (export.is_listed, export.model_dump(exclude=stamps)) for path, export in index.exports.items()
+        }
+        return inputs_key(self.settings_key, sorted(exports.items()), index.forgotten, column_types())
 
     def user_suite(self) -> AbstractContextManager[Suite]:
         """Within this context, an expectation of the user's that cannot be run fails the ship."""

@@ -92,8 +92,8 @@ def build_reporting(name: str) -> Path:
         for number in range(seed, ship_count, SAILINGS):
             reports = noon_reports(minutes, number)
             files = {
-                f"exports/ship-{number}/noon/{year}.csv": own
-                for year, own in reports[:-1].groupby(reports["Report time"].dt.year)
+                f"exports/ship-{number}/noon/{year}.csv": rows
+                for year, rows in reports[:-1].groupby(reports["Report time"].dt.year)
             }
             for path, rows in (files | {f"night/ship-{number}/noon/last-12-{LAST_DAY.day}.csv": reports[-1:]}).items():
                 (folder / path).parent.mkdir(parents=True, exist_ok=True)
@@ -116,7 +116,8 @@ def cost(*command: object) -> Cost:
                 processes = [watched, *watched.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in processes))
                 process.wait(0.1)
-    if process.returncode:
+    # Status 3 means that the run has published, with a problem such as a new alert about the data.
+    if process.returncode not in (0, 3):
         sys.exit(f"{command} ended with status {process.returncode}")
     return Cost(time.perf_counter() - began, peak / 1e9)
 

@@ -37,9 +37,10 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
         ships = list_exports(fleet, run, request)
         archive_unclaimed(fleet, wait_for=[ships])
 
-        ships_with_work = [ship for ship in ships if not ship.is_passed_over]
+        ships_with_work = [ship for ship in ships if not ship.has_nothing_new]
         with using_every_core(len(ships_with_work)):
-            tasks_by_ship = run_ships(ships_with_work)
+            # The nightly job takes every ship through its stages, which also finds what is missing from the archive.
+            tasks_by_ship = run_ships(ships_with_work if request else ships)
             outcomes = [outcome_of(ship, tasks_by_ship.get(ship.name, [])) for ship in ships]
             # Prefect would draw an edge from every task whose result shares an object with an unquoted argument.
             after_the_ships = [allow_failure(tasks[-1]) for tasks in tasks_by_ship.values()]

@@ -89,8 +89,8 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
         if request and request.ship == name:
             path = request.forget if request.earlier_versions else None
             ship = replace(ship, backfill=request.backfill, forget_earlier_versions_of=path)
-        elif request:
-            ship = replace(ship, is_passed_over=_has_nothing_new(ship, indexes[name], state))
+        else:
+            ship = replace(ship, has_nothing_new=_has_nothing_new(ship, indexes[name], state))
         ship_runs.append(ship)
     return ship_runs
 

@@ -145,8 +145,8 @@ class ShipRun:
     forget_earlier_versions_of: str | None = None
     # Its files in the archive that are damaged or missing. The stage `archive` takes out those that it fetches again.
     damaged_copies: frozenset[str] = frozenset()
-    # Its published rows still hold and the run is about another ship, so it gets no tasks.
-    is_passed_over: bool = False
+    # Its published rows still hold, so that its stages would only reuse their results.
+    has_nothing_new: bool = False
     files_read: int = 0
     problems: tuple[str, ...] = ()
 

@@ -29,9 +29,9 @@ LOGANS_SPEED_KN = 10.0
 # His limit is about this share of the speed at which his ships mostly sailed.
 _SHARE_OF_USUAL_SPEED = 0.7
 # A logged ship keeps his limit if it usually sails this fast. Below that, the limit falls by this many knots for each
-# knot until it meets the share above, so that it never comes near the usual speed. Judgement.
-_USUAL_SPEED_FOR_LOGANS_KN = 12.0
-_LIMIT_LOST_PER_KNOT = 1.5
+# knot until it meets the share above, so that it stays 1.5 kn or more under the usual speed. Judgement.
+_USUAL_SPEED_FOR_LOGANS_KN = 11.5
+_LIMIT_LOST_PER_KNOT = 2.0
 # Logan's limit for a pitch that is a length, and the same as a share for a pitch in degrees or percent.
 _MAX_PITCH_DIFFERENCE_M = 0.3 * FOOT_M
 _MAX_PITCH_DIFFERENCE_SHARE = 0.015
@@ -136,7 +136,7 @@ def habits_at_sea(observations: Observations, start: date, end: date) -> pd.Data
 
 
 def min_logged_speed_kn(ship: Ship, days: pd.DataFrame) -> float:
-    """Return Logan's 10 kn, unless fleet.toml sets another limit or the ship mostly sails under 12 kn.
+    """Return Logan's 10 kn, unless fleet.toml sets another limit or the ship mostly sails under 11.5 kn.
 
     `days` are the logger's daily totals.
     """

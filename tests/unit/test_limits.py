@@ -53,8 +53,8 @@ def test_the_least_speed_follows_the_usual_speed_without_a_jump():
     days = [pd.DataFrame({"distance_nm": [24 * speed], "hours_with_distance": [24.0]}) for speed in usual_speeds]
     limits = np.array([min_logged_speed_kn(Ship(), day) for day in days])
     assert set(np.diff(limits)) == {0, 1}
-    assert (limits <= usual_speeds - 1.8).all()
-    assert (limits[usual_speeds > 12] == 10).all()
+    assert (limits <= usual_speeds - 1.5).all()
+    assert (limits[usual_speeds > 11.55] == 10).all()
 
 
 def test_a_ship_that_sails_just_over_ten_knots_keeps_its_sailing():

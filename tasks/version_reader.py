@@ -15,7 +15,7 @@ from hullwatch.reading.dates import Settled
 from hullwatch.reading.dropped_rows import dropped_in_words
 from hullwatch.reading.fuel_columns import FuelColumns
 from hullwatch.reading.options import ReadOptions
-from hullwatch.reading.reader import read_export
+from hullwatch.reading.reader import count_skipped_rows, has_skipped_rows, read_export
 from hullwatch.records.history import History, Part
 from hullwatch.records.partitions import Contents, pack, summarise_export, unpack
 from hullwatch.records.report_rows import as_reports
@@ -74,6 +74,7 @@ class VersionReader:
                 assert reading.contents
                 history.add(version.version.file, self._logs(reading), reading.unread)
                 columns.update(reading.contents.columns)
+                self._keep_versions_with_other_rows(history, version.version, keys)
 
         groups = history.logs()
         newest = self.readings[versions[-1].attempt.key]
@@ -92,6 +93,29 @@ class VersionReader:
             row_counts=[[(part.version, len(part.rows)) for part in parts] for parts in groups],
             change=history.change,
         )
+
+    def _keep_versions_with_other_rows(self, history: History, newest: Version, keys: dict[str, str]) -> None:
+        """Keep each version that `newest` has replaced, if it has a row of another ship or tag that `newest` lacks.
+
+        The history knows only the numbers of such rows, and a rolling file has the same numbers each night. So both
+        files are scanned again, unless the new one merely appends to the old one.
+        """
+        for file, facts in history.versions.items():
+            has_become_spare = facts.replaced_by == newest.file and not facts.must_be_kept
+            if has_become_spare and has_skipped_rows(facts.unread) and newest.extends != file:
+                facts.must_be_kept = not self._has_all_skipped_rows(keys[newest.file], keys[file])
+
+    def _has_all_skipped_rows(self, new_key: str, old_key: str) -> bool:
+        try:
+            old_counts = self._count_skipped_rows(old_key)
+            new_counts = self._count_skipped_rows(new_key)
+        except DamagedCopyError:
+            return False
+        return bool((old_counts <= new_counts.reindex(old_counts.index, fill_value=0)).all())
+
+    def _count_skipped_rows(self, key: str) -> "pd.Series[int]":
+        path, version, options = self._arguments[key]
+        return count_skipped_rows(self._ship.archive.get(version.file, options.limit_mb), path, options)
 
     def _reusable_history(self, path: str, keys: dict[str, str]) -> FileHistory | None:
         """The last run's history holds if its versions are today's first ones, less spare ones that were deleted."""

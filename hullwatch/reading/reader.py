@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hullwatch.channels import REPORT_TOTALS
 from hullwatch.errors import OtherColumnsError, UnusableFileError
@@ -25,6 +26,9 @@ from hullwatch.reading.table import ROW_TOO_SHORT, read_chunks
 from hullwatch.reading.times import Calendar, flag_stale_carried_dates
 from hullwatch.reading.values import ParsedChunk, ValueConverter, parse_chunk
 from hullwatch.reading.zones import Times, is_local, is_zone_name
+
+# The keys of `Reading.unread` that count the rows of another ship or of an unmapped tag start with this.
+_SKIPPED_ROWS_PREFIX = "rows of "
 
 
 @dataclass(frozen=True)
@@ -181,6 +185,40 @@ def read_export(data: bytes, name: str, options: ReadOptions) -> Reading:
     )
 
 
+def has_skipped_rows(unread: dict[str, int]) -> bool:
+    """Return whether a `Reading.unread` counts any rows of other ships or of unmapped tags."""
+    return any(name.startswith(_SKIPPED_ROWS_PREFIX) for name in unread)
+
+
+def count_skipped_rows(data: bytes, name: str, options: ReadOptions) -> "pd.Series[int]":
+    """Count the rows of other ships and of unmapped tags, so that two versions of a file can be compared.
+
+    The parameters are those of `read_export`.
+
+    Returns
+    -------
+    The number of rows for each hash of a ship, a tag and a time. The cells are hashed as they are written, so a time
+    that is written in another form counts as another time.
+    """
+    matcher = HeaderMatcher(options)
+    selector = RowSelector(matcher, dropped=Counter())
+    hashes: list[NDArray[np.uint64]] = [np.empty(0, dtype=np.uint64)]
+    for _, sheet in open_sheets(data, name, options.limit_mb):
+        for chunk in read_chunks(sheet, matcher, dropped=Counter()):
+            header = chunk.header
+            if not header.has_channels:
+                continue
+            is_skipped = np.ones(len(chunk.cells), dtype=bool)
+            for selected in selector.select(chunk):
+                is_skipped &= ~chunk.cells.index.isin(selected.cells.index)
+            positions = [*header.time_positions, *header.where]
+            if header.long:
+                positions.append(header.long.tag)
+            identifying_cells = chunk.cells[positions][is_skipped]
+            hashes.append(pd.util.hash_pandas_object(identifying_cells, index=False).to_numpy())
+    return pd.Series(np.concatenate(hashes)).value_counts(sort=False)
+
+
 def _scan_file(data: bytes, name: str, options: ReadOptions) -> _Scan:
     """Find, select and parse the rows of every sheet in a file."""
     scan = _Scan()
@@ -263,7 +301,7 @@ def _list_columns_of_found_channels(found: dict[str, Found], options: ReadOption
 def _count_unread(scan: _Scan, dropped: Counter[str]) -> dict[str, int]:
     unread = {f"column {name}": 1 for name in scan.unmapped_names}
     for label, count in scan.skipped_rows.items():
-        unread[f"rows of {label}"] = count
+        unread[_SKIPPED_ROWS_PREFIX + label] = count
     for reason, count in dropped.items():
         # A single short row is the last line of a partial upload, and the complete file will have it.
         is_end_of_partial_upload = reason == ROW_TOO_SHORT and count == 1

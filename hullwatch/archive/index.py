@@ -48,6 +48,8 @@ class LastLoad(BaseModel):
     source_traits: str = ""
     # The first and last time of the version's records.
     span: tuple[datetime, datetime] | None = None
+    # The first and last time of each stretch of those records, if that is known. A long gap ends a stretch.
+    stretches: list[tuple[datetime, datetime]] = []
 
 
 class ArchivedExport(BaseModel):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from hullwatch.archive.index import ArchivedExport, Index, LastLoad, Version
@@ -15,6 +16,7 @@ from hullwatch.config.ship import ROLES, Role, Ship
 from hullwatch.errors import NoRowsError, OtherColumnsError, UnusableFileError
 from hullwatch.reading import dates
 from hullwatch.reading.options import ReadOptions
+from hullwatch.reading.times import find_stretches
 from hullwatch.sources.assign import sources_covering
 
 
@@ -37,6 +39,8 @@ class Attempt:
     channels: tuple[str, ...] = ()
     # Its first and last time.
     span: tuple[datetime, datetime] | None = None
+    # The first and last time of each stretch of its records. A long gap ends a stretch.
+    stretches: tuple[tuple[datetime, datetime], ...] = ()
     # The name under which the caller keeps its records.
     key: str = ""
 
@@ -54,14 +58,14 @@ class Attempt:
     def of(cls, logs: list[pd.DataFrame], settled: dates.Settled, key: str) -> "Attempt":
         """Return the attempt that gave these logs, each of which has `time` as its first column."""
         columns = tuple(sorted({column for log in logs for column in log.columns[1:]}))
-        first = min(log["time"].min() for log in logs)
-        last = max(log["time"].max() for log in logs)
+        stretches = find_stretches(np.concatenate([log["time"].to_numpy() for log in logs]))
         return cls(
             proves=settled.proves,
             doubtful_date=settled.doubtful,
             columns=columns,
             channels=tuple(sorted({channel_of(column).name for column in columns})),
-            span=(first.to_pydatetime(), last.to_pydatetime()),
+            span=(stretches[0][0], stretches[-1][1]),
+            stretches=tuple(stretches),
             key=key,
         )
 

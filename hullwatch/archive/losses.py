@@ -53,19 +53,20 @@ def _loss_in_readable_export(export: ArchivedExport, result: Loaded, sources: li
         if not last_load or not last_load.span:
             continue
         cause = _cause_of_loss(reading, last_load, sources)
-        if cause and not _is_covered(last_load.span, (newest, *result.earlier[position + 1 :])):
+        stretches = last_load.stretches or [last_load.span]
+        if cause and not _are_covered(stretches, (newest, *result.earlier[position + 1 :])):
             return Loss(cause, is_of_earlier_version=True)
     return None
 
 
-def _is_covered(span: tuple[datetime, datetime], newer_versions: Iterable[VersionReading]) -> bool:
-    first, last = span
+def _are_covered(stretches: list[tuple[datetime, datetime]], newer_versions: Iterable[VersionReading]) -> bool:
+    """Return whether each stretch lies within one of a newer version, which would have replaced its rows anyway."""
+    newer_stretches: list[tuple[datetime, datetime]] = []
     for reading in newer_versions:
-        attempt = reading.attempt
-        # A version that is refused for its columns has a span, but gives no rows.
-        if not attempt.refusal and attempt.span and attempt.span[0] <= first and last <= attempt.span[1]:
-            return True
-    return False
+        # A version that is refused for its columns has stretches, but gives no rows.
+        if not reading.attempt.refusal:
+            newer_stretches.extend(reading.attempt.stretches)
+    return all(any(start <= first and last <= end for start, end in newer_stretches) for first, last in stretches)
 
 
 def _cause_of_loss(reading: VersionReading, last_load: LastLoad | None, sources: list[ReadOptions]) -> str | None:
@@ -104,6 +105,7 @@ def _note_versions_loaded(export: ArchivedExport, result: Loaded, role: Role, tr
             source=reading.source,
             source_traits=traits[reading.source],
             span=reading.attempt.span,
+            stretches=list(reading.attempt.stretches),
         )
     export.last_load = loads[result.readable[-1].version.file]
     earlier_files = [reading.version.file for reading in result.earlier]

@@ -5,7 +5,7 @@ whole file has been seen, and this module does that second step.
 """
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ _UNIX_EPOCH = date(1970, 1, 1)
 # A time outside this range, in seconds since 1970, counts as unreadable.
 _EARLIEST_S = np.datetime64("1900-01-01", "s").astype(float)
 _LATEST_S = np.datetime64("2200-01-01", "s").astype(float)
+# This limit is judgement. Rows that a file's new version leaves out over a shorter gap were deleted on purpose.
+LONGEST_GAP_IN_A_STRETCH = np.timedelta64(7, "D")
 
 
 class Calendar:
@@ -99,6 +101,13 @@ def flag_stale_carried_dates(times: Times, is_carried: NDArray[np.bool_]) -> NDA
     passes_midnight = is_carried & (steps_s < -HOUR_S)
     date_group = np.cumsum(~is_carried)
     return pd.Series(passes_midnight).groupby(date_group).cummax().to_numpy(dtype=bool)
+
+
+def find_stretches(times: Times) -> list[tuple[datetime, datetime]]:
+    """Return the first and last time of each run of times without a long gap, in order. `times` may not be empty."""
+    in_order = np.sort(times, kind="stable").astype("datetime64[us]", copy=False)
+    stretches = np.split(in_order, np.flatnonzero(np.diff(in_order) > LONGEST_GAP_IN_A_STRETCH) + 1)
+    return [(stretch[0].item(), stretch[-1].item()) for stretch in stretches]
 
 
 def _distinct_texts(columns: "list[pd.Categorical[Any] | None]") -> list[str]:

@@ -12,12 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hullwatch.reading.strays import FAR_DAYS
+from hullwatch.reading.times import LONGEST_GAP_IN_A_STRETCH
 from hullwatch.reading.zones import Times
 
 Flags = NDArray[np.bool_]
 
-# These limits are judgement. Rows that a version leaves out over a shorter gap were deleted on purpose.
-_LONGEST_GAP_IN_A_STRETCH = np.timedelta64(7, "D")
+# These limits are judgement.
 # Rows are many from this number, if they are also this share of a version or would last this long.
 _MANY_ROWS = 5
 _MANY_ROWS_SHARE = 0.1
@@ -173,7 +173,7 @@ class History:
         for part in self._parts_between(distinct[0], distinct[0]):
             earlier = _times(part.rows)
             has_time = (earlier == distinct[0]).any() and set(part.rows) == set(log)
-            has_neighbours = (abs(earlier - distinct[0]) <= _LONGEST_GAP_IN_A_STRETCH).sum() > 2
+            has_neighbours = (abs(earlier - distinct[0]) <= LONGEST_GAP_IN_A_STRETCH).sum() > 2
             if has_time and has_neighbours:
                 return log.iloc[np.flatnonzero(times != distinct[0])]
         return log
@@ -276,7 +276,7 @@ def _covered(times: Times, new_times: Times) -> Flags:
     after = distinct.searchsorted(times).clip(max=len(distinct) - 1)
     before = (after - 1).clip(min=0)
     is_between = (distinct[before] < times) & (times < distinct[after])
-    is_short_gap = distinct[after] - distinct[before] <= _LONGEST_GAP_IN_A_STRETCH
+    is_short_gap = distinct[after] - distinct[before] <= LONGEST_GAP_IN_A_STRETCH
     return np.asarray((distinct[after] == times) | (is_between & is_short_gap))
 
 

@@ -20,6 +20,7 @@ from hullwatch.archive.retention import paths_to_forget, without, without_spare_
 from hullwatch.config.fleet import load_fleet
 from hullwatch.environment import utc_now
 from hullwatch.errors import HullwatchError, UsageError
+from hullwatch.reading.dates import Settled
 from hullwatch.records.partitions import plan_months, summarise_export
 from hullwatch.simulation.exports import OWN_COLUMNS
 from hullwatch.sources.places import open_source
@@ -202,9 +203,10 @@ def test_records_that_format_1_stored_count_as_they_did_under_it(start, rows, is
 
 def sensor_log(first_month, last_month, *, has_torque=True):
     span = datetime(2024, first_month, 1), datetime(2024, last_month, 28)
+    times = {"span": span, "stretches": (span,)}
     if has_torque:
-        return Attempt(columns=("rpm", "stw_kn", "torque_knm"), channels=("rpm", "stw", "torque"), span=span)
-    return Attempt(columns=("rpm", "stw_kn"), channels=("rpm", "stw"), span=span)
+        return Attempt(columns=("rpm", "stw_kn", "torque_knm"), channels=("rpm", "stw", "torque"), **times)
+    return Attempt(columns=("rpm", "stw_kn"), channels=("rpm", "stw"), **times)
 
 
 def overwritten_export(home, files):
@@ -234,6 +236,35 @@ def test_a_version_that_is_set_aside_does_not_cover_one_that_the_map_has_lost(of
     note_loads(index, ship, load_exports(index, ship, read), {})
     attempts["old"] = Attempt("it has other headers.")
     assert find_losses(index, ship, load_exports(index, ship, read))["a/log.csv"].is_of_earlier_version
+
+
+@pytest.mark.parametrize(
+    ("old_days", "new_days", "is_lost"),
+    [
+        (range(100, 130), [0, *range(200, 230)], True),
+        (range(100), [*range(30), *range(60, 120)], True),
+        (range(100), range(120), False),
+        ([*range(30), *range(60, 100)], [*range(30), *range(60, 120)], False),
+    ],
+    ids=["one early row", "a month is missing", "growing", "growing with a lay-up"],
+)
+def test_a_version_that_the_map_has_lost_is_covered_only_by_the_stretches_of_a_newer_one(
+    offline_home, old_days, new_days, is_lost
+):
+    def daily_log(days):
+        times = pd.Timestamp("2024-01-01") + pd.to_timedelta(list(days), "D")
+        records = pd.DataFrame({"time": times, "rpm": 80.0, "stw_kn": 12.0, "torque_knm": 500.0})
+        return Attempt.of([records], Settled([], None), key="")
+
+    attempts = {"old": daily_log(old_days), "new": daily_log(new_days)}
+    ship, index = overwritten_export(offline_home, attempts)
+
+    def read(_path, version, _options):
+        return attempts[version.file]
+
+    note_loads(index, ship, load_exports(index, ship, read), {})
+    attempts["old"] = Attempt("it has other headers.")
+    assert bool(find_losses(index, ship, load_exports(index, ship, read))) == is_lost
 
 
 def test_forget_spares_a_file_whose_newest_upload_is_broken(offline_home):

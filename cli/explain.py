@@ -70,7 +70,7 @@ def explain(
             return
 
         _explain_headline(row)
-        # A warehouse of format 1 has neither a grade nor a basis.
+        # The columns grade and basis are optional (see warehouse/migrations.py).
         if row["status"] == "ok" and row.get("grade") != INCONCLUSIVE:
             _explain_consequences(connection, fleet.ship(ship), row)
         _explain_other_methods(row)

@@ -17,7 +17,7 @@ from hullwatch.sources.folder import Entry
 from hullwatch.sources.places import open_source
 from hullwatch.tasks.stage import NETWORK_RETRIES, ShipRun, fleet_stage, log
 from hullwatch.warehouse.keys import Backfill, inputs_key
-from hullwatch.warehouse.migrations import migrate
+from hullwatch.warehouse.migrations import migrate, upgrade_in_words
 from hullwatch.warehouse.published import published_exports
 from hullwatch.warehouse.runs import Run, published_states, start_run
 from hullwatch.warehouse.state import ShipState, load_state
@@ -42,8 +42,8 @@ def list_exports(fleet: Fleet, run: Run, request: Request | None) -> list[ShipRu
     source = open_source(fleet)
     listing = source.entries()
     archive = Archive(run.root / ARCHIVE)
-    if moved := migrate(run.root, archive):
-        log(f"Upgrading the warehouse from format 1: copied the records of {moved:,} exports into its archive")
+    if exports_copied := migrate(run.root, archive):
+        log(upgrade_in_words(exports_copied))
     before = archive.indexes()
     indexes = reassign(fleet, listing, with_published_files(before, published_exports(run.root)))
     ships = ships_of(fleet, indexes)

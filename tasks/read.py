@@ -17,7 +17,7 @@ from hullwatch.records.quality import DataFault
 from hullwatch.tasks.results import FileHistory, FileReading, IngestResult
 from hullwatch.tasks.stage import ShipRun, log, ship_stage
 from hullwatch.tasks.version_reader import VersionReader
-from hullwatch.warehouse.migrations import set_aside_before_upgrade
+from hullwatch.warehouse.migrations import problems_reported_before_upgrade
 
 
 @ship_stage("read")
@@ -38,7 +38,9 @@ def read(ship: ShipRun) -> ShipRun:
     exports = _exports(ship, index, loaded, reader, histories)
     problems = _problems(ship, index, loaded, histories)
     told = (
-        earlier.problems if ship.published_results else set_aside_before_upgrade(ship.store.root, ship.published_state)
+        earlier.problems
+        if ship.published_results
+        else problems_reported_before_upgrade(ship.store.root, ship.published_state)
     )
     new_problems = tuple(problems[name] for name in sorted(problems.keys() - told))
     faults, unmapped_fuels = _faults(ship, index, loaded, reader)

@@ -22,7 +22,7 @@ from hullwatch.records.report_rows import as_reports
 from hullwatch.tasks.results import FileHistory, FileReading, IngestResult, StoredRecords
 from hullwatch.tasks.stage import ShipRun
 from hullwatch.warehouse.keys import stage_key
-from hullwatch.warehouse.migrations import archived_records
+from hullwatch.warehouse.migrations import read_archived_records
 
 
 class VersionReader:
@@ -149,7 +149,7 @@ class VersionReader:
         try:
             data = self._ship.archive.get(version.file, options.limit_mb)
             if version.is_records:
-                return self._read_format_1(key, data, options.role)
+                return self._read_archived_records(key, data, options.role)
             reading = read_export(data, path, options)
         except DamagedCopyError:
             raise
@@ -169,18 +169,16 @@ class VersionReader:
             contents=contents,
         )
 
-    def _read_format_1(self, key: str, data: bytes, role: Role) -> FileReading:
-        if role == "noon_reports":
-            raise UnusableFileError("only what was read of it as a log was kept, and not its bytes. Export it again.")
-        records, known = archived_records(data)
-        records_file, contents = self._store([records], role, list(records.columns[1:]))
+    def _read_archived_records(self, key: str, data: bytes, role: Role) -> FileReading:
+        archived = read_archived_records(data, role)
+        records_file, contents = self._store([archived.log], role, list(archived.log.columns[1:]))
         return FileReading(
             key=key,
-            attempt=Attempt.of([records], Settled([], known.proves), key),
-            notes=known.reason or None,
-            rows_read=known.rows_read,
+            attempt=Attempt.of([archived.log], Settled([], archived.date_order), key),
+            notes=archived.notes,
+            rows_read=archived.rows_read,
             records_file=records_file,
-            contents=replace(contents, is_from_format_1=True),
+            contents=replace(contents, stray_limits=archived.stray_limits),
         )
 
     def _store(self, logs: list[pd.DataFrame], role: Role, columns: list[str]) -> tuple[str, Contents]:

@@ -4,6 +4,8 @@ The rows around them in the file distinguish them from genuine records after a l
 wrong clock is corrected within days, whereas a ship that returns to service keeps sailing for longer.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,6 +28,15 @@ _MAX_WRONG_YEAR_DAYS = 7
 
 # Times in days since the log's earliest record.
 Days = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class StrayLimits:
+    """The rule by which whole months are judged stray, for records that `find_strays` has never checked."""
+
+    # The months are stray if they have at most this many records, and lie over this many days from all others.
+    max_records: int
+    far_days: int
 
 
 def find_strays(times: Times) -> NDArray[np.bool_]:

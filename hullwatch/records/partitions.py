@@ -16,7 +16,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hullwatch.config.ship import LOG_ROLES, Role
-from hullwatch.reading.strays import BRIEF_DAYS, DECADE_DAYS, FAR_DAYS, SMALL_SHARE
+from hullwatch.reading.strays import BRIEF_DAYS, DECADE_DAYS, FAR_DAYS, SMALL_SHARE, StrayLimits
 from hullwatch.units import next_month
 
 # Validating and joining a record looks no further from it than this, so a month with these margins can be built alone.
@@ -26,9 +26,6 @@ MAX_STRAY_RECORDS = 60
 
 # Batches are large because a validation has a fixed cost, and limited because memory must not grow with history.
 _MAX_RECORDS_IN_BATCH = 600_000
-# Warehouse format 1 left out up to this many records that lay over a year from the rest. Its records keep that rule.
-_FORMAT_1_MAX_STRAY_RECORDS = 5000
-_FORMAT_1_FAR_DAYS = 366
 _SPLITMIX64_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 
 
@@ -54,8 +51,8 @@ class Contents:
     logs: list[list[str]]
     # A month is listed even if only its margins have rows.
     months: dict[date, MonthPartition]
-    # Warehouse format 1 did not archive an export's bytes, so such an export's rows were never checked for strays.
-    is_from_format_1: bool = False
+    # An export that was archived as records, and not as bytes, brings its own rule for stray months.
+    stray_limits: StrayLimits | None = None
 
     @property
     def rows(self) -> int:
@@ -220,10 +217,12 @@ def _is_stray(cluster: list[MonthPlan], clusters: list[list[MonthPlan]]) -> bool
 
 def _is_handful(cluster: list[MonthPlan], clusters: list[list[MonthPlan]]) -> bool:
     size = _count_records(cluster)
-    if all(export.is_from_format_1 for plan in cluster for export in plan.exports_of("sensors")):
+    limits_of_exports = {export.stray_limits for plan in cluster for export in plan.exports_of("sensors")}
+    limits = limits_of_exports.pop() if len(limits_of_exports) == 1 else None
+    if limits:
         other_months = [plan.month for other in clusters if other is not cluster for plan in other]
         days_apart = min((abs(month - plan.month).days for month in other_months for plan in cluster), default=0)
-        return size <= _FORMAT_1_MAX_STRAY_RECORDS and days_apart > _FORMAT_1_FAR_DAYS
+        return size <= limits.max_records and days_apart > limits.far_days
     days = sum(export.months[plan.month].days for plan in cluster for export in plan.exports_of("sensors"))
     return size <= MAX_STRAY_RECORDS and days <= BRIEF_DAYS
 

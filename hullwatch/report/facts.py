@@ -89,7 +89,7 @@ class ShipFacts:
         if not months:
             return None
         latest = next((row for row in months if row["month"] == self.status["month"]), months[-1])
-        # A warehouse of format 1 has no basis, because it knew only shaft power.
+        # The column is optional (see warehouse/migrations.py).
         return _BASIS_LABELS[latest.get("basis") or "shaft_power"]
 
     def months_since(self, work: str) -> int | None:

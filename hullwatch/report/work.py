@@ -16,7 +16,7 @@ def effect_in_words(ship: Ship, effect: Record) -> str:
     ship
         The ship's settings, for its currency and prices.
     effect
-        A row of the table maintenance_effect. A row of format 1 lacks the columns on payback.
+        A row of the table maintenance_effect. The columns on payback are optional.
     """
     sentences = []
     penalties = [

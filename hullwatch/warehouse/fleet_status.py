@@ -34,8 +34,7 @@ def fleet_status(connection: sql.Connection) -> list[Record]:
     ``silence`` and ``warnings``, which are sentences or None.
     """
     ships = selected(connection, "queries/fleet_status")
-    # The query cannot name columns that an older warehouse lacks. Formats 1 and 2 have no retired_date, and format 1
-    # has neither to_settle nor extra_carbon_cost.
+    # These three columns are optional (see migrations.py), so the query cannot name them.
     retired_dates = {row["ship"]: row.get("retired_date") for row in records(connection, "ships")}
     to_settle = _latest_measured_values(connection, "monthly_power_penalty", "to_settle")
     carbon_costs = _latest_measured_values(connection, "monthly_cost", "extra_carbon_cost")
@@ -106,7 +105,7 @@ def in_words(row: Record, name: str = "power_penalty") -> str:
 def grade_of(row: Record) -> str | None:
     """Return the grade of a row's power penalty, or None if it has no penalty.
 
-    The grade is worked out from the interval, because a warehouse of format 1 stores no grades.
+    The grade is worked out from the interval, because the column `grade` is optional (see migrations.py).
     """
     if row["power_penalty_low_pct"] is None:
         return None

@@ -2,17 +2,22 @@
 
 Format 1 had no archive. It kept each export's records under data/, as they were read, and for an export that has since
 vanished those are the only copy. They are copied into the archive before a run does anything else, as versions that
-hold records and not bytes (`Version.is_records`). Its tables are the same as format 2's, so the commands that only read
-need nothing from here. Its state files have the first five fields of `ShipState`, so a ship that fails on its first
-run after the upgrade keeps its files.
+hold records and not bytes (`Version.is_records`). Its state files have the first five fields of `ShipState`, so a ship
+that fails on its first run after the upgrade keeps its files.
 
 Format 2 used only the newest version of each export, deleted the others after a week, and did not note `Version.size`.
 Its archive needs no conversion: the first run reads every version that is left, and only then is any deleted.
 
 Format 3 combines the versions of an export. Its marker in the archive stops a release of format 2 from deleting them.
+
+The commands that only read work on an earlier format's database as it is. They need nothing from here, because they
+treat every column that a later format added as optional. Formats 1 and 2 lack ships.retired_date. Format 1 also lacks
+the grade, basis and to_settle of monthly_power_penalty (it knew only shaft power), monthly_cost.extra_carbon_cost, and
+the columns of maintenance_effect on payback.
 """
 
 import io
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
@@ -26,6 +31,8 @@ from hullwatch.channels import channel_of
 from hullwatch.config.fields import DateOrder
 from hullwatch.config.ship import Role
 from hullwatch.environment import utc_now
+from hullwatch.errors import UnusableFileError
+from hullwatch.reading.strays import StrayLimits
 from hullwatch.warehouse.published import published_rows
 from hullwatch.warehouse.runs import published_states
 from hullwatch.warehouse.state import ShipState
@@ -33,6 +40,22 @@ from hullwatch.warehouse.store import DATA
 
 # The key in an archived Parquet file's metadata that holds its Format1Export.
 _METADATA_KEY = b"hullwatch"
+# Format 1 did not check a file's rows for strays. It left out up to 5,000 records that lay over a year from the ship's
+# others, and its records keep that rule.
+FORMAT_1_STRAY_LIMITS = StrayLimits(max_records=5000, far_days=366)
+
+
+@dataclass(frozen=True)
+class ArchivedRecords:
+    """The content of a version that holds an export's records, and not its bytes."""
+
+    # It has `time` and then a column for each channel and shaft, like a log of `Reading`.
+    log: pd.DataFrame
+    rows_read: int
+    notes: str | None
+    # The order of day, month and year that the export's dates proved.
+    date_order: DateOrder | None
+    stray_limits: StrayLimits
 
 
 class Format1Export(BaseModel):
@@ -67,14 +90,34 @@ def migrate(root: Path, archive: Archive) -> int:
     return copied
 
 
-def archived_records(data: bytes) -> tuple[pd.DataFrame, Format1Export]:
-    """Return the records in a version that `migrate` archived, and what format 1 knew of their export."""
+def upgrade_in_words(exports_copied: int) -> str:
+    """Return the line of progress for the result of `migrate`."""
+    return f"Upgrading the warehouse from format 1: copied the records of {exports_copied:,} exports into its archive"
+
+
+def read_archived_records(data: bytes, role: Role) -> ArchivedRecords:
+    """Return the content of a version that `migrate` archived, for a source of this role.
+
+    Raises UnusableFileError for noon reports, because format 1 read every export as a log.
+    """
+    if role == "noon_reports":
+        raise UnusableFileError("only what was read of it as a log was kept, and not its bytes. Export it again.")
     table = parquet.read_table(io.BytesIO(data))
-    return table.to_pandas(), Format1Export.model_validate_json(table.schema.metadata[_METADATA_KEY])
+    export = Format1Export.model_validate_json(table.schema.metadata[_METADATA_KEY])
+    return ArchivedRecords(
+        log=table.to_pandas(),
+        rows_read=export.rows_read,
+        notes=export.reason or None,
+        date_order=export.proves,
+        stray_limits=FORMAT_1_STRAY_LIMITS,
+    )
 
 
-def set_aside_before_upgrade(root: Path, state_file: str | None) -> list[str]:
-    """Return the archive's name for each file that format 1 set aside, or its path if it was never fetched."""
+def problems_reported_before_upgrade(root: Path, state_file: str | None) -> list[str]:
+    """Return the names of the problems that an earlier format's state file shows to have been reported already.
+
+    Those are the files that format 1 set aside. Each is named as in the archive, or by its path if it was never fetched.
+    """
     state = _load_state(root, state_file)
     if not state:
         return []

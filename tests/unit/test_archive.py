@@ -24,6 +24,7 @@ from hullwatch.reading.dates import Settled
 from hullwatch.records.partitions import plan_months, summarise_export
 from hullwatch.simulation.exports import OWN_COLUMNS
 from hullwatch.sources.places import open_source
+from hullwatch.warehouse.migrations import FORMAT_1_STRAY_LIMITS
 
 READABLE = Attempt(columns=("rpm_1", "rpm_2", "stw_kn", "power_kw_1", "power_kw_2"), channels=("rpm", "stw", "power"))
 
@@ -195,7 +196,7 @@ def test_a_vanished_export_stays_with_its_source_though_a_new_one_finds_more_in_
 def test_records_that_format_1_stored_count_as_they_did_under_it(start, rows, is_kept):
     def stored(first, count):
         records = pd.DataFrame({"time": pd.date_range(first, periods=count, freq="1min", unit="us"), "rpm": 80.0})
-        return replace(summarise_export(records, "sensors", ["rpm"], [["rpm"]]), is_from_format_1=True)
+        return replace(summarise_export(records, "sensors", ["rpm"], [["rpm"]]), stray_limits=FORMAT_1_STRAY_LIMITS)
 
     plans = plan_months({"main": stored("2024-03-01", 20_000), "later": stored(start, rows)})
     assert (date.fromisoformat(start) in [plan.month for plan in plans]) == is_kept

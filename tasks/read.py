@@ -1,4 +1,4 @@
-"""Read each archived export by today's column map, into a file of records."""
+"""The stage `read`: converting each archived export to a file of records, by today's column map."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -22,47 +22,50 @@ from hullwatch.warehouse.migrations import problems_reported_before_upgrade
 
 @ship_stage("read")
 def read(ship: ShipRun) -> ShipRun:
+    """Read the ship's new or changed exports, combine each with its earlier versions, and store an IngestResult.
+
+    The ship's index in the archive is updated with how each export loaded, and with the versions that are spare.
+
+    Raises
+    ------
+    ShipError
+        If today's column map loses records that the ship had.
+    """
     index = ship.archive.index(ship.name)
     earlier = ship.earlier(IngestResult)
     reader = VersionReader(ship, earlier)
-    loaded = _load(ship, index, reader)
-    histories = {
-        path: reader.history(path, role, result.readable)
-        for path, result in loaded.items()
-        if len(result.readable) > 1 and (role := index.exports[path].role)
-    }
+    loaded = _load_without_losses(ship, index, reader)
+    histories = _combine_versions(index, loaded, reader)
     for path, result in loaded.items():
-        note_spare_versions(index.exports[path], result, histories[path].replaced_by if path in histories else {})
+        replaced_by = histories[path].replaced_by if path in histories else {}
+        note_spare_versions(index.exports[path], result, replaced_by)
     ship.archive.save(index)
 
-    exports = _exports(ship, index, loaded, reader, histories)
-    problems = _problems(ship, index, loaded, histories)
-    told = (
-        earlier.problems
-        if ship.published_results
-        else problems_reported_before_upgrade(ship.store.root, ship.published_state)
-    )
-    new_problems = tuple(problems[name] for name in sorted(problems.keys() - told))
-    faults, unmapped_fuels = _faults(ship, index, loaded, reader)
+    exports = _describe_exports(ship, index, loaded, reader, histories)
+    problems = _find_problems(ship, index, loaded, histories)
+    new_problem_names = problems.keys() - _problems_already_reported(ship, earlier)
+    new_problems = tuple(problems[name] for name in sorted(new_problem_names))
+    unmapped_fuel_faults = _find_unmapped_fuels(ship, index, loaded, reader)
 
-    records = sum(exports[path].rows_read for path in reader.paths_read)
+    files_read = len(reader.paths_read)
+    records_read = sum(exports[path].rows_read for path in reader.paths_read)
     log(
-        f"{ship.name}: read {len(reader.paths_read):,} of {len(exports):,} files, {records:,} records",
-        show=bool(records),
+        f"{ship.name}: read {files_read:,} of {len(exports):,} files, {records_read:,} records",
+        show=bool(records_read),
     )
     ingested = IngestResult(
         readings=_readings_to_keep(reader, loaded),
         exports=exports,
         histories=histories,
         problems=sorted(problems),
-        faults=faults,
-        unmapped_fuels=unmapped_fuels,
+        faults=_find_reading_faults(loaded, reader) + [fault for _, fault in unmapped_fuel_faults],
+        unmapped_fuels=[header for header, _ in unmapped_fuel_faults],
     )
-    return replace(ship.with_result(ingested), files_read=len(reader.paths_read), problems=new_problems)
+    return replace(ship.with_result(ingested), files_read=files_read, problems=new_problems)
 
 
-def _load(ship: ShipRun, index: Index, reader: VersionReader) -> dict[str, Loaded]:
-    """Raises ShipError if today's map loses records that the ship had."""
+def _load_without_losses(ship: ShipRun, index: Index, reader: VersionReader) -> dict[str, Loaded]:
+    """Return how each export loads, by path, or raise ShipError if today's map loses records that the ship had."""
     loaded = load_exports(index, ship.settings, reader.attempt)
     if path := ship.forget_earlier_versions_of:
         count = index.exports[path].forget_versions_before(loaded[path].version)
@@ -76,88 +79,129 @@ def _load(ship: ShipRun, index: Index, reader: VersionReader) -> dict[str, Loade
     return loaded
 
 
-def _exports(
+def _combine_versions(index: Index, loaded: dict[str, Loaded], reader: VersionReader) -> dict[str, FileHistory]:
+    """Return the history of each export that has several readable versions, by path."""
+    histories = {}
+    for path, result in loaded.items():
+        role = index.exports[path].role
+        if role and len(result.readable) > 1:
+            histories[path] = reader.history(path, role, result.readable)
+    return histories
+
+
+def _describe_exports(
     ship: ShipRun, index: Index, loaded: dict[str, Loaded], reader: VersionReader, histories: dict[str, FileHistory]
 ) -> dict[str, Export]:
-    # The copy in the new folder has only the newest version's rows.
-    moved = {path: to for path, to in wording.moved_exports(index).items() if path not in histories}
+    """Return each export's status, its counts of rows and its file of records, by path."""
+    # An export with a history does not count as moved, because its copy in the new folder has only the newest version.
+    new_paths = {old: new for old, new in wording.moved_exports(index).items() if old not in histories}
     exports = {}
     for path, result in loaded.items():
-        status, reason = wording.describe(index.exports[path], result, moved.get(path), ship.damaged_copies)
+        status, reason = wording.describe(index.exports[path], result, new_paths.get(path), ship.damaged_copies)
         export = Export(index.exports[path].role, status, reason)
-        if result.attempt and path in moved:
+        if result.attempt and path in new_paths:
             export = replace(export, rows_read=reader.readings[result.attempt.key].rows_read)
         elif result.attempt:
-            export = _with_records(export, reader.with_records(result.attempt), histories.get(path), result)
+            export = _with_records(export, reader.reading_with_records(result.attempt), histories.get(path), result)
         exports[path] = export
     return exports
 
 
-def _with_records(export: Export, reading: FileReading, history: FileHistory | None, loaded: Loaded) -> Export:
+def _with_records(export: Export, newest: FileReading, history: FileHistory | None, loaded: Loaded) -> Export:
+    """Return the export with the records of its history or, if it has no history, of its newest readable version."""
     assert loaded.version
-    assert reading.contents
-    notes = [export.reason, reading.notes]
+    assert newest.contents
+    notes = [export.reason, newest.notes]
     earlier_rows = 0
     if history:
-        newest_rows = history.rows_of(loaded.version.file)
-        earlier_rows = history.rows - newest_rows
-        notes += file_faults.history_notes(history.change, earlier_rows, reading.contents.rows - newest_rows)
+        newest_rows_used = history.rows_of(loaded.version.file)
+        newest_rows_dropped = newest.contents.rows - newest_rows_used
+        earlier_rows = history.rows - newest_rows_used
+        notes += file_faults.history_notes(history.change, earlier_rows, newest_rows_dropped)
+    records = history or newest
     return replace(
         export,
-        reason=" ".join(filter(None, notes)) or None,
-        rows_read=reading.rows_read + earlier_rows,
+        reason=" ".join(note for note in notes if note) or None,
+        rows_read=newest.rows_read + earlier_rows,
         rows_from_earlier_versions=earlier_rows,
-        records_file=(history or reading).records_file,
-        contents=(history or reading).contents,
+        records_file=records.records_file,
+        contents=records.contents,
     )
 
 
-def _problems(
+def _find_problems(
     ship: ShipRun, index: Index, loaded: dict[str, Loaded], histories: dict[str, FileHistory]
 ) -> dict[str, str]:
-    """Return what is wrong with the files today, each under a name that it keeps from night to night."""
+    """Return a message on each of today's problems with the files, under a name that it keeps from night to night."""
     problems: dict[str, str] = {}
     for path, result in loaded.items():
         export = index.exports[path]
         problems |= wording.problems_with(path, export, result, ship.damaged_copies)
         if path in histories and result.version and export.role and export.is_listed:
             options = ReadOptions.of(ship.name, ship.settings, export.role)[result.source]
-            previous, newest = result.readable[-2:]
-            # A version that starts the file anew replaces no values, and may lack a column all the same.
-            is_comparable = previous.source == newest.source and not (options.long or previous.version.is_records)
-            absent = set(previous.attempt.columns).difference(newest.attempt.columns) if is_comparable else set()
-            if message := file_faults.change_in_words(path, histories[path].change, absent, options):
+            absent_columns = _columns_absent_from_newest_version(result, options)
+            if message := file_faults.change_in_words(path, histories[path].change, absent_columns, options):
                 problems[f"shrunk {result.version.file}"] = message
     return problems
 
 
-def _faults(
-    ship: ShipRun, index: Index, loaded: dict[str, Loaded], reader: VersionReader
-) -> tuple[list[DataFault], list[str]]:
-    """Return the files' faults, and the headers of the fuels that the map lacks."""
+def _columns_absent_from_newest_version(loaded: Loaded, options: ReadOptions) -> set[str]:
+    """Return the columns that the previous readable version has and the newest lacks, if the two can be compared.
+
+    The history does not show these if the newest version starts the file anew, since it then replaces no values.
+    """
+    previous, newest = loaded.readable[-2:]
+    if previous.source != newest.source or options.long or previous.version.is_records:
+        return set()
+    return set(previous.attempt.columns).difference(newest.attempt.columns)
+
+
+def _problems_already_reported(ship: ShipRun, earlier: IngestResult) -> list[str]:
+    if ship.published_results:
+        return earlier.problems
+    return problems_reported_before_upgrade(ship.store.root, ship.published_state)
+
+
+def _find_reading_faults(loaded: dict[str, Loaded], reader: VersionReader) -> list[DataFault]:
+    """Return a fault for each way in which much of an export's newest readable version was left out."""
     faults = []
-    fuel_columns: dict[tuple[Role, int], list[FuelColumns]] = defaultdict(list)
+    for path, result in loaded.items():
+        attempt = result.attempt
+        if attempt and attempt.span:
+            faults += file_faults.reading_faults(path, reader.readings[attempt.key].problems, attempt.span)
+    return faults
+
+
+def _find_unmapped_fuels(
+    ship: ShipRun, index: Index, loaded: dict[str, Loaded], reader: VersionReader
+) -> list[tuple[str, DataFault]]:
+    """Return the header and the fault of each column of the main engine's fuel that a source's map lacks."""
+    columns_by_source: dict[tuple[Role, int], list[FuelColumns]] = defaultdict(list)
     for path, result in loaded.items():
         role = index.exports[path].role
-        if role and result.attempt and result.attempt.span:
-            faults += file_faults.reading_faults(
-                path, reader.readings[result.attempt.key].problems, result.attempt.span
-            )
-            for version in result.readable:
-                fuel_columns[role, version.source].append(reader.readings[version.attempt.key].fuel_columns)
-    headers = []
-    for (role, source), files in fuel_columns.items():
+        if not role:
+            continue
+        for reading in result.readable:
+            columns_by_source[role, reading.source].append(reader.readings[reading.attempt.key].fuel_columns)
+
+    unmapped_fuels = []
+    for (role, source), fuel_columns in columns_by_source.items():
         options = ReadOptions.of(ship.name, ship.settings, role)[source]
-        for header, use in further_fuels(files).items():
-            faults.append(file_faults.unmapped_fuel_fault(header, use, options))
-            headers.append(header)
-    return faults, headers
+        for header, use in further_fuels(fuel_columns).items():
+            unmapped_fuels.append((header, file_faults.unmapped_fuel_fault(header, use, options)))
+    return unmapped_fuels
 
 
 def _readings_to_keep(reader: VersionReader, loaded: dict[str, Loaded]) -> dict[str, FileReading]:
-    """The histories have what the earlier versions still give, so their own files of records can go."""
-    in_use = {result.attempt.key for result in loaded.values() if result.attempt}
-    return {
-        key: reading if key in in_use else reading.model_copy(update={"records_file": None, "contents": None})
-        for key, reading in reader.readings.items()
-    }
+    """Return all the readings by key, with records only for each export's newest readable version.
+
+    The histories hold the rows that earlier versions still give, so those versions' files of records can be deleted.
+    """
+    keys_in_use = {result.attempt.key for result in loaded.values() if result.attempt}
+    readings = {}
+    for key, reading in reader.readings.items():
+        if key in keys_in_use:
+            readings[key] = reading
+        else:
+            readings[key] = reading.model_copy(update={"records_file": None, "contents": None})
+    return readings

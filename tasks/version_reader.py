@@ -1,8 +1,8 @@
-"""For the stage `read`: reading versions of exports and combining them, unless an earlier run has done so."""
+"""Reading the versions of exports and combining them for the stage `read`, unless an earlier run has done so."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from hullwatch import sql
@@ -25,126 +25,101 @@ from hullwatch.warehouse.keys import stage_key
 from hullwatch.warehouse.migrations import read_archived_records
 
 
+class _ReadRequest(NamedTuple):
+    """The inputs of one reading."""
+
+    path: str
+    version: Version
+    options: ReadOptions
+
+
 class VersionReader:
+    """Read one ship's archived versions into files of records, and cache the results for the length of a run.
+
+    Parameters
+    ----------
+    ship
+        The ship's run, which gives the archive and the store.
+    earlier
+        The last published result of the stage. Its readings and histories are reused where their keys match.
+
+    Attributes
+    ----------
+    readings
+        Every reading that was asked for, by key.
+    paths_read
+        The exports of which a version had to be read in this run.
+    """
+
     def __init__(self, ship: ShipRun, earlier: IngestResult) -> None:
         self._ship = ship
         self._earlier = earlier
-        # By key: each reading that was asked for, and what it was made from.
+        self._requests: dict[str, _ReadRequest] = {}
         self.readings: dict[str, FileReading] = {}
-        self._arguments: dict[str, tuple[str, Version, ReadOptions]] = {}
         self.paths_read: set[str] = set()
 
     def attempt(self, path: str, version: Version, options: ReadOptions) -> Attempt:
-        """Return what comes of reading a version with these options."""
+        """Return the outcome of reading one version of an export with these options."""
+        # A version that holds records has been read already, so of the options only the role affects it.
         key = stage_key("read", version.file, options.role if version.is_records else options)
         if key not in self.readings:
-            self._arguments[key] = path, version, options
-            earlier = self._earlier.readings.get(key)
-            months = earlier.contents.months_with_records if earlier and earlier.contents else ()
+            self._requests[key] = _ReadRequest(path, version, options)
             try:
-                self.readings[key] = self._ship.reuse.find(earlier, key, months) or self._read(key)
+                self.readings[key] = self._reusable_reading(key) or self._read(key)
             except DamagedCopyError as error:
-                # This is not remembered, because the copy may be restored.
+                # This refusal is not cached, because the user may restore the copy.
                 return Attempt.refused(error)
         return self.readings[key].attempt
 
-    def with_records(self, attempt: Attempt) -> FileReading:
-        """Return the reading behind an attempt. If its records were not kept, it is read again."""
-        if not self.readings[attempt.key].records_file:
+    def reading_with_records(self, attempt: Attempt) -> FileReading:
+        """Return the reading behind a successful attempt, and read the version again if its records were not kept.
+
+        Raises ShipError if that is needed and the archived copy is damaged.
+        """
+        key = attempt.key
+        if not self.readings[key].records_file:
             try:
-                self.readings[attempt.key] = self._read(attempt.key)
+                self.readings[key] = self._read(key)
             except DamagedCopyError as error:
-                raise ShipError(f"{self._arguments[attempt.key][0]} cannot be read again: {error}") from None
-        return self.readings[attempt.key]
+                raise ShipError(f"{self._requests[key].path} cannot be read again: {error}") from None
+        return self.readings[key]
 
     def history(self, path: str, role: Role, versions: list[VersionReading]) -> FileHistory:
         """Return the combined rows of an export's readable versions, which are given with the oldest first.
 
-        It goes on from the last run's history where it can, so that a night adds one version and does not read all.
+        The last run's history is extended where possible, so that a night reads only the new version.
         """
-        keys = {reading.version.file: reading.attempt.key for reading in versions}
-        stored = self._reusable_history(path, keys)
-        if stored and keys.keys() <= stored.readings.keys():
+        keys_by_file = {reading.version.file: reading.attempt.key for reading in versions}
+        stored = self._reusable_history(path, keys_by_file)
+        if stored and keys_by_file.keys() <= stored.readings.keys():
             return stored
-        history = self._loaded_history(stored, role) if stored else History(are_reports=role == "noon_reports")
-        columns = set(stored.contents.columns) if stored and stored.contents else set()
-        for version in versions:
-            if version.version.file not in history.versions:
-                reading = self.with_records(version.attempt)
-                assert reading.contents
-                history.add(version.version.file, self._logs(reading), reading.unread)
-                columns.update(reading.contents.columns)
-                self._keep_versions_with_other_rows(history, version.version, keys)
 
-        groups = history.logs()
-        newest = self.readings[versions[-1].attempt.key]
-        assert newest.contents
-        if sum(len(part.rows) for part in history.parts) == newest.contents.rows and _are_of_one_version(history):
-            records_file, contents = newest.records_file, newest.contents
+        if stored:
+            assert stored.contents
+            history = self._load_history(stored, role)
+            columns = set(stored.contents.columns)
         else:
-            logs = [pd.concat([part.rows for part in parts], ignore_index=True) for parts in groups]
-            records_file, contents = self._store(logs, role, sorted(columns))
-        return FileHistory(
-            key=stage_key("read"),
-            records_file=records_file,
-            contents=contents,
-            readings=keys,
-            versions={name: history.versions[name] for name in keys},
-            row_counts=[[(part.version, len(part.rows)) for part in parts] for parts in groups],
-            change=history.change,
-        )
+            history = History(are_reports=role == "noon_reports")
+            columns = set()
+        for version_reading in versions:
+            version = version_reading.version
+            if version.file in history.versions:
+                continue
+            reading = self.reading_with_records(version_reading.attempt)
+            assert reading.contents
+            history.add(version.file, self._load_logs(reading), reading.unread)
+            columns.update(reading.contents.columns)
+            self._keep_versions_with_other_rows(history, version, keys_by_file)
+        return self._store_history(history, role, sorted(columns), keys_by_file)
 
-    def _keep_versions_with_other_rows(self, history: History, newest: Version, keys: dict[str, str]) -> None:
-        """Keep each version that `newest` has replaced, if it has a row of another ship or tag that `newest` lacks.
-
-        The history knows only the numbers of such rows, and a rolling file has the same numbers each night. So both
-        files are scanned again, unless the new one merely appends to the old one.
-        """
-        for file, facts in history.versions.items():
-            has_become_spare = facts.replaced_by == newest.file and not facts.must_be_kept
-            if has_become_spare and has_skipped_rows(facts.unread) and newest.extends != file:
-                facts.must_be_kept = not self._has_all_skipped_rows(keys[newest.file], keys[file])
-
-    def _has_all_skipped_rows(self, new_key: str, old_key: str) -> bool:
-        try:
-            old_counts = self._count_skipped_rows(old_key)
-            new_counts = self._count_skipped_rows(new_key)
-        except DamagedCopyError:
-            return False
-        return bool((old_counts <= new_counts.reindex(old_counts.index, fill_value=0)).all())
-
-    def _count_skipped_rows(self, key: str) -> "pd.Series[int]":
-        path, version, options = self._arguments[key]
-        return count_skipped_rows(self._ship.archive.get(version.file, options.limit_mb), path, options)
-
-    def _reusable_history(self, path: str, keys: dict[str, str]) -> FileHistory | None:
-        """The last run's history holds if its versions are today's first ones, less spare ones that were deleted."""
-        stored = self._ship.reuse.find(self._earlier.histories.get(path), stage_key("read"))
-        if not stored:
-            return None
-        spare = stored.replaced_by
-        remaining = [(name, key) for name, key in stored.readings.items() if name in keys or name not in spare]
-        return stored if remaining == list(keys.items())[: len(remaining)] else None
-
-    def _loaded_history(self, stored: FileHistory, role: Role) -> History:
-        parts = []
-        for log, row_counts in zip(self._logs(stored), stored.row_counts, strict=True):
-            ends = np.cumsum([count for _, count in row_counts])
-            for (name, count), end in zip(row_counts, ends, strict=True):
-                parts.append(Part.of(name, log.iloc[end - count : end]))
-        order = {name: place for place, name in enumerate(stored.readings)}
-        parts.sort(key=lambda part: order[part.version])
-        versions = {name: replace(facts) for name, facts in stored.versions.items()}
-        return History(role == "noon_reports", parts, versions, stored.change)
-
-    def _logs(self, stored: StoredRecords) -> list[pd.DataFrame]:
-        assert stored.records_file
-        assert stored.contents
-        packed = sql.arrow(self._ship.store.read_records(stored.records_file), nan_is_null=False)
-        return [log.to_pandas() for log in unpack(packed, stored.contents.logs)]
+    def _reusable_reading(self, key: str) -> FileReading | None:
+        earlier = self._earlier.readings.get(key)
+        months = earlier.contents.months_with_records if earlier and earlier.contents else ()
+        return self._ship.reuse.find(earlier, key, months)
 
     def _read(self, key: str) -> FileReading:
-        path, version, options = self._arguments[key]
+        """Read a version from the archive and store its records. Raises DamagedCopyError if the copy is damaged."""
+        path, version, options = self._requests[key]
         self.paths_read.add(path)
         try:
             data = self._ship.archive.get(version.file, options.limit_mb)
@@ -155,8 +130,9 @@ class VersionReader:
             raise
         except UnusableFileError as error:
             return FileReading(key=key, attempt=Attempt.refused(error))
+
         logs = [as_reports(reading, options)] if options.role == "noon_reports" else reading.logs
-        records_file, contents = self._store(logs, options.role, reading.columns)
+        records_file, contents = self._store_logs(logs, options.role, reading.columns)
         return FileReading(
             key=key,
             attempt=Attempt.of(reading.logs, reading.dates, key),
@@ -171,7 +147,7 @@ class VersionReader:
 
     def _read_archived_records(self, key: str, data: bytes, role: Role) -> FileReading:
         archived = read_archived_records(data, role)
-        records_file, contents = self._store([archived.log], role, list(archived.log.columns[1:]))
+        records_file, contents = self._store_logs([archived.log], role, list(archived.log.columns[1:]))
         return FileReading(
             key=key,
             attempt=Attempt.of([archived.log], Settled([], archived.date_order), key),
@@ -181,11 +157,95 @@ class VersionReader:
             contents=replace(contents, stray_limits=archived.stray_limits),
         )
 
-    def _store(self, logs: list[pd.DataFrame], role: Role, columns: list[str]) -> tuple[str, Contents]:
+    def _store_logs(self, logs: list[pd.DataFrame], role: Role, columns: list[str]) -> tuple[str, Contents]:
+        """Write logs to one file of records, and return its name and a summary of it."""
         packed = pack(logs)
-        contents = summarise_export(packed, role, columns, [list(log.columns[1:]) for log in logs])
+        columns_by_log = [list(log.columns[1:]) for log in logs]
+        contents = summarise_export(packed, role, columns, columns_by_log)
         return self._ship.store.write_records("export", packed), contents
 
+    def _load_logs(self, stored: StoredRecords) -> list[pd.DataFrame]:
+        assert stored.records_file
+        assert stored.contents
+        packed = sql.arrow(self._ship.store.read_records(stored.records_file), nan_is_null=False)
+        return [log.to_pandas() for log in unpack(packed, stored.contents.logs)]
 
-def _are_of_one_version(history: History) -> bool:
-    return len({part.version for part in history.parts}) == 1 and len(history.logs()) == len(history.parts)
+    def _reusable_history(self, path: str, keys_by_file: dict[str, str]) -> FileHistory | None:
+        """Return the last run's history if today's readings start with its readings.
+
+        Spare versions that the archive has since deleted do not count, because they gave the history no rows.
+        """
+        stored = self._ship.reuse.find(self._earlier.histories.get(path), stage_key("read"))
+        if not stored:
+            return None
+        deleted_files = stored.replaced_by.keys() - keys_by_file.keys()
+        stored_readings = [(file, key) for file, key in stored.readings.items() if file not in deleted_files]
+        first_readings_today = list(keys_by_file.items())[: len(stored_readings)]
+        return stored if stored_readings == first_readings_today else None
+
+    def _load_history(self, stored: FileHistory, role: Role) -> History:
+        parts = []
+        for log, row_counts in zip(self._load_logs(stored), stored.row_counts, strict=True):
+            start = 0
+            for file, count in row_counts:
+                parts.append(Part.of(file, log.iloc[start : start + count]))
+                start += count
+        position_of_file = {file: position for position, file in enumerate(stored.readings)}
+        parts.sort(key=lambda part: position_of_file[part.version])
+        # The facts are copied because adding a version changes them.
+        versions = {file: replace(facts) for file, facts in stored.versions.items()}
+        return History(are_reports=role == "noon_reports", parts=parts, versions=versions, change=stored.change)
+
+    def _store_history(
+        self, history: History, role: Role, columns: list[str], keys_by_file: dict[str, str]
+    ) -> FileHistory:
+        parts_by_log = history.logs()
+        newest_key = list(keys_by_file.values())[-1]
+        newest = self.readings[newest_key]
+        assert newest.contents
+        if _has_only_newest_rows(history, newest.contents):
+            records_file = newest.records_file
+            contents = newest.contents
+        else:
+            logs = [pd.concat([part.rows for part in parts], ignore_index=True) for parts in parts_by_log]
+            records_file, contents = self._store_logs(logs, role, columns)
+        return FileHistory(
+            key=stage_key("read"),
+            records_file=records_file,
+            contents=contents,
+            readings=keys_by_file,
+            versions={file: history.versions[file] for file in keys_by_file},
+            row_counts=[[(part.version, len(part.rows)) for part in parts] for parts in parts_by_log],
+            change=history.change,
+        )
+
+    def _keep_versions_with_other_rows(self, history: History, newest: Version, keys_by_file: dict[str, str]) -> None:
+        """Keep each version that `newest` has replaced, if it has a row of another ship or tag that `newest` lacks.
+
+        The history knows only the numbers of such rows, and a rolling file has the same numbers each night. So both
+        files are scanned again, unless the new one merely appends to the old one.
+        """
+        for file, facts in history.versions.items():
+            has_become_spare = facts.replaced_by == newest.file and not facts.must_be_kept
+            if has_become_spare and has_skipped_rows(facts.unread) and newest.extends != file:
+                facts.must_be_kept = not self._has_all_skipped_rows(keys_by_file[newest.file], keys_by_file[file])
+
+    def _has_all_skipped_rows(self, new_key: str, old_key: str) -> bool:
+        try:
+            old_counts = self._count_skipped_rows(old_key)
+            new_counts = self._count_skipped_rows(new_key)
+        except DamagedCopyError:
+            return False
+        return bool((old_counts <= new_counts.reindex(old_counts.index, fill_value=0)).all())
+
+    def _count_skipped_rows(self, key: str) -> "pd.Series[int]":
+        path, version, options = self._requests[key]
+        return count_skipped_rows(self._ship.archive.get(version.file, options.limit_mb), path, options)
+
+
+def _has_only_newest_rows(history: History, newest: Contents) -> bool:
+    """Return whether the history is exactly its newest version, so that it can share that version's file of records."""
+    has_one_version = len({part.version for part in history.parts}) == 1
+    has_one_part_per_log = len(history.logs()) == len(history.parts)
+    row_count = sum(len(part.rows) for part in history.parts)
+    return has_one_version and has_one_part_per_log and row_count == newest.rows

@@ -1,4 +1,4 @@
-"""What becomes of a failure in a command that runs a flow."""
+"""Handling a failure in a command that runs a flow: its exit status, and the notice of it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,16 +13,21 @@ if TYPE_CHECKING:
 
 @contextmanager
 def watching_the_publish(fleet: "Fleet") -> Iterator[None]:
-    """Exit status 1 promises that the warehouse is as it was, so a failure after the publish must not have it."""
+    """Turn an exception into an AfterPublishError if the warehouse was published before it was raised.
+
+    Exit status 1 promises that the warehouse is unchanged, so a failure after the publish needs another status.
+    """
     from hullwatch.warehouse.published import publication_stamp
 
-    before = publication_stamp(fleet.warehouse)
+    stamp_before = publication_stamp(fleet.warehouse)
     try:
         yield
     except (BrokenPipeError, LockHeldError):
+        # A closed pipe is not a failure. If the lock is held, any publish was another run's.
         raise
     except Exception as error:
-        if publication_stamp(fleet.warehouse) in (before, None):
+        stamp_after = publication_stamp(fleet.warehouse)
+        if stamp_after is None or stamp_after == stamp_before:
             raise
         raise AfterPublishError(
             f"The new figures are published, but then this failed: {describe_error(error)}"
@@ -31,7 +36,10 @@ def watching_the_publish(fleet: "Fleet") -> Iterator[None]:
 
 @contextmanager
 def notifying_of_failure(config: Path) -> Iterator[None]:
-    """For the commands that nobody watches."""
+    """Send a notice of any failure to the `notify` URLs, and raise it again. This is for unattended commands.
+
+    `config` is the path of fleet.toml. If a notice cannot be sent, the reason is added to the exception as a note.
+    """
     try:
         yield
     except (BrokenPipeError, AfterPublishError):

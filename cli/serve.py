@@ -1,4 +1,4 @@
-"""`serve`: the schedule, until it is stopped."""
+"""The command `serve`, which runs the nightly schedule until it is stopped."""
 
 import os
 import signal
@@ -13,7 +13,9 @@ from hullwatch.cli.progress import show_progress
 from hullwatch.cli.starting import warn_of_settings
 from hullwatch.text import tell
 
-_GRACE_S = 8
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# Child processes get this long to exit after they are terminated, and again after they are killed.
+_EXIT_TIMEOUT_S = 8
 
 
 def serve(
@@ -27,10 +29,11 @@ def serve(
     from hullwatch.config.fleet import load_fleet
 
     show_progress(verbose)
-    # The runs are processes of their own, and Prefect reads what they print as UTF-8.
+    # Each run is a child process, and Prefect decodes its output as UTF-8.
     os.environ["PYTHONIOENCODING"] = "utf-8"
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+    # Both signals raise KeyboardInterrupt, so that a service manager stops the command as Ctrl-C does.
+    for stop_signal in _STOP_SIGNALS:
+        signal.signal(stop_signal, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt), notifying_of_failure(config):
             fleet = load_fleet(config)
@@ -39,18 +42,20 @@ def serve(
 
             deployments.serve(fleet, port)
     finally:
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, signal.SIG_IGN)
-        _end_descendants()
+        # A second signal must not interrupt the clean-up.
+        for stop_signal in _STOP_SIGNALS:
+            signal.signal(stop_signal, signal.SIG_IGN)
+        _stop_child_processes()
     tell("Stopped")
 
 
-def _end_descendants() -> None:
+def _stop_child_processes() -> None:
+    """Terminate all descendants of this process, and kill those that do not exit in time."""
     import psutil
 
-    left = psutil.Process().children(recursive=True)
-    for end in (psutil.Process.terminate, psutil.Process.kill):
-        for process in left:
+    running = psutil.Process().children(recursive=True)
+    for stop in (psutil.Process.terminate, psutil.Process.kill):
+        for process in running:
             with suppress(psutil.NoSuchProcess):
-                end(process)
-        _, left = psutil.wait_procs(left, _GRACE_S)
+                stop(process)
+        _, running = psutil.wait_procs(running, timeout=_EXIT_TIMEOUT_S)

@@ -1,4 +1,4 @@
-"""Getting ready to run a flow."""
+"""The checks that a command makes before it starts a flow."""
 
 from typing import TYPE_CHECKING
 
@@ -10,27 +10,42 @@ if TYPE_CHECKING:
 
 
 def known_ships(fleet: "Fleet", wanted: str | None = None) -> list[str]:
-    """By their names of today. The exports are not listed if fleet.toml or the published tables have `wanted`."""
+    """Return the current names of the fleet's ships, sorted.
+
+    Parameters
+    ----------
+    wanted
+        The ship that the caller is looking for. If fleet.toml or the published tables have it, the exports are not
+        listed, and the result leaves out any ship that is known only from its files.
+    """
     from hullwatch.warehouse.published import published_ships
 
-    ships = {*fleet.settings.ships, *map(fleet.current_name, published_ships(fleet.warehouse))}
+    ships = set(fleet.settings.ships)
+    ships.update(fleet.current_name(name) for name in published_ships(fleet.warehouse))
     if wanted not in ships:
         from hullwatch.archive.folder import ARCHIVE, Archive
         from hullwatch.archive.ownership import reassign, ships_of
         from hullwatch.sources.places import open_source
 
-        indexes = reassign(fleet, open_source(fleet).entries(), Archive(fleet.warehouse / ARCHIVE).indexes())
+        listing = open_source(fleet).entries()
+        archive = Archive(fleet.warehouse / ARCHIVE)
+        indexes = reassign(fleet, listing, archive.indexes())
         ships.update(ships_of(fleet, indexes))
     return sorted(ships)
 
 
 def require_ship(fleet: "Fleet", ship: str) -> None:
-    if ship not in (ships := known_ships(fleet, ship)):
+    """Raise UsageError unless the fleet has a ship of this name."""
+    ships = known_ships(fleet, ship)
+    if ship not in ships:
         raise UsageError(f"{unknown('ship', ship, ships)}.")
 
 
 def fail_early(fleet: "Fleet") -> None:
-    """Tell what would stop a run at once, to spare the wait for Prefect."""
+    """Raise the errors that would stop a run at once, so that the user need not wait for Prefect to start.
+
+    It checks that the exports can be opened, that events.csv is valid, and that no other run holds the lock.
+    """
     from hullwatch.reading.events import read_events
     from hullwatch.sources.places import open_source
     from hullwatch.warehouse.runs import hold_lock
@@ -39,7 +54,7 @@ def fail_early(fleet: "Fleet") -> None:
     try:
         read_events(fleet)
     except UsageError:
-        # The run ends here, so the listing is spent on telling of unknown ships together with the mistakes.
+        # The command fails anyway, so it is worth listing the exports to report unknown ships in the same message.
         read_events(fleet, known_ships(fleet))
     if fleet.warehouse.exists():
         with hold_lock(fleet.warehouse):
@@ -47,6 +62,7 @@ def fail_early(fleet: "Fleet") -> None:
 
 
 def warn_of_settings(fleet: "Fleet") -> None:
+    """Print a warning for each `notify` URL that would be sent to in clear text."""
     from hullwatch.report.notices.sending import clear_text_warnings
 
     for warning in clear_text_warnings(fleet.settings.notify):

@@ -1,4 +1,4 @@
-"""The deployments: the nightly schedule, and backfills on demand."""
+"""Serving a fleet's two deployments: the nightly schedule, and backfills on demand."""
 
 import asyncio
 import tempfile
@@ -11,7 +11,6 @@ from uuid import UUID
 
 from croniter import croniter
 from prefect.client.orchestration import get_client
-from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
 from prefect.schedules import Cron
@@ -21,28 +20,29 @@ from prefect.types.entrypoint import EntrypointType
 from hullwatch.config.fleet import Fleet
 from hullwatch.errors import HullwatchError
 from hullwatch.flows.connection import prefect_defaults
-from hullwatch.flows.deployment_names import FleetIdentity, deployment_name
+from hullwatch.flows.deployment_names import FleetIdentity, choose_deployment_name
 from hullwatch.flows.local_server import local_server
 from hullwatch.flows.nightly import backfill, nightly
 from hullwatch.tasks.stage import progress
 from hullwatch.warehouse.run_history import last_run_at
 
-# Far longer than it takes from looking a name up to registering it.
+# The wait before a deployment's name is checked again. It is far longer than another fleet takes between looking the
+# name up and registering it.
 _SETTLING_S = 1
 
 
 def serve(fleet: Fleet, port: int) -> None:
-    """Returns when interrupted. It uses the user's own Prefect server, or else starts one."""
-    has_server = bool(get_current_settings().api.url)
-    with (
-        prefect_defaults(),
-        nullcontext("your Prefect server") if has_server else local_server(port) as address,
-        _runner() as runner,
-    ):
+    """Register the fleet's deployments, and run them until the process is interrupted.
+
+    It uses the user's own Prefect server if one is configured. Otherwise it starts a local one on `port`.
+    """
+    has_own_server = bool(get_current_settings().api.url)
+    server = nullcontext("your Prefect server") if has_own_server else local_server(port)
+    with prefect_defaults(), server as address, _runner_with_private_folder() as runner:
         name, nightly_id = _register(runner, fleet)
         schedule = fleet.settings.schedule
         progress.info('Serving nightly/%s ("%s", UTC) and backfill/%s at %s', name, schedule, name, address)
-        if not has_server and not get_current_settings().server.api.auth_string:
+        if not has_own_server and not get_current_settings().server.api.auth_string:
             progress.info("Any user of this machine can use that server. PREFECT_API_AUTH_STRING gives it a password.")
         _catch_up(fleet, nightly_id)
         with suppress(TerminationSignal):
@@ -50,53 +50,66 @@ def serve(fleet: Fleet, port: int) -> None:
 
 
 @contextmanager
-def _runner() -> Iterator[Runner]:
-    """Prefect's runners all work under one temporary folder, which only the user who made it can write to."""
-    with tempfile.TemporaryDirectory(prefix="hullwatch-", ignore_cleanup_errors=True) as private:
-        shared, tempfile.tempdir = tempfile.tempdir, private
+def _runner_with_private_folder() -> Iterator[Runner]:
+    """Yield a runner that has a temporary folder of its own.
+
+    By default all of Prefect's runners work under one temporary folder, which only the user who made it can write to.
+    """
+    with tempfile.TemporaryDirectory(prefix="hullwatch-", ignore_cleanup_errors=True) as private_folder:
+        default_folder = tempfile.tempdir
+        tempfile.tempdir = private_folder
         try:
-            # One run at a time: a backfill then waits for the night's run, and does not fail on its lock.
+            # With one run at a time, a backfill waits for the nightly run and does not fail on its lock.
             runner = Runner(limit=1)
         finally:
-            tempfile.tempdir = shared
+            tempfile.tempdir = default_folder
         yield runner
 
 
 def _register(runner: Runner, fleet: Fleet) -> tuple[str, UUID]:
-    """Returns the deployments' name, and the id of the nightly one."""
-    identity, schedule = FleetIdentity.of(fleet), Cron(fleet.settings.schedule, timezone="UTC")
-    common: dict[str, Any] = {
+    """Add both deployments to the server and the runner. Return their name, and the id of the nightly one."""
+    identity = FleetIdentity.of(fleet)
+    schedule = Cron(fleet.settings.schedule, timezone="UTC")
+    options: dict[str, Any] = {
         "parameters": {"config": str(fleet.path)},
         "tags": identity.tags,
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
 
-    def deployments(name: str) -> list[RunnerDeployment]:
-        both: list[Any] = [
-            nightly.to_deployment(name, schedule=schedule, **common),
-            backfill.to_deployment(name, **common),
-        ]
-        return both
-
     # Two fleets that start together may both find a name free. The one that was overwritten then takes another.
-    name = None
-    while name != (chosen := deployment_name(identity)):
-        name = chosen
-        deployments(name)[0].apply()
+    name = choose_deployment_name(identity)
+    while True:
+        # Prefect's annotations allow for coroutines, which these calls return only in async code.
+        nightly_deployment: Any = nightly.to_deployment(name, schedule=schedule, **options)
+        nightly_deployment.apply()
         time.sleep(_SETTLING_S)
-    ids: list[Any] = [runner.add_deployment(deployment) for deployment in deployments(chosen)]
-    return chosen, ids[0]
+        name_after_settling = choose_deployment_name(identity)
+        if name_after_settling == name:
+            break
+        name = name_after_settling
+
+    backfill_deployment: Any = backfill.to_deployment(name, **options)
+    deployment_ids: list[Any] = [
+        runner.add_deployment(nightly_deployment),
+        runner.add_deployment(backfill_deployment),
+    ]
+    return name, deployment_ids[0]
 
 
 def _catch_up(fleet: Fleet, nightly_id: UUID) -> None:
-    """Prefect drops a run that falls due while nothing serves its deployment."""
-    due = croniter(fleet.settings.schedule, datetime.now(UTC)).get_prev(datetime).replace(tzinfo=None)
+    """Start the nightly flow at once if nothing has been published since it was last due.
+
+    Prefect drops a run that falls due while nothing serves its deployment.
+    """
+    schedule = croniter(fleet.settings.schedule, datetime.now(UTC))
+    last_due = schedule.get_prev(datetime).replace(tzinfo=None)
     try:
-        last = last_run_at(fleet.warehouse)
+        last_run = last_run_at(fleet.warehouse)
     except HullwatchError:
-        # The run fails on this too, and that is told as any failure is.
-        last = None
-    if last is None or last < due:
-        progress.info("Running now: nothing has been published since the run that was due at %s UTC", f"{due:%F %R}")
-        with get_client(sync_client=True) as client:
-            client.create_flow_run_from_deployment(nightly_id)
+        # The run will fail on the same error, which is then reported like any other failure.
+        last_run = None
+    if last_run is not None and last_run >= last_due:
+        return
+    progress.info("Running now: nothing has been published since the run that was due at %s UTC", f"{last_due:%F %R}")
+    with get_client(sync_client=True) as client:
+        client.create_flow_run_from_deployment(nightly_id)

@@ -1,4 +1,4 @@
-"""How the end of a run is heard of. A deployment's run has no command around it to print anything."""
+"""The flows' state hooks, which report how a run ended. A deployment's run has no command around it to do that."""
 
 from pathlib import Path
 from typing import Any
@@ -13,26 +13,37 @@ from hullwatch.text import tell
 
 
 def print_ending(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """Print the time and the outcome of a deployment's run, or of any run that was cancelled."""
     is_cancelled = state.is_cancelling() or state.is_cancelled()
-    if not (flow_run.deployment_id or is_cancelled):
+    if not flow_run.deployment_id and not is_cancelled:
         return
     if is_cancelled:
-        ending = "was cancelled. The next run takes up its work"
+        outcome = "was cancelled. The next run takes up its work"
     elif not state.is_completed():
-        ending = f"failed: {_cause(state)}"
+        outcome = f"failed: {_describe_failure(state)}"
+    elif state.message:
+        outcome = f"published, with problems:\n{state.message}"
     else:
-        ending = f"published, with problems:\n{state.message}" if state.message else "published"
-    tell(f"{utc_now():%F %T} UTC: {flow.name} {ending}")
+        outcome = "published"
+    tell(f"{utc_now():%F %T} UTC: {flow.name} {outcome}")
 
 
 def notify_of_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
-    """`hullwatch run` does this itself, since it can fail before there is a flow. It cannot when it is terminated."""
+    """Send a notice to the `notify` URLs if a deployment's run failed, or if any run was terminated.
+
+    `hullwatch run` sends the notices of its other failures itself, because it can fail before there is a flow.
+    """
     was_terminated = state.is_crashed() and not isinstance(state.data, KeyboardInterrupt)
-    if flow_run.deployment_id or was_terminated:
-        for problem in send_failure_notice(Path(flow_run.parameters["config"]), _cause(state)):
-            tell(f"A notice was not sent: {problem}")
+    if not flow_run.deployment_id and not was_terminated:
+        return
+    config = Path(flow_run.parameters["config"])
+    for problem in send_failure_notice(config, _describe_failure(state)):
+        tell(f"A notice was not sent: {problem}")
 
 
-def _cause(state: State[Any]) -> str:
+def _describe_failure(state: State[Any]) -> str:
+    # The state holds the exception either directly or in a result record.
     error = getattr(state.data, "result", state.data)
-    return describe_error(error) if isinstance(error, Exception) else state.message or "Prefect gives no cause."
+    if isinstance(error, Exception):
+        return describe_error(error)
+    return state.message or "Prefect gives no cause."

@@ -1,4 +1,4 @@
-"""Running a flow from the command line: here, or spread over a Dask cluster."""
+"""Running a flow from the command line, on this machine or spread over a Dask cluster."""
 
 import logging
 from typing import Any
@@ -10,26 +10,45 @@ from hullwatch.flows.connection import prefect_defaults
 from hullwatch.flows.ships import SHIPS_AT_ONCE
 from hullwatch.warehouse.publishing import RunSummary
 
+_DASK_CONNECT_TIMEOUT_S = 15
+
 
 def launch(flow: Flow[..., Any], *arguments: object, dask: str | None = None) -> RunSummary:
+    """Run a flow to its end, and return its summary. If the flow fails, its exception is raised.
+
+    Parameters
+    ----------
+    flow, arguments
+        One of the flows in nightly.py, and its positional arguments.
+    dask
+        The address of a Dask scheduler, "local" to start a cluster on this machine, or None to run without Dask.
+    """
     if dask:
-        flow = flow.with_options(task_runner=_dask_runner(dask))
+        flow = flow.with_options(task_runner=_make_dask_runner(dask))
     with prefect_defaults():
-        summary: RunSummary = flow(*arguments, return_state=True).result()
+        final_state = flow(*arguments, return_state=True)
+        summary: RunSummary = final_state.result()
     return summary
 
 
-def _dask_runner(address: str) -> Any:
+def _make_dask_runner(address: str) -> Any:
     try:
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise UsageError('--dask needs the extra "dask". In the project\'s folder: pip install ".[dask]"') from None
     if address == "local":
-        cluster = {"n_workers": SHIPS_AT_ONCE, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        return DaskTaskRunner(cluster_kwargs=cluster | {"silence_logs": logging.CRITICAL})
+        cluster_options = {
+            "n_workers": SHIPS_AT_ONCE,
+            "threads_per_worker": 1,
+            "host": "127.0.0.1",
+            "dashboard_address": None,
+            "silence_logs": logging.CRITICAL,
+        }
+        return DaskTaskRunner(cluster_kwargs=cluster_options)
+    # A trial connection gives a plain message for a wrong address before the flow starts.
     try:
-        Client(address, timeout=15).close()  # type: ignore[no-untyped-call]
+        Client(address, timeout=_DASK_CONNECT_TIMEOUT_S).close()  # type: ignore[no-untyped-call]
     except (OSError, ValueError):
         raise HullwatchError(
             f"No Dask scheduler answers at {address}. Check the address, or use --dask local."

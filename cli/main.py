@@ -72,5 +72,5 @@ def _error_in_words(error: Exception) -> str:
     if isinstance(error, HullwatchError):
         message = str(error)
     else:
-        message = f"hullwatch failed: {describe_error(error)}\nThe warehouse is as it was. --verbose shows more."
+        message = f"hullwatch failed: {describe_error(error)}\n--verbose shows more."
     return "\n".join([message, *getattr(error, "__notes__", [])])

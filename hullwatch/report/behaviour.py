@@ -14,6 +14,8 @@ from hullwatch.report.figures import (
     POINT_STYLE,
     PURPLE,
     RED,
+    SPEED_TITLE,
+    STATE_COLOURS,
     Figure,
     Spec,
     by_loading,
@@ -29,10 +31,8 @@ from hullwatch.units import next_month
 from hullwatch.warehouse.published import Record
 
 _POWER_TITLE = "Shaft power (kW)"
-_SPEED_TITLE = "Speed (kn)"
 _RPM_TITLE = "Shaft speed (rpm)"
 _EXTRA_POWER_TITLE = "Extra power (%)"
-_STATE_COLOURS = {"clean": BLUE, "now": RED}
 _WIND_COLOURS = {"head": RED, "bow": ORANGE, "beam": GREEN, "quarter": PURPLE, "following": BLUE}
 
 
@@ -51,7 +51,7 @@ class _FittedQuantity:
 
 _FITTED_QUANTITIES = (
     _FittedQuantity("power", "power_kw", 3, _POWER_TITLE, "shaft power (kW)", "n³/P (rpm³/kW)"),
-    _FittedQuantity("speed", "speed_kn", 1, _SPEED_TITLE, "speed (kn)", "n/V (rpm/kn)"),
+    _FittedQuantity("speed", "speed_kn", 1, SPEED_TITLE, "speed (kn)", "n/V (rpm/kn)"),
 )
 
 
@@ -59,7 +59,7 @@ def speed_power_figure(ship: ShipFacts) -> Figure:
     caption = (
         "Calm-water power at each speed, clean and in the latest weeks. The gap between the curves is the penalty."
     )
-    return _power_curves_figure(ship, "Speed against power", caption, quantitative("speed_kn", _SPEED_TITLE))
+    return _power_curves_figure(ship, "Speed against power", caption, quantitative("speed_kn", SPEED_TITLE))
 
 
 def propulsion_diagram_figure(ship: ShipFacts) -> Figure:
@@ -84,11 +84,11 @@ def _power_curves_figure(ship: ShipFacts, title: str, caption: str, x: Spec, *ba
     if not rows:
         return Figure(title, "It needs sailing in light weather, in months that have a penalty.")
     states = {row["state"] for row in rows}
-    by_state = nominal("state", {state: colour for state, colour in _STATE_COLOURS.items() if state in states})
+    by_state = nominal("state", {state: colour for state, colour in STATE_COLOURS.items() if state in states})
     tooltip = tooltips(
         state="State",
         loading="Loading",
-        speed_kn=f"{_SPEED_TITLE}|.0f",
+        speed_kn=f"{SPEED_TITLE}|.0f",
         rpm=f"{_RPM_TITLE}|.1f",
         power_kw=f"{_POWER_TITLE}|,.0f",
     )

@@ -24,7 +24,11 @@ SKY = "#56b4e9"
 GREY = "#9aa3ab"
 INK = "#1c2733"
 
+STATE_COLOURS = {"clean": BLUE, "now": RED}
+
 PENALTY_TITLE = "Power penalty (%)"
+SPEED_TITLE = "Speed (kn)"
+DAY_TOOLTIP = "Day|%-d %b %Y"
 POINT_STYLE = {"filled": True, "size": 45}
 
 # The Vega-Lite configuration of every chart.

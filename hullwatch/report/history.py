@@ -8,6 +8,7 @@ from statistics import fmean
 from hullwatch.report.facts import ShipFacts, label
 from hullwatch.report.figures import (
     BLUE,
+    DAY_TOOLTIP,
     GREEN,
     GREY,
     INK,
@@ -30,7 +31,6 @@ from hullwatch.warehouse.fleet_status import STATUSES
 from hullwatch.warehouse.published import Record
 
 _MONTH_TOOLTIP = "Month|%B %Y"
-_DAY_TOOLTIP = "Day|%-d %b %Y"
 _NO_FIGURE = "No month has a figure yet."
 # More labels than these would overlap.
 _MAX_LABELLED_MONTHS = 40
@@ -206,7 +206,7 @@ def event_layers(ship: ShipFacts) -> list[Spec]:
     if not rows:
         return []
 
-    tooltip = tooltips(date=_DAY_TOOLTIP, what="Event")
+    tooltip = tooltips(date=DAY_TOOLTIP, what="Event")
     layers = [layer("rule", {"color": INK, "strokeDash": [4, 3]}, rows=rows, x=temporal(), tooltip=tooltip)]
     if len(rows) <= _MAX_LABELLED_EVENTS:
         style = {"angle": 90, "align": "left", "baseline": "bottom", "dy": -3, "dx": 2, "color": INK, "fontSize": 11}
@@ -278,7 +278,7 @@ def daily_penalty_figure(ship: ShipFacts) -> Figure:
         {"color": GREY, "size": 16, "clip": True},
         x=temporal(),
         y=y | {"field": "measured"},
-        tooltip=tooltips(date=_DAY_TOOLTIP, measured="Measured (%)|.1f", value="Trend (%)|.1f"),
+        tooltip=tooltips(date=DAY_TOOLTIP, measured="Measured (%)|.1f", value="Trend (%)|.1f"),
     )
     trend = layer("line", {"color": BLUE}, x=temporal(span=ship.span), y=y, detail=nominal("spell"))
     caption = (
@@ -309,7 +309,7 @@ def _daily_kpi_figure(ship: ShipFacts, column: str, title: str, unit: str, capti
         {"color": BLUE, "size": 20},
         x=temporal(span=ship.span),
         y=quantitative("value", axis_title, zero=True),
-        tooltip=tooltips(date=_DAY_TOOLTIP, value=f"{axis_title}|,.3~r"),
+        tooltip=tooltips(date=DAY_TOOLTIP, value=f"{axis_title}|,.3~r"),
     )
     caption += f" One dot a {period_of_a_dot(days)}, in calm weather."
     return Figure(title, caption, chart(downsample(days), dots, *event_layers(ship), height=220))

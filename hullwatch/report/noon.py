@@ -7,9 +7,12 @@ from statistics import median
 from hullwatch.report.facts import ShipFacts
 from hullwatch.report.figures import (
     BLUE,
+    DAY_TOOLTIP,
     GREY,
     POINT_STYLE,
     RED,
+    SPEED_TITLE,
+    STATE_COLOURS,
     Figure,
     by_loading,
     chart,
@@ -23,7 +26,6 @@ from hullwatch.report.figures import (
 from hullwatch.report.history import downsample, event_layers, period_of_a_dot
 from hullwatch.warehouse.published import Record
 
-_SPEED_TITLE = "Speed (kn)"
 _FUEL_TITLE = "Main engine fuel (t a day)"
 
 
@@ -40,12 +42,12 @@ def speed_consumption_figure(ship: ShipFacts) -> Figure:
     bounds = complete_rows(
         table, loading="loading", speed="speed_kn", fuel="now_low_t_per_day", high="now_high_t_per_day"
     )
-    by_state = nominal("state", {"clean": BLUE, "now": RED})
-    tooltip = tooltips(state="State", loading="Loading", speed=f"{_SPEED_TITLE}|.1f", fuel=f"{_FUEL_TITLE}|.1f")
+    by_state = nominal("state", STATE_COLOURS)
+    tooltip = tooltips(state="State", loading="Loading", speed=f"{SPEED_TITLE}|.1f", fuel=f"{_FUEL_TITLE}|.1f")
     band = layer("area", {"color": RED, "opacity": 0.12}, rows=bounds, y2={"field": "high"}, detail=nominal("loading"))
     curves = layer("line", color=by_state, detail=nominal("loading"))
     points = layer("point", POINT_STYLE, color=by_state, shape=by_loading(table), tooltip=tooltip)
-    spec = chart(rows, band, curves, points, x=quantitative("speed", _SPEED_TITLE), y=quantitative("fuel", _FUEL_TITLE))
+    spec = chart(rows, band, curves, points, x=quantitative("speed", SPEED_TITLE), y=quantitative("fuel", _FUEL_TITLE))
     caption = f"In calm water, clean and now with its 95 % band. It now burns: {_consumption_in_words(table)}."
     return Figure(title, caption, spec)
 
@@ -84,7 +86,7 @@ def slip_figure(ship: ShipFacts) -> Figure:
         for mid_month, month_days in groupby(days, lambda day: day["date"].replace(day=15))
     ]
     y = quantitative("value", axis_title)
-    tooltip = tooltips(date="Day|%-d %b %Y", value=f"{axis_title}|.1f")
+    tooltip = tooltips(date=DAY_TOOLTIP, value=f"{axis_title}|.1f")
     dots = layer("circle", {"color": GREY, "size": 16}, x=temporal(span=ship.span), y=y, tooltip=tooltip)
     medians = layer("line", {"color": BLUE}, rows=monthly_medians, x=temporal(), y=y)
     caption = (

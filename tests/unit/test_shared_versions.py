@@ -1,5 +1,6 @@
 """Which versions of an overwritten file are spare, if it has rows that no ship in fleet.toml reads."""
 
+import io
 from types import SimpleNamespace
 
 import pandas as pd
@@ -35,6 +36,17 @@ def with_another_tag(days):
     return table, {"long": {"tag": "Tag", "value": "Value"}}
 
 
+def as_csv(table):
+    return table.to_csv(index=False).encode()
+
+
+def as_workbook(table):
+    buffer = io.BytesIO()
+    table.to_excel(buffer, index=False)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("write", [as_csv, as_workbook])
 @pytest.mark.parametrize("make_file", [with_another_ship, with_another_tag])
 @pytest.mark.parametrize(
     ("old_days", "new_days", "is_spare"),
@@ -48,7 +60,9 @@ def with_another_tag(days):
     ],
     ids=["growing", "newest first", "filled in", "rolling", "lacks a middle row", "lacks one of two at a time"],
 )
-def test_a_version_is_spare_only_if_the_next_has_all_its_unread_rows(tmp_path, make_file, old_days, new_days, is_spare):
+def test_a_version_is_spare_only_if_the_next_has_all_its_unread_rows(
+    tmp_path, write, make_file, old_days, new_days, is_spare
+):
     archive = Archive(tmp_path / "archive")
     store = Store(tmp_path, "tern", run="1")
     reader = VersionReader(SimpleNamespace(archive=archive, store=store, reuse=Reuse(store, None)), IngestResult())
@@ -57,6 +71,6 @@ def test_a_version_is_spare_only_if_the_next_has_all_its_unread_rows(tmp_path, m
         table, source = make_file(days)
         ship = Ship.model_validate({"sensors": {"files": "fleet.csv", "columns": COLUMNS, **source}})
         (options,) = ReadOptions.of("tern", ship, "sensors")
-        version = Version(file=archive.put("fleet.csv", [table.to_csv(index=False).encode()]), archived_at=utc_now())
+        version = Version(file=archive.put("fleet.csv", [write(table)]), archived_at=utc_now())
         readings.append(VersionReading(version, reader.attempt("fleet.csv", version, options), source=0))
     assert bool(reader.history("fleet.csv", "sensors", readings).replaced_by) == is_spare

@@ -62,7 +62,7 @@ def fail_early(fleet: "Fleet") -> None:
 
 
 def warn_of_settings(fleet: "Fleet") -> None:
-    """Print a warning for each `notify` URL that would be sent to in clear text."""
+    """Print a warning for each e-mail URL in `notify` that may send its password unencrypted."""
     from hullwatch.report.notices.sending import clear_text_warnings
 
     for warning in clear_text_warnings(fleet.settings.notify):

@@ -76,24 +76,24 @@ def _register(runner: Runner, fleet: Fleet) -> tuple[str, UUID]:
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
 
+    # The results are typed as Any because Prefect's annotations allow for coroutines, which only async code gets.
+    def make_nightly_deployment(name: str) -> Any:
+        return nightly.to_deployment(name, schedule=schedule, **options)
+
     # Two fleets that start together may both find a name free. The one that was overwritten then takes another.
     name = choose_deployment_name(identity)
     while True:
-        # Prefect's annotations allow for coroutines, which these calls return only in async code.
-        nightly_deployment: Any = nightly.to_deployment(name, schedule=schedule, **options)
-        nightly_deployment.apply()
+        make_nightly_deployment(name).apply()
         time.sleep(_SETTLING_S)
         name_after_settling = choose_deployment_name(identity)
         if name_after_settling == name:
             break
         name = name_after_settling
 
+    nightly_id: Any = runner.add_deployment(make_nightly_deployment(name))
     backfill_deployment: Any = backfill.to_deployment(name, **options)
-    deployment_ids: list[Any] = [
-        runner.add_deployment(nightly_deployment),
-        runner.add_deployment(backfill_deployment),
-    ]
-    return name, deployment_ids[0]
+    _backfill_id: Any = runner.add_deployment(backfill_deployment)
+    return name, nightly_id
 
 
 def _catch_up(fleet: Fleet, nightly_id: UUID) -> None:

@@ -116,7 +116,7 @@ def read_archived_records(data: bytes, role: Role) -> ArchivedRecords:
 def problems_reported_before_upgrade(root: Path, state_file: str | None) -> list[str]:
     """Return the names of the problems that an earlier format's state file shows to have been reported already.
 
-    Those are the files that format 1 set aside. Each is named as in the archive, or by its path if it was never fetched.
+    Those are the files that format 1 set aside. Each has its name in the archive, or its path if it was never fetched.
     """
     state = _load_state(root, state_file)
     if not state:

@@ -9,7 +9,7 @@ import typer
 
 from hullwatch import __version__
 from hullwatch.cli import asking, demo, estimate, explain, files, running, serve
-from hullwatch.environment import accept_any_character, bypass_proxy_for_loopback
+from hullwatch.environment import accept_any_character, bypass_proxy_for_loopback, reuse_freed_memory
 from hullwatch.errors import HullwatchError, describe_error
 from hullwatch.text import tell
 
@@ -56,6 +56,7 @@ def main() -> None:
     """Run the command that `sys.argv` names."""
     accept_any_character()
     bypass_proxy_for_loopback()
+    reuse_freed_memory()
     try:
         app()
     except BrokenPipeError:

@@ -31,14 +31,20 @@ def _day(text: str) -> date:
 
 def launch(fleet: "Fleet", name: str, *arguments: object, verbose: bool, dask: str | None = None) -> "RunSummary":
     """Run the flow of this name in flows/nightly.py, and show its progress."""
-    progress = show_progress(verbose)
-    warn_of_settings(fleet)
-    fail_early(fleet)
-    tell("Starting Prefect")
-    with without_garbage_collection():
-        from hullwatch.flows import launch, nightly
+    from hullwatch.tasks.workers import using_every_core
+    from hullwatch.warehouse.published import published_ships
 
-    with closing(progress):
+    # The nightly job has work for every ship. Its workers can start on the other cores while Prefect loads on this one.
+    ship_count = 0
+    if name == "nightly" and not dask:
+        ship_count = max(len(fleet.settings.ships), len(published_ships(fleet.warehouse)))
+    with closing(show_progress(verbose)), using_every_core(ship_count):
+        with without_garbage_collection():
+            warn_of_settings(fleet)
+            fail_early(fleet)
+            tell("Starting Prefect")
+            from hullwatch.flows import launch, nightly
+
         return launch.launch(getattr(nightly, name), fleet.path, *arguments, dask=dask)
 
 

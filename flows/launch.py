@@ -7,7 +7,7 @@ from prefect import Flow
 
 from hullwatch.errors import HullwatchError, UsageError
 from hullwatch.flows.connection import prefect_defaults
-from hullwatch.flows.ships import SHIPS_AT_ONCE
+from hullwatch.tasks.workers import CORE_COUNT
 from hullwatch.warehouse.publishing import RunSummary
 
 _DASK_CONNECT_TIMEOUT_S = 15
@@ -39,7 +39,7 @@ def _make_dask_runner(address: str) -> Any:
         raise UsageError('--dask needs the extra "dask". In the project\'s folder: pip install ".[dask]"') from None
     if address == "local":
         cluster_options = {
-            "n_workers": SHIPS_AT_ONCE,
+            "n_workers": CORE_COUNT,
             "threads_per_worker": 1,
             "host": "127.0.0.1",
             "dashboard_address": None,

@@ -14,7 +14,7 @@ from hullwatch.environment import utc_now
 from hullwatch.errors import UsageError
 from hullwatch.flows.hooks import notify_of_failure, print_ending
 from hullwatch.flows.old_runs import delete_old_runs
-from hullwatch.flows.ships import run_ships, thread_runner, using_every_core
+from hullwatch.flows.ships import run_ships, runs_in_threads, thread_runner
 from hullwatch.reading.events import unused_events
 from hullwatch.tasks.archive import archive_unclaimed, prune_archive
 from hullwatch.tasks.audit import audit_tables, outcome_of
@@ -22,6 +22,7 @@ from hullwatch.tasks.deliver import notify, report, upload, with_failures
 from hullwatch.tasks.list_exports import Request, list_exports
 from hullwatch.tasks.publish import publish
 from hullwatch.tasks.stage import run_here
+from hullwatch.tasks.workers import using_every_core
 from hullwatch.warehouse.keys import Backfill
 from hullwatch.warehouse.publishing import RunSummary
 from hullwatch.warehouse.runs import Run, hold_lock
@@ -38,7 +39,7 @@ def refresh(config: Path, request: Request | None = None) -> State[RunSummary]:
         archive_unclaimed(fleet, wait_for=[ships])
 
         ships_with_work = [ship for ship in ships if not ship.has_nothing_new]
-        with using_every_core(len(ships_with_work)):
+        with using_every_core(len(ships_with_work) if runs_in_threads() else 0):
             # The nightly job takes every ship through its stages, which also finds what is missing from the archive.
             tasks_by_ship = run_ships(ships_with_work if request else ships)
             outcomes = [outcome_of(ship, tasks_by_ship.get(ship.name, [])) for ship in ships]

@@ -1,14 +1,13 @@
 """Taking each ship through its stages, with as many ships at work as the machine has cores."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import joblib
+from prefect import Task
 from prefect.context import FlowRunContext
 from prefect.futures import PrefectFuture, wait
 from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import opaque
 
 from hullwatch.tasks.archive import archive
 from hullwatch.tasks.calibrate import calibrate
@@ -20,14 +19,8 @@ from hullwatch.tasks.stage import ShipRun, progress
 from hullwatch.tasks.tabulate import tabulate
 from hullwatch.tasks.train_network import train_network
 from hullwatch.tasks.validate import validate
-from hullwatch.tasks.workers import current_pool, worker_processes
+from hullwatch.tasks.workers import CORE_COUNT, JOBS_PER_WORKER, current_cores
 
-# Each ship at work needs a core and up to half a gigabyte. joblib counts only the cores that a container may use.
-SHIPS_AT_ONCE: int = joblib.cpu_count()
-# A worker process takes about three seconds to start, which fewer ships do not win back.
-_MIN_SHIPS_FOR_PROCESSES = 12
-# With worker processes, this many ships wait their turn for each that is at work, while their tasks talk to Prefect.
-_SHIPS_PER_WORKER = 2
 _STAGES = 9
 
 # One ship's tasks, in the order of its stages.
@@ -36,33 +29,25 @@ ShipTasks = list[PrefectFuture[Any]]
 
 def thread_runner() -> ThreadPoolTaskRunner[Any]:
     """Return a task runner with a thread for every task of the ships that are under way. Most of them only wait."""
-    return ThreadPoolTaskRunner(max_workers=_STAGES * _SHIPS_PER_WORKER * SHIPS_AT_ONCE)
+    return ThreadPoolTaskRunner(max_workers=_STAGES * JOBS_PER_WORKER * CORE_COUNT)
 
 
-@contextmanager
-def using_every_core(ship_count: int) -> Iterator[None]:
-    """Within this context, the stages and the report of a large fleet run in worker processes."""
-    if _runs_in_threads() and SHIPS_AT_ONCE > 1 and ship_count >= _MIN_SHIPS_FOR_PROCESSES:
-        with worker_processes(min(SHIPS_AT_ONCE, ship_count), preload=__name__):
-            yield
-    else:
-        yield
-
-
-def _runs_in_threads() -> bool:
+def runs_in_threads() -> bool:
+    """Return whether the flow's tasks run in this process, and not on a Dask cluster."""
     context = FlowRunContext.get()
     return bool(context and isinstance(context.task_runner, ThreadPoolTaskRunner))
 
 
 def run_ships(ships: list[ShipRun]) -> dict[str, ShipTasks]:
     """Run each ship's tasks until all have ended, however they end. Return them by the ship's name."""
-    if not _runs_in_threads():
+    if not runs_in_threads():
         # A Dask cluster has its own limit.
         places = threading.Semaphore(len(ships))
-    elif current_pool.get():
-        places = threading.Semaphore(_SHIPS_PER_WORKER * SHIPS_AT_ONCE)
+    elif current_cores.get():
+        # More ships are under way than there are cores, so that no core is idle while a task talks to Prefect.
+        places = threading.Semaphore(JOBS_PER_WORKER * CORE_COUNT)
     else:
-        places = threading.Semaphore(SHIPS_AT_ONCE)
+        places = threading.Semaphore(CORE_COUNT)
     finished = []
 
     def note_finished(future: PrefectFuture[Any]) -> None:
@@ -81,16 +66,23 @@ def run_ships(ships: list[ShipRun]) -> dict[str, ShipTasks]:
 
 
 def _submit_stages(ship: ShipRun) -> ShipTasks:
-    """Prefect gives each task the results of the futures that it is submitted with."""
-    archived: Any = archive.submit(ship)
-    ingested: Any = read.submit(archived)
-    validated: Any = validate.submit(ingested)
-    observed: Any = observe.submit(validated)
-    calibrated: Any = calibrate.submit(observed)
-    trained: Any = train_network.submit(calibrated)
-    estimated: Any = estimate.submit(calibrated)
-    decided: Any = decide.submit(estimated)
-    tabulated = tabulate.submit(decided, trained)
+    """Prefect gives each task the results of the futures that it is submitted with.
+
+    Without `opaque` it would search all through each result for further futures, which takes longer than some stages.
+    """
+
+    def submit(stage: Task[..., Any], *arguments: object) -> PrefectFuture[Any]:
+        return stage.submit(*map(opaque, arguments))
+
+    archived = submit(archive, ship)
+    ingested = submit(read, archived)
+    validated = submit(validate, ingested)
+    observed = submit(observe, validated)
+    calibrated = submit(calibrate, observed)
+    trained = submit(train_network, calibrated)
+    estimated = submit(estimate, calibrated)
+    decided = submit(decide, estimated)
+    tabulated = submit(tabulate, decided, trained)
     return [archived, ingested, validated, observed, calibrated, trained, estimated, decided, tabulated]
 
 

@@ -1,8 +1,10 @@
-"""What the process takes from its machine: the clock, the proxy settings and the encoding of its output."""
+"""What the process takes from its machine: the clock, the proxy settings, memory and the encoding of its output."""
 
+import ctypes
 import gc
 import io
 import os
+import platform
 import sys
 import urllib.request
 from collections.abc import Iterator
@@ -10,6 +12,10 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 _LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
+# These are the numbers of the options in glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_M_ARENA_MAX = -8
 
 
 def utc_now() -> datetime:
@@ -57,3 +63,18 @@ def without_garbage_collection() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def reuse_freed_memory() -> None:
+    """Have Arrow and NumPy share one heap, which keeps what they free. Call this before Arrow is imported.
+
+    By default each large column goes back to the system and is fetched again, which takes a seventh of a rebuild's
+    time. It affects the whole process, so only the commands and their workers call it. It does nothing without glibc.
+    """
+    if platform.libc_ver()[0] != "glibc":
+        return
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    set_option = ctypes.CDLL(None).mallopt
+    set_option(_M_ARENA_MAX, 1)
+    set_option(_M_MMAP_THRESHOLD, 32 * 2**20)
+    set_option(_M_TRIM_THRESHOLD, 512 * 2**20)

@@ -42,7 +42,10 @@ def open_database(path: Path | None = None, *, read_only: bool = False) -> Conne
 
 @cache
 def _shared_memory_database() -> Connection:
-    return open_database()
+    connection = open_database()
+    # The ships share the cores already, and a query on one thread takes a fifth less processor time.
+    connection.execute("set threads = 1")
+    return connection
 
 
 def scratch() -> Connection:

@@ -36,7 +36,7 @@ def _priced_tables(ship: ShipRun) -> dict[str, pd.DataFrame]:
     return priced_tables(
         ship.name,
         ship.settings,
-        totals=ship.result(ObservationResult).days(),
+        totals=ship.result(ObservationResult).days(ship.store),
         months=ship.store.read_frame(estimated.months),
         days=ship.store.read_frame(estimated.days),
         findings=estimated.findings,

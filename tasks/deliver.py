@@ -15,7 +15,7 @@ from hullwatch.report.notices.failed_runs import send_recovery_notice
 from hullwatch.report.pages import write_report
 from hullwatch.sources.places import open_destination
 from hullwatch.tasks.stage import NETWORK_RETRIES, fleet_stage, log
-from hullwatch.tasks.workers import current_pool
+from hullwatch.tasks.workers import current_cores
 from hullwatch.warehouse.extracts import monthly_extracts
 from hullwatch.warehouse.published import open_published, selected
 from hullwatch.warehouse.publishing import RunSummary
@@ -34,8 +34,8 @@ def report(fleet: Fleet) -> list[Path]:
     with open_published(fleet.warehouse) as connection:
         for key, (query, description) in _ARTIFACTS.items():
             create_table_artifact(selected(connection, query), key, description)
-    pool = current_pool.get()
-    pages = write_report(fleet, fleet.report, keep_unchanged=True, map_function=pool.map if pool else map)
+    cores = current_cores.get()
+    pages = write_report(fleet, fleet.report, keep_unchanged=True, map_function=cores.map if cores else map)
     log(f"The report has {len(pages):,} pages, in {fleet.report}", show=False)
     return pages
 

@@ -66,7 +66,7 @@ def _load_records(ship: ShipRun, settings: Ship, faults: list[DataFault]) -> Shi
         settings=settings,
         events=ship.events,
         sea_trial=ship.sea_trial,
-        days=observed.days(),
+        days=observed.days(ship.store),
         blocks=ship.store.read_frame(*calibrated.files) if observed.months else pd.DataFrame(),
         logged_periods=list(calibrated.periods),
         reports=ship.store.read_records(observed.reports.file) if observed.reports else None,

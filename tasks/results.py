@@ -20,6 +20,7 @@ from hullwatch.records.observations import Day
 from hullwatch.records.partitions import Contents
 from hullwatch.records.quality import Check, DataFault, pooled
 from hullwatch.warehouse.keys import Keyed
+from hullwatch.warehouse.store import Store
 
 
 class StageResult(BaseModel):
@@ -135,16 +136,16 @@ class Reports(Keyed):
     """All of a ship's noon reports, checked. They are few, so they are not kept by the month."""
 
     file: str
+    days_file: str
     first: datetime
     last: datetime
-    days: list[Day]
     quality: dict[date, list[Check]]
     repeats: dict[str, int]
     faults: list[DataFault]
 
     @property
     def files(self) -> list[str]:
-        return [self.file]
+        return [self.file, self.days_file]
 
 
 class ValidationResult(StageResult):
@@ -172,9 +173,10 @@ class ObservationResult(StageResult):
     def logged_days(self) -> pd.DataFrame:
         return days_frame([day for month in self.months.values() for day in month.days])
 
-    def days(self) -> pd.DataFrame:
-        """By the logger, and by the reports where it is silent."""
-        return days_of_both(self.logged_days(), days_frame(self.reports.days if self.reports else []))
+    def days(self, store: Store) -> pd.DataFrame:
+        """Return the daily totals: by the logger, and by the reports where it is silent."""
+        reported = store.read_records(self.reports.days_file) if self.reports else None
+        return days_of_both(self.logged_days(), reported)
 
     def quality(self) -> dict[date, list[Check]]:
         logged = {first: month.quality for first, month in self.months.items()}

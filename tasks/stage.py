@@ -26,7 +26,7 @@ from hullwatch.expectations.own_suite import using_user_suite
 from hullwatch.expectations.runner import Suite
 from hullwatch.sources.folder import Source
 from hullwatch.tasks.results import StageResult
-from hullwatch.tasks.workers import current_pool
+from hullwatch.tasks.workers import current_cores
 from hullwatch.units import next_month
 from hullwatch.warehouse.keys import Backfill, Reuse, inputs_key
 from hullwatch.warehouse.schema import column_types, tables
@@ -62,34 +62,37 @@ def fleet_stage(name: str, **options: Any) -> Callable[[Callable[P, T]], Task[P,
 
 
 def ship_stage(name: str, *, in_worker: bool = True, **options: Any) -> Callable[[Callable[P, T]], Task[P, T]]:
-    """Declare a task whose first parameter is `ship`. With `in_worker` it uses the worker processes, if any."""
+    """Declare a task whose first parameter is `ship`. With `in_worker` it may run in a worker process."""
 
     def declare(function: Callable[P, T]) -> Task[P, T]:
         @wraps(function)
         def run(*arguments: P.args, **keywords: P.kwargs) -> T:
-            return _run_in_pool_if_any(function, arguments, keywords)
+            return _run_on_a_free_core(function, arguments, keywords)
 
         return fleet_stage(name, task_run_name=f"{name} {{ship.name}}", **options)(run if in_worker else function)
 
     return declare
 
 
-def _run_in_pool_if_any(function: Callable[..., T], arguments: Any, keywords: Any) -> T:
-    pool = current_pool.get()
-    if not pool:
+def _run_on_a_free_core(function: Callable[..., T], arguments: Any, keywords: Any) -> T:
+    cores = current_cores.get()
+    if not cores:
         return function(*arguments, **keywords)
-    result, lines = pool.submit(_run_in_worker, function.__module__, function.__name__, arguments, keywords).result()
+    result, lines = cores.run(_run_collecting_lines, function.__module__, function.__name__, arguments, keywords)
     for line, show in lines:
         log(line, show=show)
     return cast(T, result)
 
 
-def _run_in_worker(module: str, name: str, arguments: Any, keywords: Any) -> tuple[Any, list[tuple[str, bool]]]:
+def _run_collecting_lines(module: str, name: str, arguments: Any, keywords: Any) -> tuple[Any, list[tuple[str, bool]]]:
     """Call a task's function, and return its result with the lines that it logged."""
     lines: list[tuple[str, bool]] = []
-    _lines_for_parent.set(lines)
-    stage = getattr(import_module(module), name)
-    return stage.fn(*arguments, **keywords), lines
+    token = _lines_for_parent.set(lines)
+    try:
+        stage = getattr(import_module(module), name)
+        return stage.fn.__wrapped__(*arguments, **keywords), lines
+    finally:
+        _lines_for_parent.reset(token)
 
 
 def run_here(stage: Task[..., T], *arguments: Any, wait_for: Sequence[Any] = ()) -> State[T]:

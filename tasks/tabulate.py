@@ -82,7 +82,7 @@ def _frames(ship: ShipRun) -> dict[str, pd.DataFrame]:
         means = _no_rows(["hours", "power_kw", "network_power_kw"])
     daily_penalties = ship.store.read_frame(estimated.days)
     daily_headline = sql.select_table(
-        "marts/daily_headline", days=observed.days(), months=months, daily_penalties=daily_penalties
+        "marts/daily_headline", days=observed.days(ship.store), months=months, daily_penalties=daily_penalties
     )
     funnel = pd.DataFrame([vars(step) for month in calibrated.months.values() for step in month.funnel])
     return frames | {

@@ -92,9 +92,9 @@ def _check_reports(ship: ShipRun, exports: dict[str, Export]) -> Reports | None:
     return Reports(
         key=key,
         file=ship.store.write_records("noon-reports", reports),
+        days_file=ship.store.write_records("reported-days", reported_days(reports)),
         first=reports["time"].iloc[0],
         last=reports["time"].iloc[-1],
-        days=reported_days(reports),
         quality=checked.quality,
         repeats=checked.repeats,
         faults=checked.faults,

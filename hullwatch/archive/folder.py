@@ -9,7 +9,6 @@ An archived file's name contains the export's path. So a file that no index name
 """
 
 import hashlib
-import io
 import os
 import re
 import uuid
@@ -96,12 +95,12 @@ class Archive:
 
         Raises DamagedCopyError if they do not match the digest in the file's name.
         """
-        buffer = io.BytesIO()
+        chunks = []
         with suppress(OSError), self._open(file) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
-                buffer.write(chunk)
-                limits.check_size(buffer.tell(), limit_mb)
-        data = buffer.getvalue()
+                chunks.append(chunk)
+                limits.check_size(sum(map(len, chunks)), limit_mb)
+        data = b"".join(chunks)
         if not _name_matches_digest(file, hashlib.sha256(data).hexdigest()):
             raise DamagedCopyError(
                 f"its archived copy, {self._file_path(file)}, is damaged or cannot be opened. "

@@ -131,7 +131,7 @@ def _check_records(
         settings=ship,
         events=ship_events,
         sea_trial=read_sea_trial(fleet, name),
-        days=days_of_both(logged.days, days_frame(reported_days(checked.reports) if checked else [])),
+        days=days_of_both(logged.days, reported_days(checked.reports) if checked else None),
         blocks=logged.blocks,
         logged_periods=list(logged.periods),
         reports=checked.reports if checked else None,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+import numpy as np
 import pandas as pd
 
 from hullwatch.channels import channel_of
@@ -76,11 +77,13 @@ class FuelColumns:
         unmapped_uses: dict[str, list[FuelUse]] = {}
         for log, others in zip(logs, unmapped, strict=True):
             columns = [column for column in log.columns[1:] if channel_of(column).name == "fuel"]
-            if columns and (is_burning := (log[columns] > 0).any(axis="columns")).any():
+            is_burning = np.logical_or.reduce([log[column].to_numpy() > 0 for column in columns])
+            if is_burning.any():
                 mapped_uses.append(FuelUse.of(log["time"][is_burning]))
-            for name in others.columns[(others > 0).any()]:
-                use = FuelUse.of(log["time"][others[name] > 0])
-                unmapped_uses.setdefault(name.removeprefix(UNMAPPED_FUEL), []).append(use)
+            for name in others.columns:
+                times = log["time"][others[name] > 0]
+                if len(times):
+                    unmapped_uses.setdefault(name.removeprefix(UNMAPPED_FUEL), []).append(FuelUse.of(times))
         return cls(
             FuelUse.together(mapped_uses) if mapped_uses else None,
             {header: FuelUse.together(uses) for header, uses in unmapped_uses.items()},

@@ -159,6 +159,7 @@ class TextSheet(Sheet):
             use_threads=False,
             block_size=_CHUNK_BYTES,
         )
+        parse_options = arrow_csv.ParseOptions(quote_char=False)
         convert_options = arrow_csv.ConvertOptions(
             column_types={str(position): arrow_type for position, arrow_type in types.items()},
             include_columns=[str(position) for position in types],
@@ -166,7 +167,7 @@ class TextSheet(Sheet):
             strings_can_be_null=True,
         )
         try:
-            table = arrow_csv.read_csv(pa.BufferReader(data), read_options, convert_options=convert_options)
+            table = arrow_csv.read_csv(pa.BufferReader(data), read_options, parse_options, convert_options)
         except pa.ArrowInvalid:
             return None
         if any(table[str(position)].null_count for position in times):

@@ -32,13 +32,14 @@ def days_frame(days: list[Day]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def days_of_both(logged: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:
+def days_of_both(logged: pd.DataFrame, reported: pd.DataFrame | None) -> pd.DataFrame:
     """Take each day's totals from the logger or from the reports, never from both.
 
     Only reports have the auxiliaries' fuel, so that is added to the logger's days too.
     """
-    if reported.empty:
+    if reported is None or reported.empty:
         return logged
+    reported = reported[logged.columns].astype(logged.dtypes)
     logger = logged.set_index("date").reindex(reported["date"]).set_axis(reported.index)
     reports_know_more = reported["hours_with_fuel"] > logger["hours_with_fuel"] + _MIN_EXTRA_REPORTED_HOURS
     is_partly_logged = logger["known_hours"] < _FULLY_LOGGED_HOURS

@@ -1,18 +1,14 @@
 """What checked reports give the other stages: daily totals, a logger's drafts and weather, and events."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from hullwatch import sql
 from hullwatch.channels import CHANNELS, CLEANING_CODES
 from hullwatch.config.events import Event
-from hullwatch.records.observations import Day
 
 # Shorter reports are mostly of leaving or entering port, and their fuel is rounded by several percent. A ship whose
 # passages are all short has a lower limit: half the hours of its median report.
@@ -43,18 +39,9 @@ _SAME_JOB_WITHIN = {
 }
 
 
-def reported_days(reports: pd.DataFrame) -> list[Day]:
-    """Return the totals of each UTC day that `CheckedReports.reports` cover, in order of date."""
-    days = sql.select_table("marts/reported_days", reports=reports[_DAILY_TOTALS_COLUMNS])
-    columns = [_to_list(days[field.name]) for field in fields(Day)]
-    return list(map(Day, *columns))
-
-
-def _to_list(column: pa.ChunkedArray) -> list[Any]:
-    """Return what `column.to_pylist()` does, several times as fast."""
-    values = column.to_numpy().astype(object)
-    values[column.is_null().to_numpy()] = None
-    return list(values)
+def reported_days(reports: pd.DataFrame) -> pd.DataFrame:
+    """Return the totals of each UTC day that `CheckedReports.reports` cover, in order, with the fields of `Day`."""
+    return sql.select("marts/reported_days", reports=reports[_DAILY_TOTALS_COLUMNS])
 
 
 def logbook_entries(reports: pd.DataFrame) -> pd.DataFrame:

@@ -19,8 +19,8 @@ from hullwatch.warehouse.store import Store
 # Raise a stage's version when the same inputs may give another result. The stages after it follow by their inputs.
 # tests/unit/test_stage_versions.py fails when a stage's code has changed, so that this is not forgotten.
 STAGE_VERSIONS = {
-    "read": 8,
-    "validate": 4,
+    "read": 9,
+    "validate": 5,
     "observe": 4,
     "calibrate": 3,
     "train network": 2,

@@ -7,6 +7,16 @@ from fleets import REPORT_MAP, assert_same_figures, noon_reports
 
 from hullwatch.cli.progress import ProgressDisplay
 from hullwatch.flows import ships
+from hullwatch.tasks import workers
+
+
+class WorkersOnly(workers.Cores):
+    """This process would have finished so small a fleet before a worker had started."""
+
+    def __init__(self, worker_count):
+        super().__init__(worker_count)
+        while self._free_places.get():
+            self._free_places.put(True)
 
 
 @pytest.fixture(scope="module")
@@ -22,8 +32,9 @@ def published(new_home):
 
 def test_worker_processes_give_the_same_tables_and_lines_and_fail_one_ship_alone(published, home, monkeypatch):
     published.copy_to(home, without=["warehouse", "report"])
-    monkeypatch.setattr(ships, "_MIN_SHIPS_FOR_PROCESSES", 2)
-    monkeypatch.setattr(ships, "SHIPS_AT_ONCE", 2)
+    monkeypatch.setattr(workers, "MIN_SHIPS_FOR_WORKERS", 2)
+    monkeypatch.setattr(workers, "CORE_COUNT", 2)
+    monkeypatch.setattr(workers, "Cores", WorkersOnly)
     # The workers import the code afresh, so a stage that ran in this process would fail.
     monkeypatch.setattr("hullwatch.tasks.estimate.estimate_hull", None)
     result = home.invoke("run")

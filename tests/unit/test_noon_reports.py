@@ -51,7 +51,7 @@ def checked(*files, source=None, fuel="diesel", suite=None, **columns):
 
 
 def by_month(reports, name):
-    days = pd.DataFrame(map(vars, reported_days(reports)))
+    days = reported_days(reports)
     return days.groupby(days["date"].map(lambda day: day.month))[name].sum().to_dict()
 
 

@@ -69,10 +69,11 @@ def _submit_stages(ship: ShipRun) -> ShipTasks:
     """Prefect gives each task the results of the futures that it is submitted with.
 
     Without `opaque` it would search all through each result for further futures, which takes longer than some stages.
+    Its Dask runner does not wait for an opaque future.
     """
 
     def submit(stage: Task[..., Any], *arguments: object) -> PrefectFuture[Any]:
-        return stage.submit(*map(opaque, arguments))
+        return stage.submit(*(map(opaque, arguments) if runs_in_threads() else arguments))
 
     archived = submit(archive, ship)
     ingested = submit(read, archived)

@@ -215,7 +215,7 @@ def count_skipped_rows(data: bytes, name: str, options: ReadOptions) -> "pd.Seri
             if header.long:
                 positions.append(header.long.tag)
             identifying_cells = chunk.cells[positions][is_skipped]
-            hashes.append(pd.util.hash_pandas_object(identifying_cells, index=False).to_numpy())
+            hashes.append(pd.util.hash_pandas_object(identifying_cells, index=False).to_numpy(np.uint64))
     return pd.Series(np.concatenate(hashes)).value_counts(sort=False)
 
 

@@ -128,8 +128,8 @@ limit, exists, opened = "/sys/fs/cgroup/cpu.max", os.path.exists, builtins.open
 os.path.exists = lambda path: path == limit or exists(path)
 builtins.open = lambda path, *a, **k: io.StringIO("100000 100000") if path == limit else opened(path, *a, **k)
 os.cpu_count, os.sched_getaffinity = lambda: 64, lambda _: set(range(64))
-from hullwatch.flows.ships import SHIPS_AT_ONCE
-print(SHIPS_AT_ONCE)
+from hullwatch.tasks.workers import CORE_COUNT
+print(CORE_COUNT)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"
 

@@ -52,7 +52,9 @@ def calm_resistance(ship: ShipClass, condition: Condition, speed: Floats) -> Flo
     reynolds = speed * ship.length_m / viscosity
     friction = 0.066 / (np.log10(reynolds) - 2.03) ** 2
     relative_roughness = 1e-6 * condition.roughness_um / ship.length_m
-    allowance = 0.044 * (np.cbrt(relative_roughness) - 10 / np.cbrt(reynolds)) + 0.000125
+    # The allowance is that for water of 15 °C, so temperature acts only through the friction line and the density.
+    standard_reynolds = speed * ship.length_m / SEA_WATER_M2_S
+    allowance = 0.044 * (np.cbrt(relative_roughness) - 10 / np.cbrt(standard_reynolds)) + 0.000125
     form_factor = 1 + 0.55 * ship.block_coefficient**2
 
     # A fuller hull makes waves at a lower Froude number. The hump is that of a bulb near the surface.
@@ -86,8 +88,8 @@ def wind_resistance(ship: ShipClass, draft_m: Floats, apparent_m_s: Floats, angl
 def wave_resistance(ship: ShipClass, height_m: Floats, period_s: Floats, angle_deg: Floats) -> Floats:
     """Return the added resistance in one system of waves, at service speed.
 
-    It has the usual scale of ρ·g·H²·B²/L. The bow reflects waves of any length, and the ship pitches in those that are
-    about as long as she is. The sizes of the two parts are our judgement.
+    It scales with density × g × height² × beam² / length. The bow reflects waves of any length, and the ship pitches in
+    those that are about as long as she is. The sizes of the two parts are our judgement.
     """
     wave_length = GRAVITY_M_S2 * period_s**2 / (2 * np.pi)
     reflection = 0.25 * ship.block_coefficient
@@ -99,7 +101,7 @@ def wave_resistance(ship: ShipClass, height_m: Floats, period_s: Floats, angle_d
 
 def shaft_for(ship: ShipClass, condition: Condition, speed: Floats, resistance: Floats) -> Shaft:
     """Return the working point at which a B-series propeller overcomes a resistance at a speed."""
-    # This is Taylor's wake fraction. It grows as the ship gets lighter, and as a rough hull thickens its boundary layer.
+    # This is Taylor's wake fraction. It grows as the ship gets lighter, and as her hull gets rougher.
     design_wake = 0.5 * ship.block_coefficient - 0.05
     emergence = 1 - condition.draft_m / ship.laden_draft_m
     wake = design_wake * (1 + 0.2 * emergence + 0.02 * np.log(condition.roughness_um / NEW_PAINT_UM))
@@ -142,7 +144,7 @@ def sail(ship: ShipClass, mode: EngineMode, condition: Condition, hours: pd.Data
     Returns
     -------
     ``stw_kn``, ``sog_kn``, ``rpm``, ``power_kw``, ``fuel_kg_h``, the apparent ``wind_speed_kn`` and ``wind_angle_deg``,
-    and ``weather_share``, which is the weather's resistance as a fraction of that in a calm. The index is that of `hours`.
+    and ``weather_share``, the fraction by which the resistance exceeds that of calm water. The index is kept.
     """
     heading = hours["heading_deg"].to_numpy()
     wind_m_s = hours["wind_m_s"].to_numpy()

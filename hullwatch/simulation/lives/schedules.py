@@ -27,7 +27,7 @@ def periodic_schedule(life: Life, interval_days: int = 365) -> Schedule:
 
 def best_schedule(life: Life) -> Schedule:
     """Return the cheapest schedule that a local search finds in hindsight. It may miss the optimum by a little."""
-    starts = ([], periodic_schedule(life, 365), periodic_schedule(life, 180))
+    starts: list[Schedule] = [[], periodic_schedule(life, 365), periodic_schedule(life, 180)]
     return min((_improve(life, start) for start in starts), key=life.cost)
 
 

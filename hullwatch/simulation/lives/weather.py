@@ -80,7 +80,7 @@ def wind_sea(wind_m_s: Floats, wind_from_deg: Floats, fetch_nm: Floats) -> dict[
 
 def _season(hours: pd.DataFrame, peak_day: int) -> Floats:
     """Return a cosine that is 1 on a day of the year and -1 half a year later."""
-    day_of_year = hours["time"].dt.dayofyear.to_numpy()
+    day_of_year = hours["time"].dt.day_of_year.to_numpy()
     return np.asarray(np.cos(2 * np.pi * (day_of_year - peak_day) / DAYS_A_YEAR))
 
 

@@ -61,6 +61,7 @@ bench: $(INSTALLED)
 validate: $(INSTALLED)
 	$(BIN)/python benchmarks/validate.py
 	$(BIN)/python benchmarks/validate_reports.py
+	$(BIN)/python benchmarks/validate_lives.py
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --all-extras --python-version 3.11 --no-header --no-annotate \

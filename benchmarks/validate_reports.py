@@ -11,186 +11,282 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from validate import LEAST_HOURS, WORK, run_fleet
+from validate import MIN_HOURS, WORK, print_table, run_fleet, score_interval
 
 from hullwatch.simulation import exports
 from hullwatch.simulation.crews import Crew, noon_reports, noon_settings
 from hullwatch.simulation.physics import SINGLE_SCREW
 from hullwatch.simulation.voyages import Story, sail
 
-SHIPS, DAYS, DECADES = 8, 1095, 4
+THREE_YEAR_SHIPS = 8
+TEN_YEAR_SHIPS = 4
+THREE_YEARS_DAYS = 1095
+TEN_YEARS_DAYS = 3652
 START = date(2014, 1, 1)
-# Its spreadsheet jumps by about 10 points from month to month, as those of real ships do.
-ROUGH = Crew(
-    0.09, 0.02, 0.012, voyage_sd=0.05, crew_bias_sd=0.015, wind_sd=1.0, wind_overstated=0.8, mistyped=0.04, lost=0.1
+# With this crew's reports, the spreadsheet jumps by about 10 points from month to month, as it does on real ships.
+ROUGH_CREW = Crew(
+    fuel_sd=0.09,
+    speed_sd=0.02,
+    rpm_sd=0.012,
+    voyage_sd=0.05,
+    crew_bias_sd=0.015,
+    wind_sd=1.0,
+    wind_overstated=0.8,
+    mistyped=0.04,
+    lost=0.1,
 )
-# At the same rpm. By the cube law they make 24.8 %, and 26.4 % with the exponent of 3.25.
-PLANTED_SPEED, PLANTED_FUEL = 0.95, 1.07
+# At the same rpm, these factors make a penalty of 24.8 % by the cube law, and 26.4 % with an exponent of 3.25.
+PLANTED_SPEED_FACTOR = 0.95
+PLANTED_FUEL_FACTOR = 1.07
 PLANTED_FROM = pd.Timestamp(2020, 1, 1)
-FUELS = ["ME HFO", "ME MGO"]
+FUEL_COLUMNS = ["ME HFO", "ME MGO"]
+DRAFT_COLUMNS = ["Draft fwd", "Draft aft"]
+KIND_LABELS = {
+    "fuel": "logger, no torque meter",
+    "noon": "noon reports",
+    "bare": "noon reports, no log or rpm",
+    "rough": "rough reports, ten years, no events",
+}
 
 
-def three_years(seed: int) -> tuple[Story, int | None]:
-    """A ship's story, and the day of its logged cleaning if it has one. Every fourth stays clean."""
-    dice = np.random.default_rng([3, seed])
-    worst, day = dice.uniform(0.15, 0.4) * bool(seed % 4), int(dice.uniform(600, 800))
-    story = replace(_trade(dice, seed, DAYS), hull_fouling=((120, 0), (DAYS, worst)))
+def draw_three_years(seed: int) -> tuple[Story, int | None]:
+    """Return a ship's story, and the day of its logged cleaning if it has one.
+
+    The ships with odd seeds are cleaned, and every fourth ship stays clean.
+    """
+    rng = np.random.default_rng([3, seed])
+    peak = rng.uniform(0.15, 0.4)
+    if seed % 4 == 0:
+        peak = 0.0
+    cleaning_day = int(rng.uniform(600, 800))
+    story = _draw_trade(rng, seed, THREE_YEARS_DAYS)
     if seed % 2 == 0:
-        return story, None
-    fouling = ((120, 0), (day, worst), (day + 0.1, 0.1 * worst), (DAYS, 0.6 * worst))
-    return replace(story, hull_fouling=fouling, lay_ups=((day - 1, day + 2),)), day
+        return replace(story, hull_fouling=((120, 0), (THREE_YEARS_DAYS, peak))), None
+    fouling = ((120, 0), (cleaning_day, peak), (cleaning_day + 0.1, 0.1 * peak), (THREE_YEARS_DAYS, 0.6 * peak))
+    cleaning_stay = (cleaning_day - 1, cleaning_day + 2)
+    return replace(story, hull_fouling=fouling, lay_ups=(cleaning_stay,)), cleaning_day
 
 
-def decade(seed: int) -> Story:
-    """Docked every two or three years, with slow steaming for some of them and a log that wanders."""
-    dice, fouling, docked, day = np.random.default_rng([4, seed]), [(90.0, 0.0)], [], 0
-    while (day := day + int(dice.uniform(750, 1100))) < 3600:
-        fouling += [(day - 15, dice.uniform(0.15, 0.45)), (day - 14, 0), (day + 60, 0)]
-        docked.append((day - 15, day))
-    slow = dice.uniform(900, 2000)
+def draw_ten_years(seed: int) -> Story:
+    """Return the story of a ship that docks every two or three years, steams slowly for some, and whose log wanders."""
+    rng = np.random.default_rng([4, seed])
+    fouling = [(90.0, 0.0)]
+    docking_stays = []
+    docking_day = int(rng.uniform(750, 1100))
+    while docking_day < 3600:
+        peak = rng.uniform(0.15, 0.45)
+        fouling += [(docking_day - 15, peak), (docking_day - 14, 0), (docking_day + 60, 0)]
+        docking_stays.append((docking_day - 15, docking_day))
+        docking_day += int(rng.uniform(750, 1100))
+    slow_from = rng.uniform(900, 2000)
+    story = _draw_trade(rng, seed, TEN_YEARS_DAYS)
     return replace(
-        _trade(dice, seed, 3652),
+        story,
         hull_fouling=(*fouling, (3700, 0.2)),
-        lay_ups=tuple(docked),
-        speed_orders=((slow, 0.05), (slow + 30, -0.08), (slow + 900, -0.08), (slow + 930, 0)),
-        log_error=tuple((day, dice.normal(0, 0.02)) for day in range(0, 3700, 600)),
+        lay_ups=tuple(docking_stays),
+        speed_orders=((slow_from, 0.05), (slow_from + 30, -0.08), (slow_from + 900, -0.08), (slow_from + 930, 0)),
+        log_error=tuple((day, rng.normal(0, 0.02)) for day in range(0, 3700, 600)),
         roughness=2.0,
     )
 
 
-def _trade(dice: np.random.Generator, seed: int, days: int) -> Story:
-    design = SINGLE_SCREW.scaled(dice.uniform(0.8, 1.3))
-    water = {"water_c": ((0, dice.uniform(14, 26)),), "seasons_c": dice.uniform(0, 4)}
-    return Story(days, design, START, seed, sea_days=(6, 20), roughness=dice.uniform(0.7, 1.8), **water)
+def _draw_trade(rng: np.random.Generator, seed: int, days: int) -> Story:
+    design = SINGLE_SCREW.scaled(rng.uniform(0.8, 1.3))
+    return Story(
+        days,
+        design,
+        START,
+        seed,
+        sea_days=(6, 20),
+        water_c=((0, rng.uniform(14, 26)),),
+        seasons_c=rng.uniform(0, 4),
+        roughness=rng.uniform(0.7, 1.8),
+    )
 
 
-def with_habits(reports: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """Noughts for years, wind with no direction, and on every other ship drafts only at departure."""
-    reports, year = reports.assign(**{"Wind from": ""}), reports["Report time"].dt.year - START.year
-    for place, columns in enumerate((["Log distance"], ["RPM"], ["Draft fwd", "Draft aft"])):
-        first = (3 * place + 2 * seed) % 8
-        reports.loc[year.between(first, first + 1), columns] = 0
+def with_omissions(reports: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Return the reports without what real ones omit.
+
+    The wind has no direction. The log, the rpm and the drafts are each zero for two years. A ship with an odd seed
+    gives its drafts only at departure.
+    """
+    reports = reports.assign(**{"Wind from": ""})
+    year = reports["Report time"].dt.year - START.year
+    for position, columns in enumerate((["Log distance"], ["RPM"], DRAFT_COLUMNS)):
+        first_year = (3 * position + 2 * seed) % 8
+        reports.loc[year.between(first_year, first_year + 1), columns] = 0
     if seed % 2:
-        reports.loc[reports["Steaming hours"].shift() > 0, ["Draft fwd", "Draft aft"]] = 0
+        was_at_sea = reports["Steaming hours"].shift() > 0
+        reports.loc[was_at_sea, DRAFT_COLUMNS] = 0
     return reports
 
 
-def spreadsheet(reports: pd.DataFrame) -> "pd.Series[float]":
-    """By month: days up to Beaufort 4, fuel over speed³ × draft^⅔, against the first 90 days. Gross typos are out."""
+def spreadsheet_penalty(reports: pd.DataFrame) -> "pd.Series[float]":
+    """Return the monthly penalty in percent, as an office's spreadsheet computes it.
+
+    It keeps the days up to Beaufort 4, divides their fuel by speed³ × draft^⅔, drops gross typing errors, and compares
+    each month's mean with that of the first 90 days.
+    """
     days = reports[(reports["Wind force"] <= 4) & (reports["Steaming hours"] >= 12)]
-    draft = ((days["Draft fwd"] + days["Draft aft"]) / 2).replace(0, np.nan).ffill().bfill()
-    speed, burn = (own / days["Steaming hours"] for own in (days["Distance"], days[FUELS].sum(axis="columns")))
-    ratio = burn / speed**3 / draft ** (2 / 3)
-    ratio = ratio.where(abs(np.log(ratio / ratio.median())) < np.log(2))
-    first = ratio[days["Report time"] < days["Report time"].min() + timedelta(days=90)].mean()
-    return 100 * (ratio.groupby(days["Report time"].dt.to_period("M").dt.start_time.rename("month")).mean() / first - 1)
+    stated_draft = (days["Draft fwd"] + days["Draft aft"]) / 2
+    draft = stated_draft.replace(0, np.nan).ffill().bfill()
+    speed = days["Distance"] / days["Steaming hours"]
+    fuel_rate = days[FUEL_COLUMNS].sum(axis="columns") / days["Steaming hours"]
+    coefficient = fuel_rate / speed**3 / draft ** (2 / 3)
+    is_plausible = abs(np.log(coefficient / coefficient.median())) < np.log(2)
+    coefficient = coefficient.where(is_plausible)
+
+    times = days["Report time"]
+    reference = coefficient[times < times.min() + timedelta(days=90)].mean()
+    month = times.dt.to_period("M").dt.start_time.rename("month")
+    return 100 * (coefficient.groupby(month).mean() / reference - 1)
 
 
-def write_ships(seed: int, is_decade: bool, folder: Path) -> tuple[str, str, pd.DataFrame]:
-    """One sailing, as several ships. Returns their part of fleet.toml and of events.csv, and their truth."""
-    story, cleaned = (decade(seed), None) if is_decade else three_years(seed)
-    sailing = sail(story, minutes_apart=10)
-    reports = noon_reports(sailing.minutes, seed, ROUGH if is_decade else None)
-    if is_decade:
-        reports = with_habits(reports, seed)
-        odd = (reports["Report time"] - pd.Timestamp(START)).dt.days // 7 % 2 == 1
-        planted, later = reports.copy(), reports["Report time"] >= PLANTED_FROM
-        planted.loc[later, ["Distance", "Log distance"]] *= PLANTED_SPEED
-        planted.loc[later, FUELS] *= PLANTED_FUEL
-        kinds = {"rough": reports, "odd": reports[odd], "even": reports[~odd], "planted": planted}
+def _ten_year_variants(reports: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the reports as they are, their odd and their even weeks, and a copy with fouling planted in it."""
+    week = (reports["Report time"] - pd.Timestamp(START)).dt.days // 7
+    is_odd_week = week % 2 == 1
+    is_planted = reports["Report time"] >= PLANTED_FROM
+    planted = reports.copy()
+    planted.loc[is_planted, ["Distance", "Log distance"]] *= PLANTED_SPEED_FACTOR
+    planted.loc[is_planted, FUEL_COLUMNS] *= PLANTED_FUEL_FACTOR
+    return {"rough": reports, "odd": reports[is_odd_week], "even": reports[~is_odd_week], "planted": planted}
+
+
+def _write_reports(reports: pd.DataFrame, ship: str, folder: Path) -> str:
+    """Write a ship's noon reports, and return its part of fleet.toml."""
+    reports_folder = folder / "exports" / ship / "noon"
+    reports_folder.mkdir(parents=True)
+    reports.to_csv(reports_folder / "reports.csv", index=False)
+    return noon_settings(ship)
+
+
+def _write_log_without_torque(minutes: pd.DataFrame, ship: str, folder: Path) -> str:
+    """Write the log of a ship that has no torque or thrust meter, and return its part of fleet.toml."""
+    log = exports.full_logger(minutes).drop(columns=["TORQUE", "THRUST"])
+    exports.write_monthly(log, folder / "exports" / ship)
+    lines = exports.own_settings(ship, "water_temperature").splitlines(keepends=True)
+    return "".join(line for line in lines if not line.startswith(("torque", "thrust")))
+
+
+def write_ships(seed: int, is_ten_years: bool, folder: Path) -> tuple[str, str, pd.DataFrame]:
+    """Write one sailing as several ships. Return their parts of fleet.toml and of events.csv, and their truth."""
+    if is_ten_years:
+        sailing = sail(draw_ten_years(seed), minutes_apart=10)
+        reports = with_omissions(noon_reports(sailing.minutes, seed, ROUGH_CREW), seed)
+        reports_by_kind = _ten_year_variants(reports)
+        logged_events = []
     else:
-        kinds = {"noon": reports, "bare": reports.assign(**{"Log distance": 0, "RPM": 0})}
-    settings = ""
-    for kind, table in kinds.items():
-        (home := folder / "exports" / f"{kind}-{seed}" / "noon").mkdir(parents=True)
-        table.to_csv(home / "reports.csv", index=False)
-        settings += noon_settings(f"{kind}-{seed}")
-    names = list(kinds)
-    if not is_decade:
-        log = exports.full_logger(sailing.minutes).drop(columns=["TORQUE", "THRUST"])
-        exports.write_monthly(log, folder / "exports" / f"fuel-{seed}")
-        lines = exports.own_settings(f"fuel-{seed}", "water_temperature").splitlines(keepends=True)
-        settings += "".join(line for line in lines if not line.startswith(("torque", "thrust")))
-        names.append("fuel")
-    work = [] if is_decade else [(0, "dry_dock")] + [(cleaned, "hull_cleaning")] * bool(cleaned)
-    events = "".join(f"{kind}-{seed},{START + timedelta(days=day)},{what}\n" for kind in names for day, what in work)
+        story, cleaning_day = draw_three_years(seed)
+        sailing = sail(story, minutes_apart=10)
+        reports = noon_reports(sailing.minutes, seed)
+        reports_by_kind = {"noon": reports, "bare": reports.assign(**{"Log distance": 0, "RPM": 0})}
+        logged_events = [(0, "dry_dock")]
+        if cleaning_day is not None:
+            logged_events.append((cleaning_day, "hull_cleaning"))
+
+    settings = {kind: _write_reports(table, f"{kind}-{seed}", folder) for kind, table in reports_by_kind.items()}
+    if not is_ten_years:
+        settings["fuel"] = _write_log_without_torque(sailing.minutes, f"fuel-{seed}", folder)
+    kinds = list(settings)
+    events = [
+        f"{kind}-{seed},{START + timedelta(days=day)},{event}\n" for kind in kinds for day, event in logged_events
+    ]
+
     truth = sailing.truth().rename(columns={"power_penalty_pct": "planted"}).reset_index()
-    truth = truth.astype({"month": "datetime64[us]"}).join(spreadsheet(reports).rename("spreadsheet"), on="month")
-    return settings, events, pd.concat(truth.assign(ship=f"{kind}-{seed}", kind=kind, seed=seed) for kind in names)
+    truth = truth.astype({"month": "datetime64[us]"})
+    truth = truth.join(spreadsheet_penalty(reports).rename("spreadsheet"), on="month")
+    truths = [truth.assign(ship=f"{kind}-{seed}", kind=kind, seed=seed) for kind in kinds]
+    return "".join(settings.values()), "".join(events), pd.concat(truths)
 
 
-def score_bases(months: pd.DataFrame) -> pd.DataFrame:
-    labels = {
-        "fuel": "logger, no torque meter",
-        "noon": "noon reports",
-        "bare": "noon reports, no log or rpm",
-        "rough": "rough reports, ten years, no events",
-    }
+def write_fleet(first_seed: int, folder: Path) -> pd.DataFrame:
+    """Replace `folder` with the ships' exports, fleet.toml and events.csv. Return each month's ``planted`` penalty."""
+    shutil.rmtree(folder, ignore_errors=True)
+    seeds = range(first_seed, first_seed + THREE_YEAR_SHIPS + TEN_YEAR_SHIPS)
+    is_ten_years = [seed >= first_seed + THREE_YEAR_SHIPS for seed in seeds]
+    with ProcessPoolExecutor(2) as pool:
+        written = list(pool.map(partial(write_ships, folder=folder), seeds, is_ten_years))
+    settings, events, truths = zip(*written, strict=True)
+    (folder / "fleet.toml").write_text('exports = "exports"\n' + "".join(settings))
+    (folder / "events.csv").write_text("ship,date,event\n" + "".join(events))
+    truth = pd.concat(truths)
+    truth.to_parquet(folder / "planted.parquet")
+    return truth
+
+
+def score_kinds(months: pd.DataFrame) -> pd.DataFrame:
+    """Score the headline on each kind of data, and the spreadsheet on the full reports."""
     rows = []
-    for kind, label in labels.items():
-        own = months[months["kind"] == kind]
-        for method, column in (("headline", "power_penalty_pct"), ("spreadsheet", "spreadsheet")):
-            given = own.dropna(subset=column)
+    for kind, label in KIND_LABELS.items():
+        kind_months = months[months["kind"] == kind]
+        methods = {"headline": "power_penalty_pct"}
+        if kind in ("noon", "rough"):
+            methods["spreadsheet"] = "spreadsheet"
+        for method, column in methods.items():
+            given = kind_months.dropna(subset=column)
             error = (given[column] - given["planted"]).abs()
-            row = {"data": label, "method": method, "months": f"{len(given)} of {len(own)}", "mean error": error.mean()}
-            row |= {"worst": error.max(), "monthly jump": given.groupby("ship")[column].diff().abs().mean()}
+            row = {
+                "data": label,
+                "method": method,
+                "months": f"{len(given)} of {len(kind_months)}",
+                "mean error": error.mean(),
+                "worst": error.max(),
+                "monthly jump": given.groupby("ship")[column].diff().abs().mean(),
+            }
             if method == "headline":
-                low, high = given["power_penalty_low_pct"], given["power_penalty_high_pct"]
-                row |= {"covered %": 100 * given["planted"].between(low, high).mean(), "width": (high - low).median()}
-            rows += [row] if method == "headline" or kind in ("noon", "rough") else []
+                row |= score_interval(given)
+            rows.append(row)
     return pd.DataFrame(rows)
 
 
 def score_checks(months: pd.DataFrame) -> pd.DataFrame:
-    """For each ten-year record."""
-    wide = months.assign(reach=(months["power_penalty_high_pct"] - months["power_penalty_low_pct"]) / 2).pivot(
-        index=["seed", "month"], columns="kind", values=["power_penalty_pct", "reach"]
-    )
-    value, reach = wide["power_penalty_pct"].astype(float), wide["reach"].astype(float)
-    apart = (value["odd"] - value["even"]).abs().dropna()
-    agree = apart <= np.hypot(reach["odd"], reach["even"])[apart.index]
-    found = (100 * ((100 + value["planted"]) / (100 + value["rough"]) - 1)).dropna()
-    after = found.index.get_level_values("month") >= PLANTED_FROM
+    """Return the results of the two checks that need no truth, for each ten-year record."""
+    months = months.assign(half_width=(months["power_penalty_high_pct"] - months["power_penalty_low_pct"]) / 2)
+    by_kind = months.pivot(index=["seed", "month"], columns="kind", values=["power_penalty_pct", "half_width"])
+    penalty = by_kind["power_penalty_pct"].astype(float)
+    half_width = by_kind["half_width"].astype(float)
+
+    difference = (penalty["odd"] - penalty["even"]).abs().dropna()
+    tolerance = np.hypot(half_width["odd"], half_width["even"])
+    weeks_agree = difference <= tolerance[difference.index]
+
+    power_ratio = (100 + penalty["planted"]) / (100 + penalty["rough"])
+    found_pct = (100 * (power_ratio - 1)).dropna()
+    is_planted = found_pct.index.get_level_values("month") >= PLANTED_FROM
     return pd.DataFrame(
         {
-            "alternate weeks agree, %": 100 * agree.groupby("seed").mean(),
-            "their mean difference": apart.groupby("seed").mean(),
-            "planted 25 % found": found[after].groupby("seed").median(),
-            "found before it": found[~after].groupby("seed").median(),
+            "alternate weeks agree, %": 100 * weeks_agree.groupby("seed").mean(),
+            "their mean difference": difference.groupby("seed").mean(),
+            "planted 25 % found": found_pct[is_planted].groupby("seed").median(),
+            "found before it": found_pct[~is_planted].groupby("seed").median(),
         }
     ).reset_index()
 
 
-def write_fleet(first: int, folder: Path) -> pd.DataFrame:
-    shutil.rmtree(folder, ignore_errors=True)
-    seeds = [*range(first, first + SHIPS + DECADES)]
-    with ProcessPoolExecutor(2) as pool:
-        written = pool.map(write_ships, seeds, [seed >= first + SHIPS for seed in seeds], [folder] * len(seeds))
-        settings, events, truths = zip(*written, strict=True)
-    (folder / "fleet.toml").write_text('exports = "exports"\n' + "".join(settings))
-    (folder / "events.csv").write_text("ship,date,event\n" + "".join(events))
-    pd.concat(truths).to_parquet(folder / "planted.parquet")
-    return pd.concat(truths)
-
-
-def show_scores(truth: pd.DataFrame, found: pd.DataFrame, alerts: pd.DataFrame) -> None:
-    months = truth[truth["hours"] >= LEAST_HOURS].merge(found, on=["ship", "month"], how="left")
-    for table in (score_bases(months), score_checks(months)):
-        print(table.round(2).to_string(index=False, na_rep=""), end="\n\n")
+def print_scores(truth: pd.DataFrame, found: pd.DataFrame, alerts: pd.DataFrame) -> None:
+    months = truth[truth["hours"] >= MIN_HOURS].merge(found, on=["ship", "month"], how="left")
+    print_table(score_kinds(months))
+    print_table(score_checks(months))
     kinds = alerts["ship"].str.partition("-")[0]
     print("Alerts. The three-year ships have only fouling and logged cleanings. The rough ones have unlogged dockings.")
     print(pd.crosstab(kinds.rename("ships"), alerts["kind"]).to_string())
 
 
-def main(first: int = 1000) -> None:
-    folder = WORK / f"reports-{first}"
-    truth = write_fleet(first, folder)
-    print(f"\n{SHIPS} simulated ships of three years, and {DECADES} of ten. Errors and widths are in points.\n")
-    show_scores(truth, *run_fleet(folder))
+def main(first_seed: int = 1000) -> None:
+    folder = WORK / f"reports-{first_seed}"
+    truth = write_fleet(first_seed, folder)
+    print(
+        f"\n{THREE_YEAR_SHIPS} simulated ships of three years, and {TEN_YEAR_SHIPS} of ten. "
+        "Errors and widths are in points.\n"
+    )
+    found, alerts = run_fleet(folder)
+    print_scores(truth, found, alerts)
 
 
 if __name__ == "__main__":

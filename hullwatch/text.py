@@ -33,10 +33,13 @@ def as_range(low: float, high: float) -> str:
     return f"{rounded(low, 0):.0f} to {rounded(high, 0):.0f} %"
 
 
-def grade(low: float, high: float) -> str:
-    """Return "firm", "rough" or "inconclusive", by the width of a 95 % interval whose ends are in percent."""
+def grade(low: float, high: float, *, is_against_clean_hull: bool = True) -> str:
+    """Return "firm", "rough" or "inconclusive", by the width of a 95 % interval whose ends are in percent.
+
+    A penalty against a hull that was not known to be clean is never firm.
+    """
     width = high - low
-    if width <= _MAX_FIRM_WIDTH:
+    if width <= _MAX_FIRM_WIDTH and is_against_clean_hull:
         return "firm"
     if width <= _MAX_ROUGH_WIDTH:
         return "rough"

@@ -46,9 +46,9 @@ def estimate(ship: ShipRun) -> ShipRun:
 
 def _without_prices(settings: Ship) -> Ship:
     """Return the settings without those that only the stage `decide` may use."""
-    blanks = dict.fromkeys(["cleaning_cost", "next_dry_dock", "currency", "cii", "retired"])
+    blanks = dict.fromkeys(["cleaning_cost", "polish_cost", "next_dry_dock", "currency", "cii", "retired"])
     fuel = settings.fuel.model_copy(update={"price_per_t": {}})
-    return settings.model_copy(update={**blanks, "fuel": fuel, "carbon": Carbon()})
+    return settings.model_copy(update={**blanks, "cleaning_wear": 0.0, "fuel": fuel, "carbon": Carbon()})
 
 
 def _faults(ship: ShipRun) -> list[DataFault]:

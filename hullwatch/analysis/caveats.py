@@ -150,7 +150,9 @@ def _on_missing_channels(timeline: Timeline, rows: slice) -> Iterator[str]:
             yield channel.caveat
     is_by_log = (timeline["hours"][rows] > 0) & ~timeline["no_log"][rows]
     if is_by_log.any() and np.isnan(timeline["gps"][rows][is_by_log]).all():
-        checks = "only the propeller checks" if timeline.is_fine_grained[rows].any() else "nothing checks"
+        checks = "nothing checks"
+        if timeline.is_fine_grained[rows].any() and not timeline.has_unchecked_log[rows].any():
+            checks = "only the propeller checks"
         yield f"No GPS speed: currents are not filtered out, and {checks} the speed log."
 
 
@@ -167,10 +169,16 @@ def _on_the_reference(ship: Ship, period: MeasuredPeriod) -> Iterator[str]:
     elif not period.is_known_clean:
         if ship.reference:
             yield "The yard's curves are not used: the ship has hardly sailed within them, or they cannot be its own."
-        yield (
-            f"The hull was not known to be clean when it was calibrated: no dry dock is logged just before "
-            f"{period.clean_from}, so the penalty is the change since then."
-        )
+        if period.reference_kind == "best_seen":
+            yield (
+                "The hull was not known to be clean at any time: no dry dock is logged. The penalty is against its "
+                f"best days, from {period.clean_from}, which were clearly cleaner than its first records."
+            )
+        else:
+            yield (
+                "The hull was not known to be clean when it was calibrated: no dry dock is logged just before "
+                f"{period.clean_from}, so the penalty is the change since then."
+            )
     elif not period.begins_clean:
         yield f"Measured against the clean hull after the later docking on {period.clean_from}."
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hullwatch.analysis.bins import Noise
 from hullwatch.analysis.drifts import AFT_GAUGE, FORWARD_GAUGE, Drift, SensorErrors, find_drifts, is_drifting
 from hullwatch.analysis.parameters import Parameters
 from hullwatch.analysis.regression import Flags, Floats, number_runs
-from hullwatch.analysis.trend import Noise, Step, fit_trend
+from hullwatch.analysis.trend import Step, fit_trend
 from hullwatch.records.means import between, day_numbers
 
 # The sign with which each gauge enters the trim.
@@ -68,7 +69,9 @@ def check_draft_gauges(
             has_other_stayed = abs(other_moved_m) < limits.other_gauge_max_share * abs(size_m)
             # A new trim would have moved the other gauge by half as much, the opposite way.
             is_no_new_trim = abs(other_moved_m + size_m / 2) > limits.not_a_trim_z * standard_error_m
-            if has_other_stayed and is_no_new_trim:
+            days_off = days.loc[is_large & (abs(departure_m) > gauge.alert_error), "day"]
+            has_lasted = days_off.max() - days_off.min() >= limits.min_span_days
+            if has_other_stayed and is_no_new_trim and has_lasted:
                 error_m = np.where(is_in_drift, errors.values, 0)[day_of_mean]
                 means = means.assign(
                     mean_draft_m=means["mean_draft_m"] - error_m / 2, trim_m=means["trim_m"] - side * error_m

@@ -99,10 +99,11 @@ def estimate_hull(
     latest_source = NOON_REPORTS if records.days["is_reported"].iloc[-1] else logger
     found = Findings(
         events=events,
+        later_events=[event for event in records.events if event.date > latest_work],
         alerts=raised,
         work=work_effects(events, histories, last_record, latest_source.days_to_judge_work, parameters.condition),
         unlogged_drops=drops,
-        condition=findings.current_condition(histories[-1]) if histories else None,
+        condition=findings.current_condition(histories[-1], drops) if histories else None,
         last_measured=findings.last_measured(histories),
         open_drift=findings.find_open_drift(histories, raised),
         fuel_meter_drifts=findings.fuel_meter_drifts(histories),

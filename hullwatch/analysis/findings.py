@@ -10,7 +10,9 @@ from hullwatch.analysis.drifts import FUEL_METER
 from hullwatch.analysis.hull import HullHistory, Penalty
 from hullwatch.analysis.maintenance import WorkEffect
 from hullwatch.analysis.parameters import Z_95
+from hullwatch.analysis.regression import Flags
 from hullwatch.config.events import Event
+from hullwatch.units import DAYS_A_YEAR
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,16 @@ class Condition:
 
     measured_on: date
     penalty: Penalty
-    # In points of penalty. It is 0 unless the trend is credibly rising.
+    # The points gained since the last cleaning of this period, logged or not. With none, it is the penalty itself.
+    growth_since_cleaning: Penalty
+    last_cleaned: date | None
+    was_laid_up_since_cleaning: bool
+    # Those with a reading since the last cleaning or lay-up, or else in the whole period.
+    days_at_sea_since_change: int
+    # In points of penalty, without the jumps of cleanings and lay-ups. It is always above 0.
     growth_pct_a_day: float
+    # The blades' own penalty, on a ship with a thrust meter.
+    blades: Penalty | None
     is_against_clean_hull: bool
     what_would_settle: str
 
@@ -39,6 +49,8 @@ class OpenDrift:
 class Findings:
     # The logged events that have taken place.
     events: list[Event]
+    # Those that are logged for long after the last record. No figure rests on them.
+    later_events: list[Event]
     alerts: list[Alert]
     work: list[WorkEffect]
     unlogged_drops: list[Drop]
@@ -58,34 +70,66 @@ def last_measured(histories: list[HullHistory]) -> date | None:
     return None
 
 
-def current_condition(history: HullHistory) -> Condition | None:
-    """Describe the end of a period. None if it has no trusted day."""
+def current_condition(history: HullHistory, drops: list[Drop]) -> Condition | None:
+    """Describe the end of a period, given the ship's unlogged cleanings. None if it has no trusted day."""
     measured_on = last_measured([history])
     if not measured_on:
         return None
+    timeline = history.timeline
     latest_days = history.latest_days()
     penalty = Penalty.of(history.level_on(latest_days))
+
+    cleanings = [event.date for event in timeline.events if event.event == "hull_cleaning"]
+    cleanings += [drop.likely_date for drop in drops]
+    last_cleaned = max((day for day in cleanings if history.period.start < day <= measured_on), default=None)
+    cleaned_row = timeline.row_from(last_cleaned) if last_cleaned else 0
+    changed_row = max([cleaned_row, *timeline.rows_after_lay_ups[timeline.rows_after_lay_ups <= latest_days.argmax()]])
+
+    blades = None
+    if history.blades and timeline.mostly_has("blades", latest_days):
+        blades = Penalty.of(history.blades.weighted_sum(latest_days / latest_days.sum()))
     return Condition(
         measured_on,
         penalty,
-        growth_pct_a_day=_credible_slope(history) * (100 + penalty.value),
+        growth_since_cleaning=_growth_since(history, cleaned_row, latest_days, penalty) if last_cleaned else penalty,
+        last_cleaned=last_cleaned,
+        was_laid_up_since_cleaning=bool(changed_row > cleaned_row),
+        days_at_sea_since_change=int(history.is_trusted[changed_row:].sum()),
+        growth_pct_a_day=_growth_pct_a_day(history, measured_on, penalty),
+        blades=blades,
         is_against_clean_hull=history.period.is_known_clean,
         what_would_settle=history.what_would_settle(latest_days),
     )
 
 
-def _credible_slope(history: HullHistory) -> float:
-    """Return the trend's slope a day, over the shortest span since its last step in which it is credibly rising."""
-    day = history.timeline["day"]
-    since_last_step = history.since_last_step()
-    last_day = day[since_last_step][-1]
-    for span_days in history.timeline.parameters.condition.growth_spans_days:
-        is_recent = since_last_step & (day >= last_day - span_days)
-        offsets = np.where(is_recent, day - day[is_recent].mean(), 0)
-        slope = history.hull.weighted_sum(offsets / max(offsets @ offsets, 1))
-        if slope.value > Z_95 * slope.sd:
-            return slope.value
-    return 0.0
+def _growth_since(history: HullHistory, row: int, latest_days: Flags, penalty: Penalty) -> Penalty:
+    """Return the points that the penalty has gained since the first days at sea from a row on."""
+    timeline = history.timeline
+    first_rows = row + np.flatnonzero(history.is_trusted[row:])[: timeline.parameters.uncertainty.days_for_a_moment]
+    first_days = np.isin(timeline.rows, first_rows)
+    change = history.hull.weighted_sum(latest_days / latest_days.sum() - first_days / first_days.sum())
+    growth_pct = -(100 + penalty.value) * float(np.expm1(-change.value))
+    margin = Z_95 * change.sd * (100 + penalty.value)
+    return Penalty(growth_pct, growth_pct - margin, growth_pct + margin)
+
+
+def _growth_pct_a_day(history: HullHistory, measured_on: date, penalty: Penalty) -> float:
+    """Return the recent rate of growth between the trend's steps, weighed against the usual rate."""
+    timeline = history.timeline
+    parameters = timeline.parameters.condition
+    start = measured_on - timedelta(days=parameters.growth_span_days)
+    # Each flag is for the change from the row before to this one.
+    is_counted = timeline.during(start, measured_on + timedelta(days=1)) & ~np.isin(timeline.rows, history.hull.steps)
+    is_counted[0] = False
+    day_count = np.diff(timeline["day"], prepend=0)[is_counted].sum()
+    rate_a_year = parameters.usual_growth_pct_a_year
+    if day_count:
+        change = history.hull.weighted_sum(-np.diff(1.0 * is_counted, append=0))
+        to_points_a_year = (100 + penalty.value) * DAYS_A_YEAR / day_count
+        prior_variance = parameters.usual_growth_sd_pct_a_year**2
+        weight = prior_variance / (prior_variance + (change.sd * to_points_a_year) ** 2)
+        rate_a_year += weight * (change.value * to_points_a_year - rate_a_year)
+    return float(max(rate_a_year, parameters.min_growth_pct_a_year) / DAYS_A_YEAR)
 
 
 def find_open_drift(histories: list[HullHistory], alerts: list[Alert]) -> OpenDrift | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,13 @@ from hullwatch.analysis.drifts import AFT_GAUGE, FORWARD_GAUGE, TORQUE_METER, Dr
 from hullwatch.analysis.hull import HullHistory
 from hullwatch.analysis.parameters import Parameters
 from hullwatch.analysis.readings import daily_readings, with_stand_ins
-from hullwatch.analysis.reference import MeasuredPeriod, against_sea_trial, days_before_any_step
+from hullwatch.analysis.reference import (
+    MeasuredPeriod,
+    against_sea_trial,
+    as_it_left_dock,
+    days_before_any_step,
+    later_windows,
+)
 from hullwatch.analysis.regression import Floats
 from hullwatch.analysis.sensors import check_sensors
 from hullwatch.analysis.sources import Source
@@ -23,6 +30,8 @@ from hullwatch.config.events import Event
 from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
 from hullwatch.records.means import between, day_number
+
+_ONE_SIDED_Z_95 = 1.645
 
 
 def fit_hull(
@@ -64,9 +73,7 @@ def fit_hull(
         day_count = timeline.row_from(period.end)
         if not day_count or not timeline.hours_on(timeline.during(period.clean_from, period.clean_until)).any():
             continue
-        history = _fit_period(ship, period, timeline, _on_timeline(gauge_drifts.get(period, []), timeline))
-        if period.reference_kind == "sea_trial" and sea_trial:
-            history = _by_sea_trial(ship, history, sea_trial)
+        history = _fit_period(ship, period, timeline, _on_timeline(gauge_drifts.get(period, []), timeline), sea_trial)
         histories.append(history.head(day_count))
     return histories
 
@@ -108,7 +115,9 @@ def _on_timeline(gauge_drifts: list[Drift], timeline: Timeline) -> list[Drift]:
     ]
 
 
-def _fit_period(ship: Ship, period: MeasuredPeriod, timeline: Timeline, gauge_drifts: list[Drift]) -> HullHistory:
+def _fit_period(
+    ship: Ship, period: MeasuredPeriod, timeline: Timeline, gauge_drifts: list[Drift], sea_trial: SeaTrial | None
+) -> HullHistory:
     is_clean = timeline.during(period.clean_from, period.clean_until)
     sensors = check_sensors(timeline, is_clean, ship.usual_consumption_g_kwh)
     is_reference = is_clean & ~sensors.is_suspect
@@ -121,16 +130,52 @@ def _fit_period(ship: Ship, period: MeasuredPeriod, timeline: Timeline, gauge_dr
     corrected = timeline["hull"] - torque_error + timeline.readings.corrections.speed_exponent * sensors.log_error
     hull = timeline.fit("hull", timeline.hull_steps(), sensors.nuisances, corrected)
     reference_hours = timeline.hours_on(days_before_any_step(timeline, hull, is_reference))
-    hull = hull.relative_to(reference_hours)
-    blades = None
-    if timeline.mostly_has("blades", is_clean):
-        blades = _fit_blades(timeline, hull, torque_error).relative_to(reference_hours)
-
+    zero = reference_hours
+    if period.reference_kind == "dry_dock":
+        zero = as_it_left_dock(timeline, period, hull, reference_hours)
+    blades = _fit_blades(timeline, hull, torque_error) if timeline.mostly_has("blades", is_clean) else None
     meter_of_day = np.searchsorted(timeline.sensor_changes(TORQUE_METER.channels), timeline.rows, "right")
-    has_new_meter = meter_of_day != meter_of_day[reference_hours.argmax()]
-    slow_sds = slow_error_sds(timeline, hull.values, reference_hours, sensors.sds, has_new_meter, gauge_drifts)
-    sensors = replace(sensors, drifts=[*sensors.drifts, *gauge_drifts])
-    return HullHistory(period, timeline, hull, blades, sensors, slow_sds, has_new_meter)
+
+    def measured_against(hours: Floats, zero: Floats) -> HullHistory:
+        """`hours` are those of the reference's window, and `zero` weights the days whose state counts as clean."""
+        relative = hull.relative_to(zero)
+        has_new_meter = meter_of_day != meter_of_day[hours.argmax()]
+        return HullHistory(
+            period,
+            timeline,
+            relative,
+            blades and blades.relative_to(zero),
+            replace(
+                sensors, drifts=[*sensors.drifts, *gauge_drifts], delta_power=sensors.delta_power.relative_to(hours)
+            ),
+            slow_error_sds(timeline, relative.values, hours, sensors.sds, has_new_meter, gauge_drifts),
+            has_new_meter,
+        )
+
+    history = measured_against(reference_hours, zero)
+    if period.reference_kind == "sea_trial" and sea_trial:
+        history = _by_sea_trial(ship, history, sea_trial)
+    if history.period.reference_kind == "first_records" and (best := _best_window(history)):
+        start, hours = best
+        end = start + (period.clean_until - period.clean_from)
+        return replace(
+            measured_against(hours, hours),
+            period=period._replace(clean_from=start, clean_until=end, reference_kind="best_seen"),
+            reference_sd=timeline.parameters.reference.best_seen_sd,
+        )
+    return history
+
+
+def _best_window(history: HullHistory) -> tuple[date, Floats] | None:
+    """Return the first day and the hours of the cleanest window, if it is clearly cleaner than the first records."""
+    windows = later_windows(history.timeline, history.period, history.is_trusted, date.max)
+    if not windows:
+        return None
+    start = min(windows, key=lambda start: float(np.average(history.hull.values, weights=windows[start])))
+    level = history.level_on(windows[start] > 0)
+    # The test is one-sided, and each month of that window has nearly the same interval.
+    needed = max(_ONE_SIDED_Z_95 * level.sd, history.timeline.parameters.reference.min_disproving_change)
+    return (start, windows[start]) if level.value < -needed else None
 
 
 def _fit_blades(timeline: Timeline, hull: Trend, torque_error: Floats) -> Trend:

@@ -35,6 +35,11 @@ class Penalty(NamedTuple):
         return with_interval(*self)
 
     @property
+    def sd(self) -> float:
+        """In points, as if the interval were even."""
+        return (self.high - self.low) / 2 / Z_95
+
+    @property
     def is_inconclusive(self) -> bool:
         return grade(self.low, self.high) == INCONCLUSIVE
 
@@ -61,7 +66,7 @@ class HullHistory:
     slow_sds: Floats
     # The days on which the torque meter is not the reference's.
     has_new_meter: Flags
-    # The error of a sea trial as the reference. It is the same on every day, so it has no part in a change.
+    # The error of a sea trial or of the best days as the reference. It is constant, so it has no part in a change.
     reference_sd: float = 0.0
 
     @property
@@ -200,10 +205,6 @@ def level_over(parts: Iterable[tuple[HullHistory, Flags]]) -> Normal:
         level = history.hull.weighted_sum(shares)
         slow_sd = np.hypot(shares @ history.slow_sds, history.reference_sd)
         sd = float(total_sd(level.value, level.sd, slow_sd, history.timeline.parameters.uncertainty))
-        # A change in the last days of the records is too young to be a step, and must not pass for certainty.
-        misses = (history.hull.readings - history.hull.values)[chosen & history.is_trusted]
-        if misses.size and (misses.min() > 2 * sd or misses.max() < -2 * sd):
-            sd = float(np.hypot(sd, np.median(misses) / Z_95))
         clean_kwh += float(history.clean_kwh @ chosen)
         fouled_kwh += energy.sum()
         variance += (sd * energy.sum()) ** 2

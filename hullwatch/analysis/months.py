@@ -47,15 +47,15 @@ def monthly_headline(
     ship: Ship, histories: list[HullHistory], periods: list[Period], days: pd.DataFrame, events: list[Event]
 ) -> pd.DataFrame:
     """Return the rows of sql/marts/months.sql. `days` are the ship's daily totals."""
-    # A sea trial that could not be used has given way to the ship's first records.
-    kinds_used = {history.period.end: history.period.reference_kind for history in histories}
+    # A sea trial that could not be used has given way to the ship's first records, and those may have to its best.
+    used = {history.period.end: history.period for history in histories}
     period_rows = [
         {
             "period": place,
             "start_date": period.start,
             "end_date": period.end,
-            "reference_date": period.window.start,
-            "reference_kind": kinds_used.get(period.end, period.reference_kind),
+            "reference_date": used[period.end].clean_from if period.end in used else period.window.start,
+            "reference_kind": used.get(period.end, period).reference_kind,
             "measured_from": period.measured_from,
             "has_window": bool(period.window.clean_until),
         }
@@ -103,10 +103,11 @@ def _figures(ship: Ship, parts: list[_Part]) -> dict[str, Any]:
     steady_hours = sum(history.timeline["steady_hours"] @ days for history, days in parts)
     clean_kwh = sum(history.clean_kwh @ days for history, days in parts)
     extra_power_kw = float(clean_kwh / steady_hours * penalty.value / 100)
+    is_known_clean = all(history.period.is_known_clean for history, _ in parts)
     figures: dict[str, Any] = {
         **penalty.as_columns("power_penalty"),
         "extra_power_kw": extra_power_kw,
-        "grade": grade(penalty.low, penalty.high),
+        "grade": grade(penalty.low, penalty.high, is_against_clean_hull=is_known_clean),
     }
     if penalty.is_inconclusive:
         figures["to_settle"] = parts[-1].history.what_would_settle(parts[-1].days)

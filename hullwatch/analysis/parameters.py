@@ -12,10 +12,12 @@ Z_95 = 1.96
 
 
 class StepPrior(NamedTuple):
-    """How far the hull's state may jump, and by how much its slope a day may change, as standard deviations."""
+    """The jump of the hull's state, and the change of its slope a day: their standard deviations and their means."""
 
     jump_sd: float
     slope_sd: float
+    jump: float = 0.0
+    slope: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -101,36 +103,74 @@ class SplicingParameters:
 
 
 @dataclass(frozen=True)
+class OutlierParameters:
+    """The shape of the daily readings' noise. A name that ends in `_z` is in standard deviations of its core."""
+
+    # The lower tail begins here, and so does the upper one where the noise is even. It costs 1 % of efficiency.
+    lower_z: float = 2.0
+    # Where the upper tail begins until the ship shows its own, what that is worth, and its least. Simulated.
+    usual_upper_z: float = 0.7
+    prior_readings: int = 20
+    min_upper_z: float = 0.3
+    # A reading that is further out than these says no more about the noise. Judgement.
+    gross_tail_lengths: float = 4.0
+    max_excess_z: float = 15.0
+    # A day's roughness is that of this many days at sea around it, against the ship's quieter times. Simulated.
+    roughness_days: int = 21
+    usual_scatter_quantile: float = 0.4
+    max_roughness: float = 8.0
+    # The upper tail's length goes with the roughness to this power, since the core does not widen with it. Simulated.
+    tail_exponent: float = 1.5
+    iterations: int = 6
+
+
+@dataclass(frozen=True)
 class TrendParameters:
     """The Gaussian process behind the daily readings."""
 
+    outliers: OutlierParameters = OutlierParameters()
     # The correlation time of weather and currents: a depression takes about three days to pass.
     weather_days: float = 3.0
+    # That of a season's weather, or of a crew's habits. Judgement.
+    season_days: float = 45.0
+    # What is left of the weather in a season that is twice as rough as usual. Simulated.
+    stormy_season_sd: float = 0.015
     # The prior variances that a day adds. In a year the slope wanders by 10 points a year, as from no fouling to a
     # steady one, and the level by one point. Judgement.
     slope_variance: float = 2e-10
     level_variance: float = 2e-7
     # This allows anything: a jump of 50 points, and a change of slope of 25 points a year.
     free_step: StepPrior = StepPrior(0.5, 0.0007)
+    # A hull fouls by 4 points a year, give or take 11. Judgement.
+    first_hull_state: StepPrior = StepPrior(0.5, 0.0003, slope=0.0001)
+    # On eight tankers a cleaning saved 9 % of the fuel (Adland and others, 2018). It may also gain nothing, or 35 %.
+    cleaning_step: StepPrior = StepPrior(0.15, 0.0003, jump=-0.08)
     # Atlar and others find that rough blades cost 3 to 6 %, so a polish gains no more.
-    polish_step: StepPrior = StepPrior(0.05, 0.0002)
+    polish_step: StepPrior = StepPrior(0.03, 0.0001)
     # Divers who clean a hull may polish the blades too, which gains 3 % or so (Atlar and others).
     blades_step: StepPrior = StepPrior(0.03, 0.0002)
-    # Barnacles settle in this long. They come off again under way, by up to five points a month as on Logan's ship.
+    # The growth in 30 idle days. Shell settles only after a week, so it goes with a power of the stay. Simulated.
+    idle_month: StepPrior = StepPrior(0.07, 0.0, jump=0.035)
+    idle_exponent: float = 1.5
+    max_idle_days: int = 120
+    # After a stay this long, the growth may come off again under way, as it did on Logan's ship.
     lay_up_days: int = 20
-    lay_up_step: StepPrior = StepPrior(0.5, 0.0015)
-    # The log Bayes factor that an unlogged step needs, which is the prior odds against one. e⁶ is about one day at sea
-    # in 400, and e³ one stay in 20 of those in port that are long enough for divers or barnacles. Judgement.
-    step_log_odds: float = 6.0
+    lay_up_step: StepPrior = StepPrior(0.0, 0.0005)
+    # A step that nothing accounts for may have any size. With a free slope too, it would fit a stormy winter.
+    found_step: StepPrior = StepPrior(0.5, 0.0002)
+    # The log Bayes factor that such a step needs, which is the prior odds against one. e⁸ is one day at sea in 3,000,
+    # e⁵ one port call in 150, and e³ one in 20 of the stays that are long enough for divers or barnacles. Judgement.
+    step_log_odds_at_sea: float = 8.0
+    step_log_odds_in_port: float = 5.0
     step_log_odds_after_stay: float = 3.0
-    stay_days: int = 7
+    stay_days: int = 6
     # A step is tried only if it is this many standard errors, and has this many readings on either side. Judgement.
     candidate_step_z: float = 2.5
     readings_beside_step: int = 3
+    # Its higher side needs this many readings. On simulated ships, a swell lasted for up to two weeks.
+    days_to_outlast_weather: int = 20
     max_steps_found: int = 12
-    # One reading in a hundred is further out than this by chance. Beyond it, the weight falls with the cube.
-    outlier_z: float = 2.5
-    learning_rounds: int = 6
+    learning_rounds: int = 5
     # The time of a fit goes with the cube of its bins.
     max_hull_bins: int = 260
     max_cross_check_bins: int = 130
@@ -155,6 +195,8 @@ class SensorParameters:
     # An engine's consumption curve bends by a few percent over its load. Beyond the loads of the reference it is
     # unknown to this share for each unit of log power.
     consumption_curve_sd: float = 0.06
+    # The heat of one bunker differs from the next by about a percent. Judgement.
+    bunker_sd: float = 0.01
     # The prior log odds that the torque meter is what moved, where one of the engine's readings says so and where both
     # do. Changes of fuel and unlogged shaft generators are more common than drifting meters. Judgement.
     torque_log_odds_if_one: float = -1.0
@@ -194,6 +236,8 @@ class DraftGaugeParameters:
     not_a_trim_z: float = 2.0
     # Drafts that are further apart than this share, with none between them, are two loadings.
     loading_gap_share: float = 0.1
+    # One voyage at an odd trim is the crew's choice, and the longest take about this long.
+    min_span_days: int = 50
     # With fewer days at sea in the reference, the ship has shown no pattern yet.
     min_pattern_days: int = 14
     # As TrendParameters.max_cross_check_bins and SourceProfile.memory_days.
@@ -209,6 +253,19 @@ class ReferenceParameters:
     # this many days before it, because a first voyage may just have been an odd one. Judgement.
     real_step_z: float = 4.0
     min_clean_days: int = 20
+    # The share of the window's own growth that counts as fouling. All of it would be right if the trend could follow
+    # a paint that holds for some months and then fails. Simulated, on paints that do and that do not.
+    window_growth_share: float = 0.75
+    # A stormy season lasts up to half a year, so windows that begin within this many days may disprove the first.
+    disproving_days: int = 135
+    # Later windows are tried this many days apart. They need this share of the first one's hours, or these hours.
+    window_spacing_days: int = 15
+    min_window_share: float = 0.5
+    enough_window_hours: float = 480.0
+    # First records that are no cleaner than the best window by this much are not disproved by it. Judgement.
+    min_disproving_change: float = 0.03
+    # The best of many windows is partly a lucky one, and no window is known to be clean. Judgement.
+    best_seen_sd: float = 0.015
     # Records come ashore late, so work just after the last of them has been done. Later work may only be planned.
     logged_ahead_days: int = 14
 
@@ -239,6 +296,8 @@ class UncertaintyParameters:
     share_of_penalty_sd: float = 0.025
     # A corrected draft is good to a decimetre or two, which is this much power.
     corrected_draft_sd: float = 0.008
+    # A log that nothing checks may drift by a percent of speed, which is this much power. Judgement.
+    unchecked_log_sd: float = 0.02
     # At equal rpm, a ship loses about this share of its penalty in speed.
     share_lost_in_speed: float = 0.22
     # About a month at sea.
@@ -277,8 +336,12 @@ class AlertParameters:
 class ConditionParameters:
     """Describing the hull as it is now, and what work on it gained. All are judgement."""
 
-    # Half a point a month is plain in a year, and lost in the noise of one season.
-    growth_spans_days: tuple[int, ...] = (120, 240, 365, 550)
+    # The rate of growth is that of this many days before the latest. It is lost in the noise of one season.
+    growth_span_days: int = 270
+    # Until the ship shows its own, the penalty grows by 6 points a year, give or take 10, and by at least 1.
+    usual_growth_pct_a_year: float = 6.0
+    usual_growth_sd_pct_a_year: float = 10.0
+    min_growth_pct_a_year: float = 1.0
     # Further from the work than this, the hull may have changed meanwhile. A docking itself takes weeks.
     near_work_days: int = 45
     near_docking_days: int = 120

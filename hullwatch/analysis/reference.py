@@ -1,4 +1,4 @@
-"""What counts as the clean ship: the days after a docking, the yard's curves, or the ship's first records."""
+"""What counts as the clean ship: the days after a docking, the yard's curves, or its first or its best records."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from hullwatch.config.ship import Ship
 from hullwatch.papers.charchalis import torque_uncertainty_pct
 from hullwatch.records.means import between
 
-ReferenceKind = Literal["dry_dock", "sea_trial", "first_records"]
+ReferenceKind = Literal["dry_dock", "sea_trial", "first_records", "best_seen"]
 BEGINNING = date(1900, 1, 1)
 END = date(2201, 1, 1)
 
@@ -69,7 +69,7 @@ class MeasuredPeriod(NamedTuple):
     @property
     def is_known_clean(self) -> bool:
         """Whether the penalty is against a clean hull."""
-        return self.reference_kind != "first_records"
+        return self.reference_kind in ("dry_dock", "sea_trial")
 
     @property
     def begins_clean(self) -> bool:
@@ -179,6 +179,42 @@ def days_before_any_step(timeline: Timeline, hull: Trend, is_clean: Flags) -> Fl
         if abs(jump.value) > parameters.real_step_z * jump.sd and days_before >= days_needed:
             is_clean = is_clean & (timeline.rows < row)
     return is_clean
+
+
+def later_windows(timeline: Timeline, period: MeasuredPeriod, is_sound: Flags, last_start: date) -> dict[date, Floats]:
+    """Return, by their first days, windows as long as the period's own that begin after it and by `last_start`.
+
+    Each is given as the usable hours of its sound days. One that has too few of those is left out.
+    """
+    parameters = timeline.parameters.reference
+    length = period.clean_until - period.clean_from
+    first_hours = timeline.hours_on(timeline.during(period.clean_from, period.clean_until)).sum()
+    hours_needed = min(parameters.min_window_share * first_hours, parameters.enough_window_hours)
+    spacing = timedelta(days=parameters.window_spacing_days)
+    windows = {}
+    start = period.clean_from + spacing
+    while start <= min(last_start, timeline.date_of(-1)):
+        hours = timeline.hours_on(timeline.during(start, start + length) & is_sound)
+        if hours.sum() >= hours_needed:
+            windows[start] = hours
+        start += spacing
+    return windows
+
+
+def as_it_left_dock(timeline: Timeline, period: MeasuredPeriod, hull: Trend, window_hours: Floats) -> Floats:
+    """Return the weights of the days whose state is that of the hull as it left dock.
+
+    Fouling begins within the window, so most of the weight is on its first day. But a hull does not get cleaner by
+    itself: if the window as a whole or a later one reads lower, the first days were stormy, and that one counts.
+    """
+    parameters = timeline.parameters.reference
+    window = window_hours / window_hours.sum()
+    is_first_day = timeline.rows == (window > 0).argmax()
+    start = (1 - parameters.window_growth_share) * window + parameters.window_growth_share * is_first_day
+    last_start = period.clean_from + timedelta(days=parameters.disproving_days)
+    later = later_windows(timeline, period, ~np.isnan(hull.readings), last_start)
+    candidates = [start, window, *(hours / hours.sum() for hours in later.values())]
+    return min(candidates, key=lambda weights: float(weights @ hull.values))
 
 
 def against_sea_trial(

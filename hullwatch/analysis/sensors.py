@@ -243,9 +243,13 @@ class _Comparisons:
         if not zero.any():
             return self._no_evidence()
         values, sds = self._log_errors_by_propeller(zero, torque.values - np.average(torque.values, weights=zero))
-        # Only a fine-grained source's propeller can check the log.
-        values = values * timeline.is_fine_grained
-        sds = np.where(timeline.is_fine_grained, np.hypot(sds, torque.sds / self._slip_slope), _UNKNOWN_SD)
+        # The propeller can check the log by itself only if its power is measured, since a change of the engine would
+        # look the same in the fuel.
+        is_witness = timeline.per_day(lambda profile: profile.measures_shaft_power)
+        if self._gps:
+            is_witness = timeline.is_fine_grained
+        values = values * is_witness
+        sds = np.where(is_witness, np.hypot(sds, torque.sds / self._slip_slope), _UNKNOWN_SD)
         if self._gps:
             gps = self._gps.relative_to(zero)
             gps_variance = gps.sds**2 + self._parameters.currents_sd**2
@@ -299,6 +303,8 @@ class _Comparisons:
             return self._no_evidence(self._parameters.unchecked_meter_sd), np.zeros(len(zero))
         values = np.array([trend.values for trend in trends])
         sds = np.hypot([trend.sds for trend in trends], self._consumption_sds(zero))
+        if self._fuel:
+            sds[0] = np.hypot(sds[0], self._parameters.bunker_sd)
         # The larger difference counts, since a logger may work brake power out from the torque meter itself.
         larger = abs(values).argmax(axis=0), self._timeline.rows
         error = values[larger]

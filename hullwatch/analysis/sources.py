@@ -25,6 +25,8 @@ class NoisePrior(NamedTuple):
     # Of what lasts for a whole voyage: where the loading is logged, and what is added where it is not.
     voyage_sd: float
     unlogged_loading_sd: float
+    # Of what lasts for some months.
+    season_sd: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,6 @@ class SourceProfile:
     # However rough the readings, the state may move as fast as this many days of them could show. Otherwise a ship
     # whose readings say nothing would get a flat line and a narrow interval.
     memory_days: float
-    # The days with a reading that an unlogged step needs on either side.
-    days_to_show_a_step: float
     # The days at sea after a cleaning before its effect is more than provisional.
     days_to_judge_work: int
     # Its means are of half-hours, and precise. Only then do rpm and power check the other sensors, are the draft gauges
@@ -115,8 +115,7 @@ TORQUE_LOGGER = SourceProfile(
     # As wide as the corrections' own priors, so that days and voyages settle them, and not half-hours.
     hull_slope_sds={"speed": 0.2, "draft": 0.3, "trim": 0.02},
     # Simulated.
-    memory_days=60.0,
-    days_to_show_a_step=0,
+    memory_days=120.0,
     days_to_judge_work=SEA_DAYS_TO_JUDGE["logger"],
     is_fine_grained=True,
 )
@@ -143,18 +142,16 @@ NOON_REPORTS = SourceProfile(
     # A reported day scatters three times as much as a logged one.
     day_weight=0.1,
     # On a real ship that had both, the reports' fuel scattered by 4 % about the logger's, and speed and rpm by 1.3 %.
+    # A crew that writes fuel early to have some in hand inflates some months by 2 or 3 %.
     noise_priors={
-        "hull": NoisePrior(day_sd=0.05, voyage_sd=0.01, unlogged_loading_sd=0.0),
+        "hull": NoisePrior(day_sd=0.05, voyage_sd=0.01, unlogged_loading_sd=0.0, season_sd=0.015),
         "delta_power": NoisePrior(day_sd=0.025, voyage_sd=0.005, unlogged_loading_sd=0.05),
         "gps": NoisePrior(day_sd=0.022, voyage_sd=0.005, unlogged_loading_sd=0.01),
     },
     # Where the reports have rpm, it shows how far the fixed power curve is off.
     hull_slope_sds={"speed": 0.4, "curvature": 1.5, "draft": 0.3, "trim": 0.02},
     # Reports are rough by nature, and a hull changes no faster for that. Simulated.
-    memory_days=120.0,
-    # One wind a day can miss a gale, and its reports then look like a step. So a step has to outlast three depressions,
-    # of about three days each. On simulated ships such false steps lasted four to ten days at sea.
-    days_to_show_a_step=10,
+    memory_days=240.0,
     days_to_judge_work=SEA_DAYS_TO_JUDGE["noon_reports"],
     is_fine_grained=False,
     # They have a fuel meter's errors, and each crew has its own way with the soundings and the wind.

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hullwatch.analysis.bins import Noise
 from hullwatch.analysis.parameters import Parameters
 from hullwatch.analysis.readings import DailyReadings
 from hullwatch.analysis.regression import Flags, Floats
@@ -20,7 +21,7 @@ from hullwatch.analysis.sources import (
     TORQUE_LOGGER,
     SourceProfile,
 )
-from hullwatch.analysis.trend import Noise, Nuisance, Step, Trend, fit_trend
+from hullwatch.analysis.trend import Nuisance, Step, Trend, fit_trend
 from hullwatch.config.events import CLEANS, Event
 from hullwatch.records.means import day_number
 
@@ -83,6 +84,13 @@ class Timeline:
     def is_fine_grained(self) -> Flags:
         return self.per_day(lambda profile: profile.is_fine_grained)
 
+    @cached_property
+    def has_unchecked_log(self) -> Flags:
+        """The days whose speed is by a log that neither a GPS nor a torque meter can check."""
+        if not np.isnan(self["gps"]).all():
+            return np.zeros(len(self), dtype=bool)
+        return np.asarray(~self["no_log"] & ~self.per_day(lambda profile: profile.measures_shaft_power))
+
     def exposures(self) -> list[tuple[SourceProfile, Floats]]:
         """Return each source that these days have, the best first, with 1 on its days and 0 on the others."""
         by_source = [(profile, 1.0 * (self["source"] == place)) for place, profile in enumerate(self.readings.profiles)]
@@ -106,14 +114,18 @@ class Timeline:
     def free_steps(self, rows: Collection[int]) -> list[Step]:
         return [Step(row, self.parameters.trend.free_step) for row in rows]
 
+    @cached_property
+    def rows_after_lay_ups(self) -> NDArray[np.intp]:
+        return np.flatnonzero(np.diff(self["day"]) >= self.parameters.trend.lay_up_days) + 1
+
     def hull_steps(self) -> list[Step]:
         """Return the steps that need no proof: logged work, and the ends of lay-ups."""
         priors = self.parameters.trend
-        prior_of_work = dict.fromkeys(CLEANS, priors.free_step) | {"propeller_polish": priors.polish_step}
+        prior_of_work = dict.fromkeys(CLEANS, priors.free_step)
+        prior_of_work |= {"hull_cleaning": priors.cleaning_step, "propeller_polish": priors.polish_step}
         work = [event for event in self.events if event.event in prior_of_work]
         steps = [Step(self.row_from(event.date), prior_of_work[event.event]) for event in work]
-        after_lay_ups = np.flatnonzero(np.diff(self["day"]) >= priors.lay_up_days) + 1
-        steps += [Step(int(row), priors.lay_up_step) for row in after_lay_ups]
+        steps += [Step(int(row), priors.lay_up_step) for row in self.rows_after_lay_ups]
         return [step for step in steps if step.row < len(self.days)]
 
     def fit(
@@ -135,6 +147,8 @@ class Timeline:
                 nuisances += [Nuisance(np.nan_to_num(self[term]) * exposure, sd) for term, sd in slope_sds.items()]
                 noises.append(Noise("days", prior.day_sd / 2**0.5, exposure))
                 noises.append(Noise("voyage", prior.voyage_sd, exposure))
+                if prior.season_sd:
+                    noises.append(Noise("season", prior.season_sd, exposure))
         for _, exposure in exposures[1:]:
             nuisances.append(Nuisance(exposure - exposure.mean(), self.readings.offset_sd))
         if unit_prior.unlogged_loading_sd:
@@ -151,8 +165,6 @@ class Timeline:
                     nuisances.append(Nuisance(is_lacking - is_lacking.mean(), channel.offset_sd))
 
         commonest_source, _ = max(exposures, key=lambda source: source[1].sum())
-        # It is the newest days that a gale can spoil, so their source decides what a step needs.
-        newest_source = self.readings.profiles[self["source"][-1]]
         return fit_trend(
             self.days,
             values,
@@ -163,6 +175,6 @@ class Timeline:
             # With no readings there is nothing to resolve.
             max_bins=1 if np.isnan(values).all() else max_bins,
             memory_days=commonest_source.memory_days,
-            days_to_show_a_step=newest_source.days_to_show_a_step,
+            follows_hull=reading in ("hull", "delta_power"),
             parameters=self.parameters.trend,
         )

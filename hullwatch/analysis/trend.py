@@ -3,7 +3,8 @@
     reading(day) = state(day) + Σ coefficient · nuisance(day) + Σ noise(day)
 
 The state is a local linear trend: its level and its slope each take a random walk, and both may jump at a step. Each
-source of noise has a variance of its own, so a rough ship gets wide intervals by itself.
+source of noise has a variance of its own, so a rough ship gets wide intervals by itself. Outliers are
+limited as outliers.py describes, and gaussian_process.py has the linear algebra.
 
 References
 ----------
@@ -12,22 +13,20 @@ MacKay (1992), Bayesian Interpolation.
 Rasmussen and Williams (2006), Gaussian Processes for Machine Learning.
 """
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import linalg
 
+from hullwatch.analysis.bins import Bins, Noise
+from hullwatch.analysis.gaussian_process import GaussianProcess
+from hullwatch.analysis.outliers import NoiseShape, local_roughness
 from hullwatch.analysis.parameters import PARAMETERS, StepPrior, TrendParameters
-from hullwatch.analysis.regression import Flags, Floats, averaging_matrix, cholesky_factor, inverse_from_factor
-
-# The weight of a day that has no reading. It keeps the day's noise finite.
-_UNREAD_WEIGHT = 1e-8
+from hullwatch.analysis.regression import Floats
 
 
 class Step(NamedTuple):
@@ -42,14 +41,6 @@ class Nuisance(NamedTuple):
 
     values: Floats
     sd: float
-
-
-class Noise(NamedTuple):
-    """A source of error: how long it lasts, its prior standard deviation, and how far each day is exposed to it."""
-
-    lasts: Literal["days", "voyage"]
-    sd: float
-    exposure: Floats | float = 1.0
 
 
 class Normal(NamedTuple):
@@ -122,7 +113,7 @@ def fit_trend(
     noises: Sequence[Noise],
     max_bins: int,
     memory_days: float,
-    days_to_show_a_step: float = 0.0,
+    follows_hull: bool = False,
     parameters: TrendParameters = PARAMETERS.trend,
 ) -> Trend:
     """Fit a local linear trend to daily readings, and look for steps that were not given.
@@ -137,230 +128,165 @@ def fit_trend(
         Rows on which the state may jump, such as logged cleanings.
     daily_sd
         The prior for the noise of a full day that is that day's alone.
-    memory_days, days_to_show_a_step
+    memory_days
         As in SourceProfile.
+    follows_hull
+        Whether fouling and unlogged weather both raise the readings. The noise is then one-sided, the state grows in
+        idle days, and a rise has to outlast the weather.
     """
     # Of several steps on one row, the freest counts.
     by_size = sorted(steps, key=lambda step: step.prior.jump_sd)
     step_of_row = {step.row: step for step in by_size if step.row}
-    day = days["day"].to_numpy(float)
-    voyage = days["voyage"].to_numpy()
-    is_read = ~np.isnan(readings)
-    weights = np.where(is_read, days["weight"].to_numpy(), 0) + _UNREAD_WEIGHT
-    is_after_stay = np.diff(day, prepend=day[0]) >= parameters.stay_days
+    bins = Bins.of(days, readings, list(step_of_row), max_bins, parameters)
+    regressors = np.column_stack([np.zeros(len(days)), *(nuisance.values * nuisance.sd for nuisance in nuisances)])
+    roughness = np.ones(len(days))
+    if follows_hull:
+        roughness = local_roughness(readings, parameters.outliers)
+        noises = [*noises, Noise("season", parameters.stormy_season_sd, roughness - 1)]
+    noises = [noise for noise in noises if np.any(noise.exposure)]
 
-    starts_bin = _bin_starts(voyage, is_after_stay, max_bins, parameters.unbinned_days)
-    starts_bin[list(step_of_row)] = True
-    bin_of_day = np.cumsum(starts_bin) - 1
-    first_rows = np.flatnonzero(starts_bin)
-    to_bins = averaging_matrix(bin_of_day, weights)
-
-    time = to_bins @ (day - day[0])
-    voyage_of_day = pd.factorize(voyage)[0]
-    voyage_shares = np.zeros((len(time), voyage_of_day.max() + 1))
-    np.add.at(voyage_shares, (bin_of_day, voyage_of_day), to_bins.data)
-    correlations = {
-        "days": np.exp(-abs(time - time[:, None]) / parameters.weather_days),
-        "voyage": voyage_shares @ voyage_shares.T,
-    }
-    noise_kernels = []
-    for noise in noises:
-        exposure = to_bins @ (noise.exposure * np.ones(len(day)))
-        if exposure.any():
-            noise_kernels.append((correlations[noise.lasts] * np.outer(exposure, exposure), noise.sd))
-
-    median = float(np.median(readings[is_read])) if is_read.any() else 0.0
-    regressors = np.column_stack([np.zeros(len(day)), *(nuisance.values * nuisance.sd for nuisance in nuisances)])
-    model = _Model(
-        time=time,
-        readings=to_bins @ np.where(is_read, readings - median, 0),
-        weights=np.bincount(bin_of_day, weights).astype(float),
-        regressors=to_bins @ regressors,
-        noise_kernels=noise_kernels,
+    process = GaussianProcess(
+        time=bins.time,
+        weights=np.bincount(bins.of_day, bins.day_weights).astype(float),
+        regressors=bins.average @ regressors,
+        noises=[bins.kernel(noise, parameters) for noise in noises],
         daily_sd=daily_sd,
         memory_days=memory_days,
         parameters=parameters,
     )
+    process.allow_step(0, parameters.first_hull_state if follows_hull else parameters.free_step)
     for step in step_of_row.values():
-        model.allow_step(bin_of_day[step.row], step.prior)
+        process.allow_step(bins.of_day[step.row], step.prior)
+    if follows_hull:
+        process.allow_jumps(*_growth_in_stays(bins.idle_days[bins.first_rows], parameters))
 
-    log_odds = np.where(is_after_stay, parameters.step_log_odds_after_stay, parameters.step_log_odds)
-    read_before = is_read.cumsum() - is_read
-    log_odds[np.minimum(read_before, is_read.sum() - read_before) < days_to_show_a_step] = np.inf
-    model, found_bins = _find_steps(model, log_odds[first_rows], parameters)
-
-    state, covariance, coefficients = model.posterior()
-    step_rows = sorted({*step_of_row, *first_rows[found_bins].tolist()})
-    return Trend(bin_of_day, state + median, covariance, readings - regressors @ coefficients, step_rows, Normal(0, 0))
-
-
-def _bin_starts(voyage: NDArray[np.intp], is_after_stay: Flags, max_bins: int, unbinned_days: int) -> Flags:
-    """Hulls are cleaned in port, so a voyage starts a bin. If voyages are too many, only one after a long stay does."""
-    position = np.arange(len(voyage))
-    for groups in (voyage, np.cumsum(is_after_stay)):
-        if len(pd.unique(groups)) < max_bins / 2:
-            position -= groups.searchsorted(groups)
-            break
-    days_per_bin = -(-len(voyage) // max_bins)
-    starts: Flags = position % days_per_bin == 0
-    starts[-unbinned_days:] = True
-    return starts
+    median = float(np.median(readings[bins.is_read])) if bins.is_read.any() else 0.0
+    centred = np.where(bins.is_read, readings - median, 0)
+    tail_factors = roughness**parameters.outliers.tail_exponent
+    data = _Data(centred, tail_factors, regressors, noises, bins, follows_hull, parameters)
+    fit, step_bins = _find_steps(data, process, bins.of_day[list(step_of_row)].tolist())
+    state, covariance, coefficients = fit.process.posterior(fit.pseudo_readings)
+    step_rows = sorted(set(bins.first_rows[step_bins].tolist()))
+    return Trend(bins.of_day, state + median, covariance, readings - regressors @ coefficients, step_rows, Normal(0, 0))
 
 
-class _Candidate(NamedTuple):
-    """A step that the evidence supports."""
+def _growth_in_stays(idle_days: Floats, parameters: TrendParameters) -> tuple[Floats, Floats]:
+    """Return the growth that is expected in stays of these lengths, and its standard deviation."""
+    months = np.minimum(idle_days, parameters.max_idle_days) / 30
+    scale = months**parameters.idle_exponent
+    growth = parameters.idle_month
+    # A long gap may as well be one in the records, so no more than a month's growth is expected of it.
+    return growth.jump * np.minimum(scale, 1), growth.jump_sd * scale
 
-    rank: float
-    bin: int
-    model: "_Model"
-    # The scores of further steps, before the model learnt its noise.
-    prior_scores: Floats
+
+@dataclass(frozen=True)
+class _Data:
+    """What one call of `fit_trend` works on."""
+
+    # By day, about their median. They are 0 on a day that has none.
+    readings: Floats
+    # As in outliers.NoiseShape.
+    tail_factors: Floats
+    regressors: Floats
+    noises: list[Noise]
+    bins: Bins
+    follows_hull: bool
+    parameters: TrendParameters
 
 
-def _find_steps(model: "_Model", log_odds: Floats, parameters: TrendParameters) -> tuple["_Model", list[int]]:
-    """Add the best-supported step until none is left. Return the model with its noise learnt, and those steps' bins.
+class _Fit(NamedTuple):
+    process: GaussianProcess
+    # By bin: the fitted readings, plus the pseudo-residuals of outliers.py.
+    pseudo_readings: Floats
+    shape: NoiseShape
+
+
+def _fit_robustly(data: _Data, process: GaussianProcess, start: _Fit | None = None) -> _Fit:
+    """Learn the sizes of the noise and its shape in turn."""
+    parameters = data.parameters.outliers
+    bins = data.bins
+    brief_noises = [place for place, noise in enumerate(data.noises) if noise.lasts == "days"]
+    regressors_within_bins = data.regressors - (bins.average @ data.regressors)[bins.of_day]
+    tail_factors_read = data.tail_factors[bins.is_read]
+    pseudo_readings = start.pseudo_readings if start else bins.average @ data.readings
+    shape = start.shape if start else NoiseShape(1.0, parameters.lower_z, parameters.lower_z)
+    for _ in range(data.parameters.learning_rounds):
+        process.learn_noise(pseudo_readings)
+        variances = process.noise_variances
+        brief_variance = variances[-1] / bins.day_weights
+        for place in brief_noises:
+            brief_variance = brief_variance + variances[place] * np.square(data.noises[place].exposure)
+        brief_sd = np.sqrt(brief_variance)
+
+        for _ in range(parameters.iterations):
+            fitted, coefficients = process.without_noise(pseudo_readings, brief_noises)
+            residuals = (data.readings - fitted[bins.of_day] - regressors_within_bins @ coefficients) / brief_sd
+            shape = shape.with_core_of(residuals[bins.is_read], tail_factors_read, parameters)
+            if data.follows_hull:
+                shape = shape.with_skew_of(residuals[bins.is_read], tail_factors_read, parameters)
+            pseudo_residuals = shape.pseudo_residuals(residuals, data.tail_factors) * brief_sd * bins.is_read
+            target = fitted + bins.average @ pseudo_residuals
+            # A longer step would overshoot where all the readings are within the core.
+            pseudo_readings = pseudo_readings + shape.core_share * (target - pseudo_readings)
+    return _Fit(process, pseudo_readings, shape)
+
+
+def _find_steps(data: _Data, process: GaussianProcess, given_bins: list[int]) -> tuple[_Fit, list[int]]:
+    """Add the best-supported step until none is left. Return the fit, and the bins of all its steps.
 
     Each explanation learns its own noise before the two are weighed, or a step would pass for rough voyages.
     """
-    found: list[int] = []
-    prior_scores = model.step_scores()
-    model.learn_noise()
-    while len(found) < parameters.max_steps_found:
-        learnt_scores = model.step_scores()
-        best_bins = {int((scores**2 / 2 - log_odds).argmax()) for scores in (prior_scores, learnt_scores)}
+    parameters = data.parameters
+    step_bins = list(given_bins)
+    fit = _fit_robustly(data, process)
+    for _ in range(parameters.max_steps_found):
         candidates = []
-        for step_bin in sorted(best_bins.difference(found)):
-            if max(prior_scores[step_bin], learnt_scores[step_bin]) <= parameters.candidate_step_z:
-                continue
-            with_step = model.unlearnt_copy()
-            with_step.allow_step(step_bin, parameters.free_step)
-            next_scores = with_step.step_scores()
-            with_step.learn_noise()
-            weights = with_step.outlier_weights
-            if with_step.log_evidence(weights) - model.log_evidence(weights) > log_odds[step_bin]:
-                # A step that is a day off passes too, by taking that day for an outlier. So the rank allows for none.
-                rank = with_step.log_evidence(np.ones(len(weights))) - log_odds[step_bin]
-                candidates.append(_Candidate(rank, step_bin, with_step, next_scores))
+        for step_bin, log_odds in _likeliest_steps(data, fit, step_bins).items():
+            with_step = fit.process.with_prior_noise()
+            with_step.allow_step(step_bin, parameters.found_step)
+            candidate = _fit_robustly(data, with_step, fit)
+            # Each fit's pseudo-readings favour that fit, so the two are weighed on both.
+            gains = [
+                with_step.log_evidence(readings) - fit.process.log_evidence(readings)
+                for readings in (fit.pseudo_readings, candidate.pseudo_readings)
+            ]
+            support = float(np.mean(gains)) - log_odds
+            if support > 0:
+                candidates.append((support, step_bin, candidate))
         if not candidates:
             break
-        _, step_bin, model, prior_scores = max(candidates, key=lambda candidate: candidate.rank)
-        found.append(step_bin)
-    return model, found
+        _, step_bin, fit = max(candidates, key=lambda candidate: candidate[0])
+        step_bins.append(step_bin)
+    return fit, step_bins
 
 
-class _Model:
-    """The covariance of the binned readings: parts of known size, and parts whose variances are learnt.
+def _likeliest_steps(data: _Data, fit: _Fit, step_bins: list[int]) -> dict[int, float]:
+    """Return the bins that are worth trying a step before, each with the log odds against one there.
 
-    The learnt parts are, in order: the slope's random walk, the level's, each source of noise, and a day's own noise.
+    They are the best by the learnt noise, and the best by the prior noise, which has not explained the step away.
     """
+    parameters = data.parameters
+    bins = data.bins
+    is_after_port = np.diff(bins.voyage, prepend=0)[bins.first_rows] > 0
+    is_after_stay = bins.idle_days[bins.first_rows] >= parameters.stay_days
+    log_odds = np.where(is_after_port, parameters.step_log_odds_in_port, parameters.step_log_odds_at_sea)
+    log_odds[is_after_stay] = parameters.step_log_odds_after_stay
 
-    def __init__(
-        self,
-        *,
-        time: Floats,
-        readings: Floats,
-        weights: Floats,
-        regressors: Floats,
-        noise_kernels: list[tuple[Floats, float]],
-        daily_sd: float,
-        memory_days: float,
-        parameters: TrendParameters,
-    ) -> None:
-        self._time = time
-        self._readings = readings
-        self._weights = weights
-        self._regressors = regressors
-        self._parameters = parameters
-        self._is_read = weights > 1e4 * _UNREAD_WEIGHT
-        self._nuisance_covariance = regressors @ regressors.T
+    # These count the days with a reading since the step before each bin, and until the step after it.
+    read_before = (bins.is_read.cumsum() - bins.is_read)[bins.first_rows]
+    edges = np.unique([-1, 0, *read_before[step_bins], bins.is_read.sum(), bins.is_read.sum() + 1])
+    days_before = read_before - edges[edges.searchsorted(read_before, "left") - 1]
+    days_after = edges[edges.searchsorted(read_before, "right")] - read_before
+    has_room = (np.minimum(days_before, days_after) >= parameters.readings_beside_step) & bins.is_read[bins.first_rows]
 
-        random_walk = np.minimum.outer(time, time)
-        integrated_walk = random_walk**3 / 3 + abs(time - time[:, None]) * random_walk**2 / 2
-        self._kernels = np.stack([integrated_walk, random_walk, *(kernel for kernel, _ in noise_kernels)])
-        noise_variances = [sd**2 for _, sd in noise_kernels]
-        self._prior_variances = np.array(
-            [parameters.slope_variance, parameters.level_variance, *noise_variances, daily_sd**2]
-        )
-        # Over long spans, each source of noise acts as some independent noise a day. The level's variance is kept to at
-        # least that over the square of the memory.
-        totals = np.array([*(kernel.sum() for kernel, _ in noise_kernels), len(time) ** 2 / max(weights.sum(), 1)])
-        self._min_level_per_noise = totals * (time[-1] + 1) / len(time) ** 2 / memory_days**2
-
-        self._step_covariance = np.zeros_like(random_walk)
-        self._set_noise(self._prior_variances, np.ones(len(time)))
-        # The first level and slope are unknown.
-        self.allow_step(0, parameters.free_step)
-
-    def _set_noise(self, variances: Floats, outlier_weights: Floats) -> None:
-        self._variances = variances
-        self.outlier_weights = outlier_weights
-        self._known_precision: Floats | None = None
-
-    def unlearnt_copy(self) -> "_Model":
-        """Return a copy with the same steps, and the noise of the priors."""
-        model = copy.copy(self)
-        model._step_covariance = self._step_covariance.copy()
-        model._set_noise(self._prior_variances, np.ones(len(self._time)))
-        return model
-
-    def allow_step(self, step_bin: int, prior: StepPrior) -> None:
-        since = self._time[step_bin:] - self._time[step_bin]
-        self._step_covariance[step_bin:, step_bin:] += prior.jump_sd**2 + prior.slope_sd**2 * np.outer(since, since)
-        self._known_precision = None
-
-    def _cholesky(self, outlier_weights: Floats) -> Floats:
-        """Return the lower Cholesky factor of the readings' covariance."""
-        covariance = np.tensordot(self._variances[:-1], self._kernels, 1)
-        covariance += self._step_covariance
-        covariance += self._nuisance_covariance
-        covariance[np.diag_indices_from(covariance)] += self._variances[-1] / (self._weights * outlier_weights)
-        return cholesky_factor(covariance)
-
-    def _precision(self) -> Floats:
-        """Return the inverse of the readings' covariance."""
-        if self._known_precision is None:
-            self._known_precision = inverse_from_factor(self._cholesky(self.outlier_weights))
-        return self._known_precision
-
-    def learn_noise(self) -> None:
-        """Update the variances by MacKay's rule, with each prior worth one reading, and weight the outliers down."""
-        outlier_z = self._parameters.outlier_z
-        for _ in range(self._parameters.learning_rounds):
-            precision = self._precision()
-            alpha = precision @ self._readings
-            daily_kernel = 1 / (self._weights * self.outlier_weights)
-            squares = self._variances**2 * np.append(self._kernels @ alpha @ alpha, daily_kernel @ alpha**2)
-            traces = np.append(np.tensordot(self._kernels, precision, 2), daily_kernel @ precision.diagonal())
-            variances = (squares + self._prior_variances) / (self._variances * traces + 1)
-            variances[1] = max(variances[1], self._min_level_per_noise @ variances[2:])
-
-            # Each reading is set against what all the others predict of it (Rasmussen and Williams, equation 5.12).
-            misses = alpha / precision.diagonal()
-            prediction_variances = 1 / precision.diagonal() - self._variances[-1] * daily_kernel
-            z = abs(misses) / np.sqrt(np.maximum(prediction_variances, 0) + variances[-1] / self._weights)
-            self._set_noise(variances, np.where(self._is_read, (outlier_z / np.maximum(z, outlier_z)) ** 3, 1))
-
-    def log_evidence(self, outlier_weights: Floats) -> float:
-        """Return the log marginal likelihood, with the variances' inverse-gamma priors."""
-        lower = self._cholesky(outlier_weights)
-        whitened = linalg.solve_triangular(lower, self._readings, lower=True, check_finite=False)
-        prior_penalty = (np.log(self._variances) + self._prior_variances / self._variances).sum()
-        return float(-(whitened @ whitened + prior_penalty) / 2 - np.log(lower.diagonal()).sum())
-
-    def step_scores(self) -> Floats:
-        """Return the size of a step before each bin, in standard errors: the score test."""
-        precision = self._precision()
-        read_before: NDArray[np.intp] = np.cumsum(self._is_read) - self._is_read
-        read_after = self._is_read.sum() - read_before
-        has_room = np.minimum(read_before, read_after) >= self._parameters.readings_beside_step
-        # A step adds one to every reading from its bin on, so both of these are sums to the end.
-        information = precision[::-1, ::-1].cumsum(axis=0).cumsum(axis=1).diagonal()[::-1]
-        score = (precision @ self._readings)[::-1].cumsum()[::-1]
-        return np.asarray((self._is_read & has_room) * abs(score) / np.sqrt(np.maximum(information, 1e-9)))
-
-    def posterior(self) -> tuple[Floats, Floats, Floats]:
-        """Return the state, its covariance, and the nuisances' coefficients in their prior standard deviations."""
-        precision = self._precision()
-        alpha = precision @ self._readings
-        state_prior = np.tensordot(self._variances[:2], self._kernels[:2], 1) + self._step_covariance
-        return state_prior @ alpha, state_prior - state_prior @ precision @ state_prior, self._regressors.T @ alpha
+    likeliest = {}
+    for process in (fit.process, fit.process.with_prior_noise()):
+        scores = process.step_scores(fit.pseudo_readings)
+        is_possible = has_room
+        if data.follows_hull:
+            days_on_high_side = np.where(scores > 0, days_after, days_before)
+            is_possible = has_room & (days_on_high_side >= parameters.days_to_outlast_weather)
+        best = int((is_possible * scores**2 / 2 - log_odds).argmax())
+        if is_possible[best] and abs(scores[best]) > parameters.candidate_step_z:
+            likeliest[best] = float(log_odds[best])
+    return likeliest

@@ -35,7 +35,8 @@ def slow_error_sds(
         The days on which the torque meter is not the reference's, so that its constant error does not cancel.
     """
     parameters = timeline.parameters.uncertainty
-    variances = correction_sds**2
+    variances = _on_day_or_in_reference(correction_sds**2, reference_hours)
+    variances += timeline.has_unchecked_log * parameters.unchecked_log_sd**2
     variances += has_new_meter * (torque_uncertainty_pct() / 100) ** 2
     variances += _variances_of_sources(timeline, state, reference_hours)
     for key, channel in OPTIONAL_CHANNELS.items():

@@ -188,6 +188,9 @@ class Ship(Section):
     fuel: Fuel = Field(default_factory=Fuel)
     carbon: Carbon = Field(default_factory=Carbon)
     cleaning_cost: Amount | None = None
+    polish_cost: Amount | None = None
+    # The percentage by which each cleaning speeds later growth. We found no published figure, so it is judgement.
+    cleaning_wear: fields.Percent = 20.0
     next_dry_dock: fields.Day | None = None
     currency: fields.Text | None = None
     cii: Cii | None = None

@@ -26,12 +26,14 @@ def priced_tables(
     priced = months[["month", *PENALTY_COLUMNS]].copy()
     priced.loc[months_below_clean(months, alerts), PENALTY_COLUMNS] = np.nan
     daily_fuel = DailyFuel.of(ship, totals, priced, days, findings.fuel_meter_drifts)
+    advice = cleaning_advice(name, ship, findings, daily_fuel)
     return {
         "alerts": pd.DataFrame(alerts),
         "monthly_cost": monthly_cost(daily_fuel, priced),
         "yearly_cii": pd.DataFrame(yearly_cii(ship, daily_fuel, priced)),
         "maintenance_effect": pd.DataFrame(maintenance_effect(ship, findings.work, daily_fuel)),
-        "cleaning_advice": pd.DataFrame([cleaning_advice(name, ship, findings, daily_fuel)]),
+        "cleaning_advice": pd.DataFrame([advice.row]),
+        "cleaning_options": pd.DataFrame(advice.options),
     }
 
 

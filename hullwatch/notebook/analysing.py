@@ -48,14 +48,15 @@ class Analysis:
         The headline's columns of ``monthly_power_penalty``.
     days
         The headline's columns of ``daily_performance``.
-    alerts, advice
-        The tables ``alerts`` and ``cleaning_advice``. The advice is one row.
+    alerts, advice, options
+        The tables ``alerts``, ``cleaning_advice`` and ``cleaning_options``. The advice is one row.
     """
 
     months: pd.DataFrame
     days: pd.DataFrame
     alerts: pd.DataFrame
     advice: pd.DataFrame
+    options: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,7 @@ def _as_analysis(records: ShipRecords, estimate: Estimate) -> Analysis:
         days=_as_published("daily_performance", name, days, only_given_columns=True),
         alerts=_as_published("alerts", name, priced["alerts"]),
         advice=_as_published("cleaning_advice", name, priced["cleaning_advice"]),
+        options=_as_published("cleaning_options", name, priced["cleaning_options"]),
     )
 
 

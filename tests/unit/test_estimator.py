@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hullwatch.analysis.bins import Noise
 from hullwatch.analysis.corrections import calm_terms, fit_corrections, water_power_ratio, weather_terms
 from hullwatch.analysis.readings import readings_of_source, with_stand_ins
 from hullwatch.analysis.sources import TORQUE_LOGGER, Source
-from hullwatch.analysis.trend import Noise, Nuisance, Step, fit_trend
+from hullwatch.analysis.trend import Nuisance, Step, fit_trend
 from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.errors import UnusableFileError
 from hullwatch.reading.curves import read_curves

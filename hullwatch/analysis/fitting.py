@@ -31,8 +31,6 @@ from hullwatch.config.sea_trial import SeaTrial
 from hullwatch.config.ship import Ship
 from hullwatch.records.means import between, day_number
 
-_ONE_SIDED_Z_95 = 1.645
-
 
 def fit_hull(
     ship: Ship,
@@ -156,26 +154,30 @@ def _fit_period(
     if period.reference_kind == "sea_trial" and sea_trial:
         history = _by_sea_trial(ship, history, sea_trial)
     if history.period.reference_kind == "first_records" and (best := _best_window(history)):
-        start, hours = best
+        start, hours, luck_sd = best
         end = start + (period.clean_until - period.clean_from)
         return replace(
             measured_against(hours, hours),
             period=period._replace(clean_from=start, clean_until=end, reference_kind="best_seen"),
-            reference_sd=timeline.parameters.reference.best_seen_sd,
+            reference_sd=luck_sd,
         )
     return history
 
 
-def _best_window(history: HullHistory) -> tuple[date, Floats] | None:
-    """Return the first day and the hours of the cleanest window, if it is clearly cleaner than the first records."""
-    windows = later_windows(history.timeline, history.period, history.is_trusted, date.max)
+def _best_window(history: HullHistory) -> tuple[date, Floats, float] | None:
+    """Find the cleanest window, if it is clearly cleaner than the first records.
+
+    Return its first day, its hours, and the standard deviation that it adds as a reference.
+    """
+    parameters = history.timeline.parameters.reference
+    windows = later_windows(history.timeline, history.period, history.hull, history.is_trusted, date.max)
     if not windows:
         return None
     start = min(windows, key=lambda start: float(np.average(history.hull.values, weights=windows[start])))
     level = history.level_on(windows[start] > 0)
-    # The test is one-sided, and each month of that window has nearly the same interval.
-    needed = max(_ONE_SIDED_Z_95 * level.sd, history.timeline.parameters.reference.min_disproving_change)
-    return (start, windows[start]) if level.value < -needed else None
+    if -level.value < max(parameters.disproving_z * level.sd, parameters.min_disproving_change):
+        return None
+    return start, windows[start], parameters.best_seen_sd_share * level.sd
 
 
 def _fit_blades(timeline: Timeline, hull: Trend, torque_error: Floats) -> Trend:

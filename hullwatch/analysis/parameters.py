@@ -167,8 +167,8 @@ class TrendParameters:
     # A step is tried only if it is this many standard errors, and has this many readings on either side. Judgement.
     candidate_step_z: float = 2.5
     readings_beside_step: int = 3
-    # Its higher side needs this many readings. On simulated ships, a swell lasted for up to two weeks.
-    days_to_outlast_weather: int = 20
+    # Its higher side needs this many days of usual weather. On simulated ships, a swell lasted up to two weeks.
+    days_to_outlast_weather: int = 16
     max_steps_found: int = 12
     learning_rounds: int = 5
     # The time of a fit goes with the cube of its bins.
@@ -199,7 +199,7 @@ class SensorParameters:
     bunker_sd: float = 0.01
     # The prior log odds that the torque meter is what moved, where one of the engine's readings says so and where both
     # do. Changes of fuel and unlogged shaft generators are more common than drifting meters. Judgement.
-    torque_log_odds_if_one: float = -1.0
+    torque_log_odds_if_one: float = -0.8
     torque_log_odds_if_both: float = 1.0
     # Under one in twenty, the torque meter is cleared.
     torque_log_odds_cleared: float = -3.0
@@ -261,11 +261,14 @@ class ReferenceParameters:
     # Later windows are tried this many days apart. They need this share of the first one's hours, or these hours.
     window_spacing_days: int = 15
     min_window_share: float = 0.5
-    enough_window_hours: float = 480.0
-    # First records that are no cleaner than the best window by this much are not disproved by it. Judgement.
+    enough_window_hours: float = 360.0
+    # The best window disproves the first records if it is cleaner by this many standard deviations, which is a chance
+    # of one in ten, and by this much. Judgement.
+    disproving_z: float = 1.3
     min_disproving_change: float = 0.03
-    # The best of many windows is partly a lucky one, and no window is known to be clean. Judgement.
-    best_seen_sd: float = 0.015
+    # The best of many windows is partly a lucky one, and a better one may follow. That adds this share of the error
+    # between two windows to every interval. Simulated.
+    best_seen_sd_share: float = 0.6
     # Records come ashore late, so work just after the last of them has been done. Later work may only be planned.
     logged_ahead_days: int = 14
 
@@ -338,10 +341,10 @@ class ConditionParameters:
 
     # The rate of growth is that of this many days before the latest. It is lost in the noise of one season.
     growth_span_days: int = 270
-    # Until the ship shows its own, the penalty grows by 6 points a year, give or take 10, and by at least 1.
+    # Until the ship shows its own, the penalty grows by 6 points a year, give or take 10, and by at least 3.
     usual_growth_pct_a_year: float = 6.0
     usual_growth_sd_pct_a_year: float = 10.0
-    min_growth_pct_a_year: float = 1.0
+    min_growth_pct_a_year: float = 3.0
     # Further from the work than this, the hull may have changed meanwhile. A docking itself takes weeks.
     near_work_days: int = 45
     near_docking_days: int = 120

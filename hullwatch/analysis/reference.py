@@ -181,7 +181,9 @@ def days_before_any_step(timeline: Timeline, hull: Trend, is_clean: Flags) -> Fl
     return is_clean
 
 
-def later_windows(timeline: Timeline, period: MeasuredPeriod, is_sound: Flags, last_start: date) -> dict[date, Floats]:
+def later_windows(
+    timeline: Timeline, period: MeasuredPeriod, hull: Trend, is_sound: Flags, last_start: date
+) -> dict[date, Floats]:
     """Return, by their first days, windows as long as the period's own that begin after it and by `last_start`.
 
     Each is given as the usable hours of its sound days. One that has too few of those is left out.
@@ -190,14 +192,18 @@ def later_windows(timeline: Timeline, period: MeasuredPeriod, is_sound: Flags, l
     length = period.clean_until - period.clean_from
     first_hours = timeline.hours_on(timeline.during(period.clean_from, period.clean_until)).sum()
     hours_needed = min(parameters.min_window_share * first_hours, parameters.enough_window_hours)
-    spacing = timedelta(days=parameters.window_spacing_days)
+    last_start = min(last_start, timeline.date_of(-1))
+    spacing = parameters.window_spacing_days
+    offsets = range(spacing, (last_start - period.clean_from).days + 1, spacing)
+    starts = {period.clean_from + timedelta(days=offset) for offset in offsets}
+    # A hull is at its cleanest just after a step down.
+    starts.update(day for day in map(timeline.date_of, hull.steps) if period.clean_from < day <= last_start)
+
     windows = {}
-    start = period.clean_from + spacing
-    while start <= min(last_start, timeline.date_of(-1)):
+    for start in sorted(starts):
         hours = timeline.hours_on(timeline.during(start, start + length) & is_sound)
         if hours.sum() >= hours_needed:
-            windows[start] = hours
-        start += spacing
+            windows.setdefault(timeline.date_of(int((hours > 0).argmax())), hours)
     return windows
 
 
@@ -212,7 +218,7 @@ def as_it_left_dock(timeline: Timeline, period: MeasuredPeriod, hull: Trend, win
     is_first_day = timeline.rows == (window > 0).argmax()
     start = (1 - parameters.window_growth_share) * window + parameters.window_growth_share * is_first_day
     last_start = period.clean_from + timedelta(days=parameters.disproving_days)
-    later = later_windows(timeline, period, ~np.isnan(hull.readings), last_start)
+    later = later_windows(timeline, period, hull, ~np.isnan(hull.readings), last_start)
     candidates = [start, window, *(hours / hours.sum() for hours in later.values())]
     return min(candidates, key=lambda weights: float(weights @ hull.values))
 

@@ -154,8 +154,8 @@ NOON_REPORTS = SourceProfile(
     memory_days=240.0,
     days_to_judge_work=SEA_DAYS_TO_JUDGE["noon_reports"],
     is_fine_grained=False,
-    # They have a fuel meter's errors, and each crew has its own way with the soundings and the wind.
-    power_sd=0.011,
+    # They have a fuel meter's errors, and each crew has its own way with the soundings and the wind. Simulated.
+    power_sd=0.014,
     # They read high by about as much again as the maker's figure is off: by changes of speed within a day, and by
     # weather that the noon's wind does not show.
     consumption_sd=0.07,
@@ -192,7 +192,8 @@ class OptionalChannel:
 # The slow errors are the power of: a season's wind of half a force more; a trade's mean current of 0.3 % of the speed;
 # water that is 3.5 °C from the reference's; and a season's swell of a quarter more than the usual metre and a half.
 # The scatters are simulated, but for the draft's: a ship in ballast takes a third less power than when laden. The
-# draft's offset is that of a trade with a sixth more of its time in ballast.
+# draft's offset is that of a trade with a sixth more of its time in ballast. The wind's is larger than its slow
+# error, because its stand-in takes off the usual wind from the calmest days too.
 OPTIONAL_CHANNELS = {
     "draft": OptionalChannel(
         column="mean_draft_m",
@@ -208,7 +209,7 @@ OPTIONAL_CHANNELS = {
         name="the wind",
         caveat="No wind is logged, so a windy month can look like fouling.",
         slow_sd=0.015,
-        offset_sd=0.015,
+        offset_sd=0.035,
         noise_sd=0.04,
         sea_trial_sd=0.08,
     ),

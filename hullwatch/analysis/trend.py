@@ -269,24 +269,38 @@ def _likeliest_steps(data: _Data, fit: _Fit, step_bins: list[int]) -> dict[int, 
     bins = data.bins
     is_after_port = np.diff(bins.voyage, prepend=0)[bins.first_rows] > 0
     is_after_stay = bins.idle_days[bins.first_rows] >= parameters.stay_days
-    log_odds = np.where(is_after_port, parameters.step_log_odds_in_port, parameters.step_log_odds_at_sea)
-    log_odds[is_after_stay] = parameters.step_log_odds_after_stay
-
-    # These count the days with a reading since the step before each bin, and until the step after it.
-    read_before = (bins.is_read.cumsum() - bins.is_read)[bins.first_rows]
-    edges = np.unique([-1, 0, *read_before[step_bins], bins.is_read.sum(), bins.is_read.sum() + 1])
-    days_before = read_before - edges[edges.searchsorted(read_before, "left") - 1]
-    days_after = edges[edges.searchsorted(read_before, "right")] - read_before
-    has_room = (np.minimum(days_before, days_after) >= parameters.readings_beside_step) & bins.is_read[bins.first_rows]
+    readings_before, readings_after = _totals_between_steps(1.0 * bins.is_read, bins, step_bins)
+    has_room = np.minimum(readings_before, readings_after) >= parameters.readings_beside_step
+    has_room &= bins.is_read[bins.first_rows]
+    # A day of a stormy season counts for less.
+    calm_days_before, calm_days_after = _totals_between_steps(bins.is_read / data.tail_factors, bins, step_bins)
 
     likeliest = {}
     for process in (fit.process, fit.process.with_prior_noise()):
         scores = process.step_scores(fit.pseudo_readings)
         is_possible = has_room
+        may_be_port_work = is_after_port
         if data.follows_hull:
-            days_on_high_side = np.where(scores > 0, days_after, days_before)
-            is_possible = has_room & (days_on_high_side >= parameters.days_to_outlast_weather)
+            # Divers need only a brief call, but growth needs a stay.
+            may_be_port_work = is_after_port & (scores < 0)
+            # Weather can pass for the higher side of any step. At sea, where steps are rare, both sides have to last.
+            lasting_days = np.where(scores > 0, calm_days_after, calm_days_before)
+            is_at_sea = ~is_after_port & ~is_after_stay
+            lasting_days[is_at_sea] = np.minimum(calm_days_before, calm_days_after)[is_at_sea]
+            is_possible = has_room & (lasting_days >= parameters.days_to_outlast_weather)
+        log_odds = np.where(may_be_port_work, parameters.step_log_odds_in_port, parameters.step_log_odds_at_sea)
+        log_odds[is_after_stay] = parameters.step_log_odds_after_stay
         best = int((is_possible * scores**2 / 2 - log_odds).argmax())
         if is_possible[best] and abs(scores[best]) > parameters.candidate_step_z:
             likeliest[best] = float(log_odds[best])
     return likeliest
+
+
+def _totals_between_steps(by_day: Floats, bins: Bins, step_bins: list[int]) -> tuple[Floats, Floats]:
+    """Return, for each bin, the total of these values since the step before it, and until the step after it."""
+    totals_before = np.append(0, by_day.cumsum())
+    edges = np.unique([0, *bins.first_rows[step_bins], len(by_day)])
+    previous_edge = edges[np.maximum(edges.searchsorted(bins.first_rows, "left") - 1, 0)]
+    next_edge = edges[edges.searchsorted(bins.first_rows, "right")]
+    here = totals_before[bins.first_rows]
+    return here - totals_before[previous_edge], totals_before[next_edge] - here

@@ -170,7 +170,7 @@ def _best_date(condition: Condition, choices: Choices) -> tuple[date | None, str
         )
 
     if condition.days_at_sea_since_change < ADVICE.min_days_at_sea:
-        return None, "But its few days at sea since the last stay may have met a swell, so a week of them is needed."
+        return None, "But its few days at sea since the last stay may have met a swell, so some more are needed."
     last_cleaned = condition.last_cleaned
     is_soon = last_cleaned and (choices.as_of - last_cleaned).days < ADVICE.min_days_since_cleaning
     if is_soon and not condition.was_laid_up_since_cleaning:

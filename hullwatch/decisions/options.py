@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from hullwatch.analysis.findings import Condition, Findings
 from hullwatch.analysis.parameters import Z_95
 from hullwatch.config.ship import Ship
-from hullwatch.decisions.parameters import ADVICE, RECOVERY
+from hullwatch.decisions.parameters import ADVICE, PLANNING, RECOVERY
 from hullwatch.decisions.planning import Outlook, Plan
 from hullwatch.decisions.recovery import Polish, Recovery, expected_polish, expected_recovery
+from hullwatch.units import DAYS_A_YEAR
 
 
 class Horizon(NamedTuple):
@@ -52,9 +53,10 @@ class Choices:
         assert ship.cleaning_cost is not None
         horizon = _horizon(ship, findings, as_of)
         recovery = expected_recovery(findings, condition)
+        lasting_growth = min(condition.growth_pct_a_day, PLANNING.max_lasting_growth_pct_a_year / DAYS_A_YEAR)
         outlook = Outlook(
             recoverable_pct=recovery.gain_pct,
-            regrowth_pct_a_day=max(recovery.share, RECOVERY.share_sd) * condition.growth_pct_a_day,
+            regrowth_pct_a_day=max(recovery.share, RECOVERY.share_sd) * lasting_growth,
             wear=ship.cleaning_wear / 100,
             cost_of_point=clean_cost_a_day / 100,
             cleaning_cost=ship.cleaning_cost,

@@ -9,6 +9,8 @@ class PlanningParameters:
 
     # Growth that divers can remove approaches this many points, as the hull becomes covered. Simulated.
     max_growth_pct: float = 30.0
+    # Faster growth than this comes of a season or a trade, and is not taken to go on for years. Simulated.
+    max_lasting_growth_pct_a_year: float = 11.0
     # A cleaning that speeds later growth by 20 % also raises the floor by 0.2 times this many points. Simulated.
     floor_pct_per_wear: float = 3.0
     # Ships call at a port where divers work about once a month, and nobody plans to clean more often than this.
@@ -56,7 +58,7 @@ class AdviceParameters:
     # Growth cannot be told from noise sooner than this after a cleaning, unless the ship was laid up.
     min_days_since_cleaning: int = 120
     # After a lay-up or a cleaning, one swell could spoil fewer days at sea than this.
-    min_days_at_sea: int = 7
+    min_days_at_sea: int = 5
     # From the first penalty up, a failed cleaning calls for an inspection. From the second, any floor does.
     inspect_after_failure_pct: float = 10.0
     inspect_floor_pct: float = 20.0

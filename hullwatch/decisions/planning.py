@@ -72,7 +72,12 @@ class Outlook:
                 if (cost := self.cost(days)) < least_cost:
                     best = Plan(first, tuple(days[1:]))
                     least_cost = cost
-        return best
+        if not best:
+            return None
+        # With the later ones fixed, another first day may be cheaper still.
+        end = best.later[0] if best.later else self.days_to_dock
+        first_days = range(0, math.ceil(end), self.parameters.days_between_options)
+        return best._replace(first=min(first_days, key=lambda first: self.cost([first, *best.later])))
 
     def payback_days(self) -> float | None:
         """Return the days in which a cleaning today earns its cost, docking or not. None if it never does."""

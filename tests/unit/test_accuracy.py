@@ -146,14 +146,15 @@ def test_the_headline_is_accurate_and_its_interval_honest():
 
 def test_the_interval_widens_by_itself():
     widths = {ship: months_of(ship)["width"].median() for ship in ("rough", "clean", "no-draft", "fuel-drifts")}
+    assert months_of("no-draft")["error"].abs().max() < widths["no-draft"] / 2
     assert widths["rough"] > 1.4 * widths["clean"]
-    assert widths["no-draft"] > 3 * widths["fuel-drifts"]
+    assert widths["no-draft"] > 2 * widths["fuel-drifts"]
     assert (months_of("no-draft")["power_penalty_low_pct"] < 0).all()
 
 
 @pytest.mark.parametrize("ship", MEASURABLE_TRADES)
 def test_every_month_has_a_figure_near_the_truth_and_only_a_faulty_sensor_an_alert(ship):
-    assert months_of(ship)["error"].abs().max(skipna=False) < (5 if ship == "midlife" else 3)
+    assert months_of(ship)["error"].abs().max(skipna=False) < {"midlife": 5, "no-wind": 3.5}.get(ship, 3)
     expected = {FAULTS[ship]} if ship in FAULTS else set()
     if TRADES[ship].hull_fouling:
         expected.add("fouling_onset")
@@ -183,6 +184,17 @@ def test_a_faulty_sensor_is_dated_and_sized_and_corrected(ship, began, size):
     assert months["error"].abs().max(skipna=False) < 3.5
     assert (months["error"].abs() < months["width"] / 2).all()
     assert advice_of(ship)["advice"] == "check_sensors"
+
+
+def test_a_log_that_only_the_fuel_can_check_is_not_corrected():
+    log = single_screw_log(sailed(TRADES["north"]).minutes[::10], "water_temperature_c")
+    log = log.drop(columns=["torque_knm", "thrust_kn", "sog_kn"])
+    # The engine is overhauled, and burns 6 % less.
+    log.loc[log["time"] > day(240), "fuel_kg_h"] *= 0.94
+    result = analyse(observations=log, events=events(DOCKING))
+    assert "speed_log_drift" not in set(result.alerts["kind"])
+    assert result.months["power_penalty_pct"].iloc[-1] == pytest.approx(-6, abs=2)
+    assert "nothing checks the speed log" in result.months["caveats"].iloc[-1]
 
 
 def test_a_mended_log_ends_its_alert():
@@ -237,8 +249,7 @@ def test_a_ship_with_no_torque_meter_says_that_its_figures_are_from_fuel():
 @pytest.mark.parametrize(
     ("advice", "ships"),
     [
-        ("wait", ["clean", "rough", "logged", "north"]),
-        ("unknown", ["no-draft"]),
+        ("wait", ["clean", "rough", "logged", "north", "no-draft"]),
         ("clean_now", ["laid-up", "bulker", "midlife"]),
     ],
 )

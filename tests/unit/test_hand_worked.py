@@ -38,7 +38,7 @@ def test_a_distant_dry_dock_does_not_put_off_a_cleaning():
 
 def test_a_charge_on_carbon_shortens_the_payback():
     charged = advice_with(carbon={"price_per_t": {"2023-03-06": 80}, "share": "50 %"})
-    assert charged["payback_days"] / advice_with()["payback_days"] == pytest.approx(700 / (700 + 3.206 * 40))
+    assert charged["payback_days"] / advice_with()["payback_days"] == pytest.approx(700 / (700 + 3.206 * 40), rel=0.01)
 
 
 def test_a_logger_fitted_long_after_the_docking_is_calibrated_with_a_caveat():

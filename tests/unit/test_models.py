@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hullwatch.decisions.advice import plan_cleaning
 from hullwatch.models.network import fit_network
 from hullwatch.models.propeller import fit_propeller, fit_slip_line
 from hullwatch.papers.b_series import OpenWater
@@ -74,10 +73,3 @@ def test_the_network_does_not_predict_outside_its_training_range(means):
 
 def test_the_network_is_the_same_whatever_the_order_the_last_bits_and_the_rpm(means):
     assert fit_network((means * (1 + 1e-14))[::-1].assign(rpm=80.0)) == fit_network(means)
-
-
-def test_the_best_date_is_the_cheapest_of_all_cycles():
-    cycles = np.arange(1, 1000)
-    cheapest = cycles[np.argmin([(30_000 + (80 * 0.04 * np.arange(days)).sum()) / days for days in cycles])]
-    assert plan_cleaning(2, 0.04, 8000, 30_000).wait_days == pytest.approx(cheapest - 2 / 0.04, abs=1)
-    assert plan_cleaning(0.5, 0, 8000, 30_000).wait_days is None

@@ -61,5 +61,4 @@ def test_the_plans_first_cleaning_saves_more_than_any_other_day_or_none(recovera
     else:
         best_saving = outlook.net_saving(plan.first, plan.later)
         assert best_saving > 0
-        # The later cleanings are spaced evenly and not at their very best, which may cost a little.
-        assert best_saving > 0.9 * max(outlook.net_saving(day, plan.later) for day in days)
+        assert best_saving >= max(outlook.net_saving(day, plan.later) for day in days)

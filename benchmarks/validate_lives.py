@@ -20,7 +20,7 @@ from hullwatch.simulation.lives import Life, best_schedule, draw_life, periodic_
 
 # Each kind of data is named after the argument of `analyse` that takes it, and the method of `Life` that gives it.
 DATA_LABELS = {"observations": "logger", "noon_reports": "noon reports"}
-DEFAULT_SHIPS = {"hindsight": 16, "nights": 16, "loop": 4}
+DEFAULT_SHIPS = {"hindsight": 16, "nights": 16, "loop": 16}
 MIN_HOURS_A_MONTH = 48
 # No advice is asked for until the ship has had time to measure her reference.
 FIRST_ADVICE_DAY = 120

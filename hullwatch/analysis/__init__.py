@@ -6,14 +6,16 @@ parameters.py or in a profile. All levels are natural logarithms of power, so th
 
 `estimate.estimate_hull` takes these steps.
 
-1. Reference (reference.py). The ship's life is divided at its dockings. The first days of each part count as clean.
+1. Reference (reference.py). The ship's life is divided at its dockings. The first days of each part show the
+   clean hull.
 2. Corrections (corrections.py). The weather's power is subtracted, and the rest is divided by what the water, the
    speed and the loading account for. The coefficients are learnt within fortnights, in which the hull hardly changes.
 3. Readings (readings.py). What is left is averaged by the day, as a noisy reading of the hull. Beside it stand
    readings that compare one sensor with another.
 4. Sensors (sensors.py, draft_gauges.py). A sensor that drifts against the others is corrected.
 5. Trend (timeline.py, trend.py). A Gaussian process separates the hull's slowly changing state from the noise, and
-   lets it jump at cleanings. Its mean over the clean days is subtracted (fitting.py).
+   lets it jump at cleanings and grow in port. Weather that no sensor shows only adds power, so the trend follows the
+   calm days (outliers.py). Its state as the ship left dock is subtracted (fitting.py, reference.py).
 6. The figure (hull.py). A month's penalty is the fouled ship's energy over the clean ship's, less one:
 
        penalty = Σ clean energy(day) · exp(state(day)) / Σ clean energy(day) − 1

@@ -77,7 +77,7 @@ def current_condition(history: HullHistory, drops: list[Drop]) -> Condition | No
         return None
     timeline = history.timeline
     latest_days = history.latest_days()
-    penalty = Penalty.of(history.level_on(latest_days))
+    penalty = history.current_penalty()
 
     cleanings = [event.date for event in timeline.events if event.event == "hull_cleaning"]
     cleanings += [drop.likely_date for drop in drops]

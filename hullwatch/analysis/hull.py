@@ -136,6 +136,13 @@ class HullHistory:
         day_count = self.timeline.parameters.uncertainty.days_for_a_moment
         return np.isin(self.timeline.rows, np.flatnonzero(self.since_last_step())[-day_count:])
 
+    def current_penalty(self) -> Penalty:
+        """Return the penalty of `latest_days`. It is the one figure that stands for the ship now."""
+        latest_days = self.latest_days()
+        level = self.level_on(latest_days)
+        unsettled_sd = self.timeline.per_day(lambda profile: profile.unsettled_sd)[latest_days].mean()
+        return Penalty.of(Normal(level.value, float(np.hypot(level.sd, unsettled_sd))))
+
     def reports_used(self) -> pd.DataFrame:
         """Return the means of the noon reports that this period uses, with each one's ``row`` in the timeline."""
         means = self.timeline.readings.means_of(fine_grained=False)

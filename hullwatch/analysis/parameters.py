@@ -189,6 +189,8 @@ class SensorParameters:
     credible_days: int = 4
     # A trade's own currents do not average out: this share of the speed is left of them. Simulated.
     currents_sd: float = 0.003
+    # A ship may ride one current for a whole voyage, so the GPS shows a step of the log only after these days at sea.
+    days_to_outlast_current: int = 30
     # The share of ΔPower that biases the propeller as a speed log: little if the hull is foul, all if the blades are.
     delta_power_speed_bias: float = 0.5
     delta_power_speed_bias_sd: float = 0.35

@@ -61,6 +61,8 @@ class SourceProfile:
     # against a sea trial.
     power_sd: float = 0.0
     consumption_sd: float = 0.0
+    # The further error of the newest days, which later records will correct.
+    unsettled_sd: float = 0.0
     # By how much the exponent of its power curve may be off, if that is not fitted.
     exponent_sd: float = 0.0
 
@@ -155,10 +157,12 @@ NOON_REPORTS = SourceProfile(
     days_to_judge_work=SEA_DAYS_TO_JUDGE["noon_reports"],
     is_fine_grained=False,
     # They have a fuel meter's errors, and each crew has its own way with the soundings and the wind. Simulated.
-    power_sd=0.014,
+    power_sd=0.018,
     # They read high by about as much again as the maker's figure is off: by changes of speed within a day, and by
     # weather that the noon's wind does not show.
     consumption_sd=0.07,
+    # Fuel that a crew has in hand is given back only later. Simulated.
+    unsettled_sd=0.015,
     exponent_sd=0.25,
 )
 

@@ -176,5 +176,6 @@ class Timeline:
             max_bins=1 if np.isnan(values).all() else max_bins,
             memory_days=commonest_source.memory_days,
             follows_hull=reading in ("hull", "delta_power"),
+            readings_beside_step=self.parameters.sensors.days_to_outlast_current if reading == "gps" else 0,
             parameters=self.parameters.trend,
         )

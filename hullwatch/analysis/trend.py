@@ -114,6 +114,7 @@ def fit_trend(
     max_bins: int,
     memory_days: float,
     follows_hull: bool = False,
+    readings_beside_step: int = 0,
     parameters: TrendParameters = PARAMETERS.trend,
 ) -> Trend:
     """Fit a local linear trend to daily readings, and look for steps that were not given.
@@ -133,7 +134,11 @@ def fit_trend(
     follows_hull
         Whether fouling and unlogged weather both raise the readings. The noise is then one-sided, the state grows in
         idle days, and a rise has to outlast the weather.
+    readings_beside_step
+        How many a step that is not given needs on either side, if that is more than usual.
     """
+    if readings_beside_step:
+        parameters = replace(parameters, readings_beside_step=readings_beside_step)
     # Of several steps on one row, the freest counts.
     by_size = sorted(steps, key=lambda step: step.prior.jump_sd)
     step_of_row = {step.row: step for step in by_size if step.row}

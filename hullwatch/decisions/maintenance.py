@@ -39,7 +39,8 @@ def maintenance_effect(ship: Ship, effects: list[WorkEffect], daily_fuel: DailyF
 
 
 def _cost(ship: Ship, work: Event) -> float | None:
-    return ship.cleaning_cost if work.event == "hull_cleaning" else None
+    """Return what the work cost, if fleet.toml says. The advice's assumed cost of a polish is no record of one."""
+    return {"hull_cleaning": ship.cleaning_cost, "propeller_polish": ship.polish_cost}.get(work.event)
 
 
 def _savings(

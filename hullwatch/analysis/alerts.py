@@ -78,18 +78,22 @@ def fouling_alerts(history: HullHistory, limit_pct: float) -> Iterator[Alert]:
 
         began = timeline.date_of(rows[start + np.argmax(value[start:end] > limit_pct)])
         ended = episode_end(history, rows[end] if end < len(rows) else len(timeline), CLEANS)
-        shown = start + value[start:end].argmax() if ended else end - 1
-        size = Penalty(value[shown], low[shown], high[shown])
         if ended:
+            peak = start + value[start:end].argmax()
+            shown_days = timeline.rows == rows[peak]
+            size = Penalty(value[peak], low[peak], high[peak])
             message = f"The power penalty was above {limit_pct:g} % from {began} to {ended}, and reached {size}."
         else:
+            # This is the current penalty, as in the advice.
+            shown_days = history.latest_days()
+            size = Penalty.of(history.level_on(shown_days))
             message = (
-                f"The power penalty has been above {limit_pct:g} % since {began}, and was {size} on "
-                f"{timeline.date_of(rows[shown])}. Have the hull and the propeller inspected, and see the cleaning "
-                "advice."
+                f"The power penalty has been above {limit_pct:g} % since {began}, and was {size} on its last days at "
+                f"sea, up to {timeline.date_of(rows[-1])}. Have the hull and the propeller inspected, and see the "
+                "cleaning advice."
             )
         if size.is_inconclusive:
-            cure = history.what_would_settle(timeline.rows == rows[shown])
+            cure = history.what_would_settle(shown_days)
             message = f"Cannot tell how large the penalty is: {as_range(size.low, size.high)}. {cure} {message}"
         yield Alert(FOULING, began, ended, float(size.value), message)
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from hullwatch.sql import Connection
     from hullwatch.warehouse.published import Record
 
-# The columns of `status` in CSV and JSON.
+# The columns of `status` in CSV and JSON. The power penalty and its grade are the current ones. The costs and
+# month_penalty_pct are those of `month`, the latest month with a figure.
 _STATUS_COLUMNS = (
     "ship",
     "month",
@@ -33,6 +34,12 @@ _STATUS_COLUMNS = (
     "warnings",
     "grade",
     "extra_carbon_cost",
+    "penalty_date",
+    "why_no_penalty",
+    "month_penalty_pct",
+    "payback_days",
+    "payback_low_days",
+    "payback_high_days",
 )
 _ROWS_PER_FETCH = 10_000
 
@@ -67,7 +74,7 @@ def _stream_rows(result: "Connection") -> Iterator[tuple[Any, ...]]:
 
 
 def status(config: Config = FLEET_TOML, form: FormatOption = Format.table, verbose: Verbose = False) -> None:
-    """A line for each ship: its latest penalty, open alerts, advice, and what is amiss."""
+    """A line for each ship: its current penalty, open alerts, advice, and what is amiss."""
     from hullwatch.config.fleet import load_fleet
     from hullwatch.report.notices.failed_runs import load_failed_runs
 
@@ -126,14 +133,14 @@ def show_status(warehouse: Path, form: Format) -> None:
 
 
 def _show_status_table(ships: "list[Record]") -> None:
-    from hullwatch.warehouse.fleet_status import headline_in_words
+    from hullwatch.warehouse.wording import headline_in_words, payback_in_words
 
     rows = []
     for ship in ships:
-        month = f"{ship['month']:%Y-%m}" if ship["month"] else None
-        penalty = headline_in_words(ship) if ship["month"] else None
-        rows.append((ship["ship"], month, penalty, ship["advice"], ship["alerts"], ship["warnings"]))
-    show(["ship", "month", "penalty (95 %)", "advice", "open alerts", "warnings"], rows)
+        penalty = ship["why_no_penalty"] or headline_in_words(ship)
+        current = (penalty, ship["grade"], ship["penalty_date"])
+        rows.append((ship["ship"], *current, ship["advice"], payback_in_words(ship), ship["alerts"], ship["warnings"]))
+    show(["ship", "penalty (95 %)", "grade", "as of", "advice", "payback", "open alerts", "warnings"], rows)
 
 
 def _status_messages(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hullwatch.cli.explain_advice import explain_advice
 from hullwatch.cli.options import FLEET_TOML, Config, Format, FormatOption, ShipName, Verbose
 from hullwatch.cli.output import say, show, show_records
 from hullwatch.errors import UsageError, unknown
@@ -55,7 +56,10 @@ def explain(
     form: FormatOption = Format.table,
     verbose: Verbose = False,
 ) -> None:
-    """Where a month's figure comes from, or why there is none. CSV and JSON have a row for each step of the filter."""
+    """Where a month's figure comes from, or why there is none, and then the ship's current penalty and options.
+
+    CSV and JSON have a row for each step of the month's filter.
+    """
     from hullwatch.config.fleet import load_fleet
     from hullwatch.warehouse.published import open_published, records
 
@@ -81,6 +85,7 @@ def explain(
             for model in records(connection, "propeller_models", ship=ship):
                 if model["reference_date"] == row["reference_date"]:
                     _explain_calibration(model)
+        explain_advice(connection, ship, fleet.ship(ship))
 
 
 def _parse_month(text: str) -> date:
@@ -107,10 +112,12 @@ def _find_month(connection: "Connection", ship: str, month: date) -> Record:
 
 
 def _explain_headline(row: Record) -> None:
+    from hullwatch.warehouse.wording import reference_in_words
+
     title = f"{row['ship']}, {row['month']:%B %Y}"
     if row["status"] == "ok":
         say(f"{title}: {_penalty_in_words(row)}")
-        reference = f"its state on {row['reference_date']}" if row["reference_date"] else "the yard's curves"
+        reference = reference_in_words(row)
         source = "noon reports" if row.get("basis") == "noon_reports" else "steady sailing"
         say(
             f"It is the extra power needed to hold its speed, against {reference}. It comes from "
@@ -126,7 +133,7 @@ def _explain_headline(row: Record) -> None:
 
 
 def _penalty_in_words(row: Record) -> str:
-    from hullwatch.warehouse.fleet_status import grade_of, range_of
+    from hullwatch.warehouse.wording import grade_of, range_of
 
     penalty = f"{row['power_penalty_pct']:.1f} % ({row['extra_power_kw']:,.0f} kW)"
     grade = grade_of(row)

@@ -24,7 +24,7 @@ from hullwatch.warehouse.runs import Run
 
 # For the run's page in Prefect: each one's query, and its description.
 _ARTIFACTS = {
-    "monthly-power-penalty": ("queries/latest_month", "Each ship's latest month."),
+    "monthly-power-penalty": ("queries/current_penalty", "Each ship's current penalty, and its latest month."),
     "data-quality": ("queries/latest_quality", "What validation found in each ship's latest month."),
 }
 

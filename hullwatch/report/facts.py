@@ -7,11 +7,17 @@ from hullwatch import sql
 from hullwatch.config.ship import Ship
 from hullwatch.text import INCONCLUSIVE, slug
 from hullwatch.units import DAYS_A_YEAR, next_month
-from hullwatch.warehouse.fleet_status import STATUSES, in_words, range_of
-from hullwatch.warehouse.published import Record, records
+from hullwatch.warehouse.published import Record, has_table, records
+from hullwatch.warehouse.wording import STATUSES, in_words, payback_in_words, range_of, reference_in_words
 
 # The wording of the warehouse's codes. The kinds of advice are in order of urgency.
-ADVICE_LABELS = {"clean_now": "Clean now", "check_sensors": "Check sensors", "unknown": "No advice", "wait": "Wait"}
+ADVICE_LABELS = {
+    "clean_now": "Clean now",
+    "check_sensors": "Check sensors",
+    "inspect": "Inspect",
+    "unknown": "No advice",
+    "wait": "Wait",
+}
 ALERT_LABELS = {
     "fouling_onset": "Fouled",
     "unlogged_cleaning": "Cleaned?",
@@ -24,7 +30,7 @@ ALERT_LABELS = {
 }
 _BASIS_LABELS = {"shaft_power": "Shaft power", "fuel": "Fuel flow", "noon_reports": "Noon reports"}
 
-_URGENT_ADVICE = ("clean_now", "check_sensors")
+_URGENT_ADVICE = ("clean_now", "check_sensors", "inspect")
 
 
 def label(code: str) -> str:
@@ -45,6 +51,9 @@ class ShipTables:
         if table not in self._tables:
             self._tables[table] = self._read(table)
         return self._tables[table][ship]
+
+    def has(self, table: str) -> bool:
+        return table in self._tables or has_table(self._connection, table)
 
     def _read(self, table: str) -> dict[str, list[Record]]:
         names = ", ".join(map(sql.literal, self._ships))
@@ -129,6 +138,21 @@ class ShipFacts:
         return rows[0] if rows else {"advice": "unknown", "reason": "No run has succeeded on it yet."}
 
     @property
+    def options(self) -> list[Record]:
+        """Return the ship's rows of cleaning_options, which is an optional table (see warehouse/migrations.py)."""
+        return self["cleaning_options"] if self.tables.has("cleaning_options") else []
+
+    @property
+    def payback(self) -> str | None:
+        return payback_in_words(self.status)
+
+    @property
+    def reference(self) -> str | None:
+        """Return in words what the latest month with a figure is measured against."""
+        months = [row for row in self["monthly_power_penalty"] if row["month"] == self.status["month"]]
+        return reference_in_words(months[0]) if months else None
+
+    @property
     def open_alerts(self) -> list[Record]:
         return [alert for alert in self["alerts"] if not alert["ended"]]
 
@@ -138,7 +162,7 @@ class ShipFacts:
     @property
     def need(self) -> str:
         """Return the ship's advice, or "inspect" if there is no advice and the ship is fouled."""
-        if self.advice["advice"] == "unknown" and self._has_open_alert("fouling_onset"):
+        if self.advice["advice"] == "unknown" and self.has_penalty and self._has_open_alert("fouling_onset"):
             return "inspect"
         return str(self.advice["advice"])
 
@@ -148,17 +172,22 @@ class ShipFacts:
         return self.status["month"] is not None
 
     @property
+    def has_penalty(self) -> bool:
+        """Return whether the ship has a current penalty. One that has just been cleaned, or is retired, has none."""
+        return self.status["power_penalty_pct"] is not None
+
+    @property
     def is_inconclusive(self) -> bool:
         return bool(self.status["grade"] == INCONCLUSIVE)
 
     @property
     def trend(self) -> str | None:
-        """Return the penalty's growth in words, or else the change between the last two figures, as by a cleaning."""
+        """Return the penalty's expected growth in words, or else the change between the last two months' figures."""
         measured_months = [row for row in self["monthly_power_penalty"] if row["status"] == "ok"]
-        if len(measured_months) < 2:
+        if len(measured_months) < 2 or not self.has_penalty:
             return None
         if growth := self.advice.get("growth_pct_per_month"):
-            return f"▲ {growth:.1f} points a month"
+            return f"▲ {growth:.1f} points a month expected"
         previous, latest = measured_months[-2:]
         change = latest["power_penalty_pct"] - previous["power_penalty_pct"]
         half_interval = (latest["power_penalty_high_pct"] - latest["power_penalty_low_pct"]) / 2
@@ -171,10 +200,10 @@ class ShipFacts:
     def cost_a_month(self) -> float | None:
         """Return what fouling costs a month in fuel and carbon, or None if it is not measurable or has no price.
 
-        The cost is at the latest penalty and the ship's usual sailing, so that a month in port does not hide it.
+        The cost is at the current penalty and the ship's usual sailing, so that a month in port does not hide it.
         """
         advice = self.advice
-        is_fouled = self.is_measured and (advice.get("penalty_low_pct") or 0) > 0
+        is_fouled = self.has_penalty and advice["penalty_low_pct"] > 0
         if not is_fouled or not advice["clean_fuel_cost_per_day"]:
             return None
         clean_cost_per_day = advice["clean_fuel_cost_per_day"] + (advice.get("clean_carbon_cost_per_day") or 0)
@@ -182,7 +211,7 @@ class ShipFacts:
 
     @property
     def why_no_cost(self) -> str:
-        if not self.is_measured or self.is_inconclusive or self.advice.get("penalty_pct") is None:
+        if not self.has_penalty or self.is_inconclusive:
             return "Not known"
         if self.advice["penalty_high_pct"] < 0:
             return "Not known"
@@ -210,44 +239,45 @@ class ShipFacts:
             return f"{self.name} left the fleet on {status['retired_date']}."
         if must_check_sensors and self._has_open_alert("implausible_data"):
             return f"Check {self.name}'s data: some of it cannot be true."
-        if self.is_measured and (self._has_open_alert("below_clean") or status["power_penalty_high_pct"] < 0):
+        if self.has_penalty and (self._has_open_alert("below_clean") or status["power_penalty_high_pct"] < 0):
             return f"Cannot tell: {self.name} reads cleaner than clean, so its data or its reference is wrong."
         if must_check_sensors:
             verdict = f"Check {self.name}'s sensors."
-            if self.is_measured and not self.is_inconclusive:
-                verdict += f" Corrected, its penalty was {in_words(status)} in {status['month']:%B %Y}."
+            if self.has_penalty and not self.is_inconclusive:
+                verdict += f" Corrected, its penalty is {in_words(status)}."
             return verdict
-        if not self.is_measured:
-            reason = STATUSES.get(status["latest_status"], "No data").lower()
-            return f"{self.name} has no figure yet ({reason})."
-        if self.is_inconclusive:
-            return self._inconclusive_verdict()
-        return self._conclusive_verdict()
+        if self.has_penalty:
+            return self._inconclusive_verdict() if self.is_inconclusive else self._conclusive_verdict()
+        if self.is_measured:
+            return f"{self.name} has no current penalty: {status['why_no_penalty']}."
+        reason = STATUSES.get(status["latest_status"], "No data").lower()
+        return f"{self.name} has no figure yet ({reason})."
 
     def _inconclusive_verdict(self) -> str:
         status = self.status
-        verdict = f"Cannot tell: {self.name}'s penalty in {status['month']:%B %Y} is anywhere from {range_of(status)}."
+        verdict = f"Cannot tell: {self.name}'s penalty is anywhere from {range_of(status)}."
         if status["to_settle"]:
             verdict += f" {status['to_settle']}"
         if self.advice["advice"] == "clean_now":
-            verdict += " Even the least of that makes a cleaning pay."
+            verdict += f" Even so, a cleaning pays back in {self.payback}."
+        elif self.advice["advice"] == "inspect":
+            verdict += " Even the least of that calls for an inspection."
         return verdict
 
     def _conclusive_verdict(self) -> str:
         advice = self.advice
         penalty = in_words(self.status)
-        month = f"{self.status['month']:%B %Y}"
-        needed = f"needed {penalty} extra power in {month}"
+        needs = f"needs {penalty} extra power"
         if advice["advice"] == "clean_now":
-            return (
-                f"Clean {self.name} now: it {needed}, and a cleaning pays back in {advice['payback_days']:,.0f} days."
-            )
+            return f"Clean {self.name} now: it {needs}, and a cleaning pays back in {self.payback}."
+        if advice["advice"] == "inspect":
+            return f"Have {self.name} inspected: it {needs}, and a cleaning may not be the cure."
         if self.status["power_penalty_low_pct"] <= 0:
             if self.status["power_penalty_high_pct"] > self.settings.fouling_limit:
-                return f"Whether {self.name} is fouled cannot be told: its penalty was {penalty} in {month}."
-            return f"{self.name} shows no measurable fouling: its penalty was {penalty} in {month}."
+                return f"Whether {self.name} is fouled cannot be told: its penalty is {penalty}."
+            return f"{self.name} shows no measurable fouling: its penalty is {penalty}."
         if advice["advice"] != "wait":
-            return f"{self.name} {needed}."
+            return f"{self.name} {needs}."
         if advice["best_date"]:
-            return f"{self.name} {needed}, and is best cleaned around {advice['best_date']:%B %Y}."
-        return f"{self.name} {needed}, and no cleaning is advised."
+            return f"{self.name} {needs}, and is best cleaned around {advice['best_date']:%B %Y}."
+        return f"{self.name} {needs}, and no cleaning is advised."

@@ -21,8 +21,8 @@ from hullwatch.report.figures import (
 )
 from hullwatch.text import INCONCLUSIVE, rounded
 from hullwatch.units import next_month
-from hullwatch.warehouse.fleet_status import STATUSES, grade_of, headline_in_words
 from hullwatch.warehouse.published import Record
+from hullwatch.warehouse.wording import STATUSES, grade_of, headline_in_words
 
 # The penalty at which each darker shade of the heat map begins.
 SHADES_FROM_PCT = (5, 10, 15, 20, 30)

@@ -27,8 +27,8 @@ from hullwatch.report.figures import (
     temporal,
     tooltips,
 )
-from hullwatch.warehouse.fleet_status import STATUSES
 from hullwatch.warehouse.published import Record
+from hullwatch.warehouse.wording import STATUSES
 
 _MONTH_TOOLTIP = "Month|%B %Y"
 _NO_FIGURE = "No month has a figure yet."
@@ -106,7 +106,7 @@ def monthly_penalty_figure(ship: ShipFacts) -> Figure:
             )
             layers.append(reasons)
 
-    caption = "The extra power needed to hold speed, against the clean ship. Whiskers are 95 % intervals."
+    caption = "The extra power needed to hold speed, as the mean of each month. Whiskers are 95 % intervals."
     if any(row["low"] <= 0 for row in measured):
         caption += " A pale bar may be no fouling at all."
     if unmeasured:

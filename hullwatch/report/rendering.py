@@ -15,11 +15,12 @@ from hullwatch.report import behaviour, history, noon
 from hullwatch.report import fleet as fleet_charts
 from hullwatch.report.facts import ADVICE_LABELS, ALERT_LABELS, ShipFacts, label
 from hullwatch.report.figures import CONFIG, Figure
+from hullwatch.report.options import options_in_words
 from hullwatch.report.work import effect_in_words, not_yet_in_words
 from hullwatch.sources.folder import Folder
 from hullwatch.text import rounded
-from hullwatch.warehouse.fleet_status import STATUSES, headline_in_words
 from hullwatch.warehouse.published import Record
+from hullwatch.warehouse.wording import STATUSES, headline_in_words
 
 INDEX = "index.html"
 
@@ -94,6 +95,7 @@ def _environment() -> jinja2.Environment:
         "alert_labels": ALERT_LABELS,
         "statuses": STATUSES,
         "effect_in_words": effect_in_words,
+        "options_in_words": options_in_words,
         "not_yet_in_words": not_yet_in_words,
         "chart_config": CONFIG,
         "charting_script": charting_script,

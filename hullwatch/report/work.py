@@ -4,8 +4,8 @@ from datetime import date
 
 from hullwatch.config.events import SEA_DAYS_TO_JUDGE
 from hullwatch.config.ship import Ship
-from hullwatch.warehouse.fleet_status import in_words
 from hullwatch.warehouse.published import Record
+from hullwatch.warehouse.wording import in_words
 
 
 def effect_in_words(ship: Ship, effect: Record) -> str:

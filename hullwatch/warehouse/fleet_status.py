@@ -1,11 +1,13 @@
-"""How each ship stands today, and the published figures in words."""
+"""How each ship stands today."""
 
 from datetime import date, datetime, timedelta
 
 from hullwatch import sql
+from hullwatch.config.events import CLEANS
 from hullwatch.environment import utc_now
-from hullwatch.text import INCONCLUSIVE, as_range, grade, with_interval
+from hullwatch.text import INCONCLUSIVE
 from hullwatch.warehouse.published import Record, records, selected
+from hullwatch.warehouse.wording import STATUSES, grade_of
 
 # Logs normally come ashore every day or two.
 _SILENT_AFTER = timedelta(days=7)
@@ -13,49 +15,72 @@ _LATEST_MEASURED_MONTHS = (
     "(select ship, max(month) as month from monthly_power_penalty where status = 'ok' group by ship)"
 )
 
-# The wording of each value of monthly_power_penalty.status.
-STATUSES = {
-    "ok": "Measured",
-    "no_data": "No data",
-    "in_port": "In port",
-    "uncalibrated": "Not calibrated",
-    "too_few_records": "Too few records",
-    "suspect_sensor": "Suspect sensor",
-}
-
 
 def fleet_status(connection: sql.Connection) -> list[Record]:
     """Return a row for each ship of the published warehouse, in order of name.
 
     Returns
     -------
-    The columns of sql/queries/fleet_status.sql; ``retired_date``; the ``grade``, ``to_settle`` and
-    ``extra_carbon_cost`` of the latest measured month; and three that depend on today's date: ``is_retired``, and
-    ``silence`` and ``warnings``, which are sentences or None.
+    The columns of sql/queries/fleet_status.sql, in which ``power_penalty_pct`` is the current penalty, and these:
+
+    - ``grade``, ``penalty_date`` and ``to_settle``, of the current penalty;
+    - ``why_no_penalty``, a few words if there is no current penalty, and otherwise None;
+    - ``payback_low_days`` and ``payback_high_days``;
+    - ``retired_date``, and the ``extra_carbon_cost`` of the latest measured month;
+    - ``is_retired``, and the sentences ``silence`` and ``warnings``, which depend on today's date.
     """
     ships = selected(connection, "queries/fleet_status")
-    # These three columns are optional (see migrations.py), so the query cannot name them.
+    # The columns that are taken from these rows are optional (see migrations.py), so the query cannot name them.
     retired_dates = {row["ship"]: row.get("retired_date") for row in records(connection, "ships")}
-    to_settle = _latest_measured_values(connection, "monthly_power_penalty", "to_settle")
-    carbon_costs = _latest_measured_values(connection, "monthly_cost", "extra_carbon_cost")
+    advice = {row["ship"]: row for row in records(connection, "cleaning_advice")}
+    months = _latest_measured_rows(connection, "monthly_power_penalty")
+    costs = _latest_measured_rows(connection, "monthly_cost")
+    events = records(connection, "(from events order by date)")
+    last_cleanings = {event["ship"]: event for event in events if event["event"] in CLEANS}
 
     now = utc_now()
     for ship in ships:
-        retired_date = retired_dates[ship["ship"]]
+        name = ship["ship"]
+        retired_date = retired_dates[name]
         ship["retired_date"] = retired_date
         ship["is_retired"] = retired_date is not None and retired_date <= now.date()
         ship["silence"] = _silence_in_words(ship, now)
-        ship["grade"] = grade_of(ship)
-        ship["to_settle"] = to_settle.get(ship["ship"])
-        ship["extra_carbon_cost"] = carbon_costs.get(ship["ship"])
+        ship.update(_current_columns(ship, advice.get(name, {}), months.get(name, {})))
+        ship["why_no_penalty"] = _why_no_penalty(ship, last_cleanings.get(name))
+        ship["extra_carbon_cost"] = costs.get(name, {}).get("extra_carbon_cost")
         ship["warnings"] = " ".join(_warnings(ship)) or None
     return ships
 
 
-def _latest_measured_values(connection: sql.Connection, table: str, column: str) -> dict[str, object]:
-    """Return each ship's value in its latest month with a figure. The values are None if the table lacks the column."""
+def _latest_measured_rows(connection: sql.Connection, table: str) -> dict[str, Record]:
+    """Return each ship's row for its latest month with a figure."""
     rows = records(connection, f"(from {table} semi join {_LATEST_MEASURED_MONTHS} using (ship, month))")
-    return {row["ship"]: row.get(column) for row in rows}
+    return {row["ship"]: row for row in rows}
+
+
+def _current_columns(ship: Record, advice: Record, month: Record) -> Record:
+    """Return what goes with the current penalty. What the advice lacks is taken from the latest day and month."""
+    grade = advice.get("penalty_grade") or grade_of(ship | {"reference_kind": month.get("reference_kind")})
+    penalty_date = advice.get("penalty_date") or ship["last_measured_date"] or advice.get("as_of")
+    return {
+        "grade": grade,
+        "penalty_date": penalty_date if grade else None,
+        "to_settle": month.get("to_settle") if grade == INCONCLUSIVE else None,
+        "payback_low_days": advice.get("payback_low_days"),
+        "payback_high_days": advice.get("payback_high_days"),
+    }
+
+
+def _why_no_penalty(ship: Record, last_cleaning: Record | None) -> str | None:
+    if ship["power_penalty_pct"] is not None:
+        return None
+    if ship["retired_date"]:
+        return "retired"
+    if not ship["month"]:
+        return "no figure yet"
+    if last_cleaning and last_cleaning["date"] >= ship["month"]:
+        return f"no figure since the {last_cleaning['event'].replace('_', ' ')} on {last_cleaning['date']}"
+    return f"no figure since {ship['month']:%Y-%m}"
 
 
 def _silence_in_words(ship: Record, now: datetime) -> str | None:
@@ -95,30 +120,3 @@ def _retirement_in_words(retired: date, last_record_at: datetime | None) -> str:
             "give that ship a name and a folder of its own."
         )
     return f"Retired on {retired}."
-
-
-def in_words(row: Record, name: str = "power_penalty") -> str:
-    """Return a percentage with its interval, from the columns `name`_pct, `name`_low_pct and `name`_high_pct."""
-    return with_interval(row[f"{name}_pct"], row[f"{name}_low_pct"], row[f"{name}_high_pct"])
-
-
-def grade_of(row: Record) -> str | None:
-    """Return the grade of a row's power penalty, or None if it has no penalty.
-
-    The grade is worked out from the interval, because the column `grade` is optional (see migrations.py).
-    """
-    if row["power_penalty_low_pct"] is None:
-        return None
-    return grade(row["power_penalty_low_pct"], row["power_penalty_high_pct"])
-
-
-def range_of(row: Record) -> str:
-    """Return the 95 % interval of a row's power penalty in words."""
-    return as_range(row["power_penalty_low_pct"], row["power_penalty_high_pct"])
-
-
-def headline_in_words(row: Record) -> str:
-    """Return a row's power penalty in words. An inconclusive one gives only its range, so that nobody quotes it."""
-    if grade_of(row) == INCONCLUSIVE:
-        return f"cannot tell ({range_of(row)})"
-    return in_words(row)

@@ -11,9 +11,13 @@ Its archive needs no conversion: the first run reads every version that is left,
 Format 3 combines the versions of an export. Its marker in the archive stops a release of format 2 from deleting them.
 
 The commands that only read work on an earlier format's database as it is. They need nothing from here, because they
-treat every column that a later format added as optional. Formats 1 and 2 lack ships.retired_date. Format 1 also lacks
-the grade, basis and to_settle of monthly_power_penalty (it knew only shaft power), monthly_cost.extra_carbon_cost, and
-the columns of maintenance_effect on payback.
+treat every column and table that was added later as optional. Formats 1 and 2 lack ships.retired_date. Format 1 also
+lacks the grade, basis, reference_kind and to_settle of monthly_power_penalty (it knew only shaft power),
+monthly_cost.extra_carbon_cost, and the columns of maintenance_effect on payback.
+
+Formats 1 and 2, and a warehouse of format 3 from before they were added, lack the table cleaning_options and these
+columns of cleaning_advice: penalty_grade, penalty_date, floor_pct, payback_low_days and payback_high_days. A ship that
+has failed on every run since then has NULL in them.
 """
 
 import io

@@ -76,6 +76,11 @@ def records(connection: sql.Connection, table: str, **equal: object) -> list[Rec
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
+def has_table(connection: sql.Connection, name: str) -> bool:
+    """Return whether the database has a table, which it may not if that is optional (see migrations.py)."""
+    return bool(records(connection, "(select table_name from duckdb_tables())", table_name=name))
+
+
 def selected(connection: sql.Connection, name: str) -> list[Record]:
     """Return the rows of the query in sql/`name`.sql."""
     return records(connection, f"(\n{sql.text(name)}\n)")

@@ -1,4 +1,5 @@
--- One row a ship: its latest figure and what that cost, its open alerts, its advice and the state of its latest month.
+-- One row a ship: its current penalty and advice, its latest measured month and what that cost, its open alerts and
+-- the state of its latest month.
 with latest_figure as (
     select *
     from monthly_power_penalty
@@ -12,6 +13,15 @@ latest as (
         max(month) as latest_month,
         arg_max(status, month) as latest_status
     from monthly_power_penalty
+    group by ship
+),
+
+last_measured as (
+    select
+        ship,
+        max(date) as last_measured_date
+    from daily_performance
+    where measured_penalty_pct is not null
     group by ship
 ),
 
@@ -37,10 +47,13 @@ select
     ships.ship,
     ships.last_record_at,
     ships.failure,
+    cleaning_advice.penalty_pct as power_penalty_pct,
+    cleaning_advice.penalty_low_pct as power_penalty_low_pct,
+    cleaning_advice.penalty_high_pct as power_penalty_high_pct,
+    cleaning_advice.payback_days,
+    last_measured.last_measured_date,
     latest_figure.month,
-    latest_figure.power_penalty_pct,
-    latest_figure.power_penalty_low_pct,
-    latest_figure.power_penalty_high_pct,
+    latest_figure.power_penalty_pct as month_penalty_pct,
     monthly_cost.extra_cost,
     open_alerts.alerts,
     cleaning_advice.advice,
@@ -50,6 +63,7 @@ select
 from ships
 left join latest_figure on ships.ship = latest_figure.ship
 left join monthly_cost on ships.ship = monthly_cost.ship and latest_figure.month = monthly_cost.month
+left join last_measured on ships.ship = last_measured.ship
 left join open_alerts on ships.ship = open_alerts.ship
 left join cleaning_advice on ships.ship = cleaning_advice.ship
 left join latest on ships.ship = latest.ship

@@ -104,6 +104,12 @@ def test_the_fleet_leads_with_the_ships_to_clean(browser, report):
     assert browser.find_element("tag name", "h1").text.startswith("Clean ")
 
 
+def test_a_ships_page_has_its_options_with_one_marked_as_the_best(browser, report):
+    visit(browser, report / "twin.html", 375)
+    rows = [row.text for row in browser.find_elements("css selector", "#options tbody tr")]
+    assert (len(rows), sum("(best)" in row for row in rows)) == (5, 1)
+
+
 def listed(browser, table):
     return [own.text for own in browser.find_elements("css selector", f".{table} tbody a") if own.is_displayed()]
 

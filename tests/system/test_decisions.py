@@ -1,6 +1,7 @@
 """Money, advice and notices, on records whose answers can be worked out by hand."""
 
 import json
+import re
 import time
 
 import numpy as np
@@ -63,7 +64,6 @@ def fleet(new_home):
         "dear,2023-01-01,dry_dock,,silicone",
         "cleaned,2023-03-12,hull_cleaning",
         "fouled,2023-03-12,propeller_polish",
-        "fouled,2023-05-01,hull_cleaning",
     )
     assert [problem.split(": ")[:2] for problem in home.run().problems] == [["dead-meter", "implausible_data"]]
     return home
@@ -119,9 +119,14 @@ def test_carbon_is_priced_beside_the_fuel(fleet):
 def test_the_payback_by_separate_arithmetic(fleet):
     advice = fleet.query("from cleaning_advice").set_index("ship")
     clean_tonnes_a_day = 240 * (1.1 + 1.21 / (1 + PENALTY)) / 69
-    assert advice.loc["fouled", "payback_days"] == pytest.approx(
-        20_000 / (clean_tonnes_a_day * 700 * 0.8 * PENALTY), rel=0.01
-    )
+    # By the manual, a first cleaning removes 60 %. That grows back towards 30 points, a fifth faster on the worn paint,
+    # and the floor rises by 0.6 points. The two hulls are followed here in steps of a hundredth of a day.
+    days = np.arange(0, 100, 0.01)
+    regrowth_pct = 0.6 * advice.loc["fouled", "growth_pct_per_month"] * days / 30.44
+    left_alone_pct = 30 - (30 - 60 * PENALTY) * np.exp(-regrowth_pct / 30)
+    cleaned_pct = 0.6 + 30 - 30 * np.exp(-1.2 * regrowth_pct / 30)
+    saved = np.cumsum(clean_tonnes_a_day * 700 * (left_alone_pct - cleaned_pct) / 100 * 0.01)
+    assert advice.loc["fouled", "payback_days"] == pytest.approx(days[saved >= 20_000][0], rel=0.01)
     assert advice["advice"].to_dict() == {
         "clean": "wait", "cleaned": "wait", "dear": "wait", "fouled": "clean_now", "unmetered": "unknown",
         "charged": "clean_now", "dead-meter": "unknown",
@@ -171,7 +176,8 @@ def test_a_polish_is_worth_its_share_of_the_ships_own_fuel(fleet):
 
 def test_status_shows_intervals_advice_and_open_alerts(fleet):
     text = " ".join(fleet.invoke("status").stdout.split())
-    assert ") clean_now fouling_onset No records since 2023-03-10" in text
+    line = r"fouled 28\.\d % \(\S+ to \S+\) rough 2023-03-10 clean_now \d+ days \(\d+ to \d+\) fouling_onset No records"
+    assert re.search(f"{line} since 2023-03-10", text)
     assert "fouled: The power penalty has been above 5 % since 2023-03-01" in text
     assert "cleaned: The power" not in text
 

@@ -63,6 +63,10 @@ def test_the_commands_that_only_read_work_before_the_first_run(old, version):
     assert files.stdout.split() == ["count_star()", "13"]
     assert "2021-01" in old.invoke("explain", "tern", "2021-06").stdout
     assert old.invoke("report").returncode == 0
+    current = f"{old.value('select penalty_pct from cleaning_advice where ship = ?', 'tern'):.1f} % ("
+    told = [old.invoke("status").stdout, old.invoke("explain", "tern", "2021-06").stdout]
+    for text in (*told, (old.root / "report/tern.html").read_text()):
+        assert (current in text, "2021-06-10" in text) == (True, True)
 
 
 def test_the_first_run_keeps_every_record_and_the_earlier_runs(upgraded, old):

@@ -36,6 +36,10 @@ def test_users_text_stays_text(fleet):
         assert "&lt;/script&gt;&lt;b&gt;x" in page.read_text()
 
 
+def test_the_reference_is_named_on_the_ships_page(fleet):
+    assert "measured against its state on 2021-03-01" in (fleet.root / "report/index.ship.html").read_text()
+
+
 def test_a_chart_without_data_is_left_out_with_a_line_on_why(fleet):
     assert "is left out. It needs a thrust meter" in (fleet.root / "report/index.ship.html").read_text()
 

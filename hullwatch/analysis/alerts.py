@@ -84,9 +84,8 @@ def fouling_alerts(history: HullHistory, limit_pct: float) -> Iterator[Alert]:
             size = Penalty(value[peak], low[peak], high[peak])
             message = f"The power penalty was above {limit_pct:g} % from {began} to {ended}, and reached {size}."
         else:
-            # This is the current penalty, as in the advice.
             shown_days = history.latest_days()
-            size = Penalty.of(history.level_on(shown_days))
+            size = history.current_penalty()
             message = (
                 f"The power penalty has been above {limit_pct:g} % since {began}, and was {size} on its last days at "
                 f"sea, up to {timeline.date_of(rows[-1])}. Have the hull and the propeller inspected, and see the "

@@ -30,9 +30,10 @@ def local_roughness(readings: Floats, parameters: OutlierParameters) -> Floats:
     changes = pd.Series(readings).dropna().diff().abs()
     changes = changes.clip(upper=parameters.max_roughness * changes.median())
     scatter = changes.rolling(parameters.roughness_days, center=True, min_periods=1).mean()
-    roughness = scatter / scatter.quantile(parameters.usual_scatter_quantile)
+    usual_scatter = float(scatter.quantile(parameters.usual_scatter_quantile))
+    roughness = scatter / max(usual_scatter, parameters.min_usual_scatter)
     roughness = roughness.reindex(range(len(readings))).ffill().fillna(1)
-    return roughness.clip(1, parameters.max_roughness).to_numpy()
+    return np.asarray(roughness.clip(1, parameters.max_roughness))
 
 
 @dataclass(frozen=True)

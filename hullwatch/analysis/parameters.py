@@ -119,6 +119,8 @@ class OutlierParameters:
     roughness_days: int = 21
     usual_scatter_quantile: float = 0.4
     max_roughness: float = 8.0
+    # No real ship's readings change by less from day to day. Judgement.
+    min_usual_scatter: float = 0.005
     # The upper tail's length goes with the roughness to this power, since the core does not widen with it. Simulated.
     tail_exponent: float = 1.5
     iterations: int = 6
@@ -169,6 +171,8 @@ class TrendParameters:
     readings_beside_step: int = 3
     # Its higher side needs this many days of usual weather. On simulated ships, a swell lasted up to two weeks.
     days_to_outlast_weather: int = 16
+    # After a longer stay it needs proportionally fewer, but at least this many. Judgement.
+    min_days_to_outlast_weather: int = 6
     max_steps_found: int = 12
     learning_rounds: int = 5
     # The time of a fit goes with the cube of its bins.

@@ -199,7 +199,7 @@ def later_windows(
     # A hull is at its cleanest just after a step down.
     starts.update(day for day in map(timeline.date_of, hull.steps) if period.clean_from < day <= last_start)
 
-    windows = {}
+    windows: dict[date, Floats] = {}
     for start in sorted(starts):
         hours = timeline.hours_on(timeline.during(start, start + length) & is_sound)
         if hours.sum() >= hours_needed:
@@ -220,7 +220,8 @@ def as_it_left_dock(timeline: Timeline, period: MeasuredPeriod, hull: Trend, win
     last_start = period.clean_from + timedelta(days=parameters.disproving_days)
     later = later_windows(timeline, period, hull, ~np.isnan(hull.readings), last_start)
     candidates = [start, window, *(hours / hours.sum() for hours in later.values())]
-    return min(candidates, key=lambda weights: float(weights @ hull.values))
+    levels = [weights @ hull.values for weights in candidates]
+    return np.asarray(candidates[int(np.argmin(levels))])
 
 
 def against_sea_trial(

@@ -274,11 +274,14 @@ def _likeliest_steps(data: _Data, fit: _Fit, step_bins: list[int]) -> dict[int, 
     bins = data.bins
     is_after_port = np.diff(bins.voyage, prepend=0)[bins.first_rows] > 0
     is_after_stay = bins.idle_days[bins.first_rows] >= parameters.stay_days
-    readings_before, readings_after = _totals_between_steps(1.0 * bins.is_read, bins, step_bins)
+    readings_before, readings_after = _totals_between_steps(bins.is_read.astype(float), bins, step_bins)
     has_room = np.minimum(readings_before, readings_after) >= parameters.readings_beside_step
     has_room &= bins.is_read[bins.first_rows]
     # A day of a stormy season counts for less.
     calm_days_before, calm_days_after = _totals_between_steps(bins.is_read / data.tail_factors, bins, step_bins)
+    # The longer a stay, the likelier it is that a rise after it is growth.
+    share_needed = parameters.stay_days / np.maximum(bins.idle_days[bins.first_rows], parameters.stay_days)
+    days_needed = np.maximum(share_needed * parameters.days_to_outlast_weather, parameters.min_days_to_outlast_weather)
 
     likeliest = {}
     for process in (fit.process, fit.process.with_prior_noise()):
@@ -292,7 +295,7 @@ def _likeliest_steps(data: _Data, fit: _Fit, step_bins: list[int]) -> dict[int, 
             lasting_days = np.where(scores > 0, calm_days_after, calm_days_before)
             is_at_sea = ~is_after_port & ~is_after_stay
             lasting_days[is_at_sea] = np.minimum(calm_days_before, calm_days_after)[is_at_sea]
-            is_possible = has_room & (lasting_days >= parameters.days_to_outlast_weather)
+            is_possible = has_room & (lasting_days >= days_needed)
         log_odds = np.where(may_be_port_work, parameters.step_log_odds_in_port, parameters.step_log_odds_at_sea)
         log_odds[is_after_stay] = parameters.step_log_odds_after_stay
         best = int((is_possible * scores**2 / 2 - log_odds).argmax())

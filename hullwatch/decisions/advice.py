@@ -169,7 +169,10 @@ def _best_date(condition: Condition, choices: Choices) -> tuple[date | None, str
             f"{best_date} is the cheapest date."
         )
 
-    if condition.days_at_sea_since_change < ADVICE.min_days_at_sea:
+    days_needed = (
+        ADVICE.min_days_at_sea_if_inconclusive if condition.penalty.is_inconclusive else ADVICE.min_days_at_sea
+    )
+    if condition.days_at_sea_since_change < days_needed:
         return None, "But its few days at sea since the last stay may have met a swell, so some more are needed."
     last_cleaned = condition.last_cleaned
     is_soon = last_cleaned and (choices.as_of - last_cleaned).days < ADVICE.min_days_since_cleaning

@@ -12,7 +12,7 @@ class PlanningParameters:
     # Faster growth than this comes of a season or a trade, and is not taken to go on for years. Simulated.
     max_lasting_growth_pct_a_year: float = 11.0
     # A cleaning that speeds later growth by 20 % also raises the floor by 0.2 times this many points. Simulated.
-    floor_pct_per_wear: float = 3.0
+    floor_pct_per_wear: float = 3.5
     # Ships call at a port where divers work about once a month, and nobody plans to clean more often than this.
     days_between_options: int = 30
     min_interval_days: int = 150
@@ -56,9 +56,10 @@ class AdviceParameters:
     # A cleaning has to pay back within this long, even if it gains a standard deviation less than expected.
     max_payback_days: int = 365
     # Growth cannot be told from noise sooner than this after a cleaning, unless the ship was laid up.
-    min_days_since_cleaning: int = 120
+    min_days_since_cleaning: int = 180
     # After a lay-up or a cleaning, one swell could spoil fewer days at sea than this.
     min_days_at_sea: int = 5
+    min_days_at_sea_if_inconclusive: int = 15
     # From the first penalty up, a failed cleaning calls for an inspection. From the second, any floor does.
     inspect_after_failure_pct: float = 10.0
     inspect_floor_pct: float = 20.0

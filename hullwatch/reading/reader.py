@@ -7,6 +7,7 @@ and checks the units against the values (plausibility.py).
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -202,7 +203,7 @@ def count_skipped_rows(data: bytes, name: str, options: ReadOptions) -> "pd.Seri
     """
     matcher = HeaderMatcher(options)
     selector = RowSelector(matcher, dropped=Counter())
-    hashes: list[NDArray[np.uint64]] = [np.empty(0, dtype=np.uint64)]
+    hashes: list[NDArray[Any]] = [np.empty(0, dtype=np.uint64)]
     for _, sheet in open_sheets(data, name, options.limit_mb):
         for chunk in read_chunks(sheet, matcher, dropped=Counter()):
             header = chunk.header
@@ -215,7 +216,7 @@ def count_skipped_rows(data: bytes, name: str, options: ReadOptions) -> "pd.Seri
             if header.long:
                 positions.append(header.long.tag)
             identifying_cells = chunk.cells[positions][is_skipped]
-            hashes.append(pd.util.hash_pandas_object(identifying_cells, index=False).to_numpy(np.uint64))
+            hashes.append(pd.util.hash_pandas_object(identifying_cells, index=False).to_numpy())
     return pd.Series(np.concatenate(hashes)).value_counts(sort=False)
 
 

@@ -24,8 +24,8 @@ STAGE_VERSIONS = {
     "observe": 4,
     "calibrate": 3,
     "train network": 2,
-    "estimate": 10,
-    "decide": 2,
+    "estimate": 11,
+    "decide": 3,
     "tabulate": 5,
 }
 

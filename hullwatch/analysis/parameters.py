@@ -264,6 +264,8 @@ class ReferenceParameters:
     window_growth_share: float = 0.75
     # A stormy season lasts up to half a year, so windows that begin within this many days may disprove the first.
     disproving_days: int = 135
+    # The trend follows the calm days, so a season raises it by less than this. Simulated.
+    max_stormy_excess: float = 0.1
     # Later windows are tried this many days apart. They need this share of the first one's hours, or these hours.
     window_spacing_days: int = 15
     min_window_share: float = 0.5

@@ -219,9 +219,12 @@ def as_it_left_dock(timeline: Timeline, period: MeasuredPeriod, hull: Trend, win
     start = (1 - parameters.window_growth_share) * window + parameters.window_growth_share * is_first_day
     last_start = period.clean_from + timedelta(days=parameters.disproving_days)
     later = later_windows(timeline, period, hull, ~np.isnan(hull.readings), last_start)
-    candidates = [start, window, *(hours / hours.sum() for hours in later.values())]
-    levels = [weights @ hull.values for weights in candidates]
-    return np.asarray(candidates[int(np.argmin(levels))])
+    candidates = np.array([start, window, *(hours / hours.sum() for hours in later.values())])
+    levels = candidates @ hull.values
+    if levels[1] - levels.min() > parameters.max_stormy_excess:
+        # No weather explains so large a fall, which is left for the alert below_clean.
+        levels = levels[:2]
+    return np.asarray(candidates[levels.argmin()])
 
 
 def against_sea_trial(

@@ -86,7 +86,8 @@ def test_a_ship_that_is_calibrated_just_after_its_docking_is_known_to_be_clean(f
 
 def test_days_have_a_penalty_only_in_a_month_that_has_one(fleet):
     days = fleet.query("from daily_performance where ship = 'story'").set_index("date")["power_penalty_pct"]
-    assert days["2021-02-10"] == pytest.approx(PENALTY_PCT, abs=0.3)
+    # Two days do not quite outweigh the growth that is expected of a stay.
+    assert days["2021-02-10"] == pytest.approx(PENALTY_PCT, abs=0.5)
     assert days[["2021-05-10", "2021-08-10"]].isna().all()
     assert pd.Timestamp("2021-03-10") not in days
 

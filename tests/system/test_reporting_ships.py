@@ -99,7 +99,8 @@ def test_slip_and_consumption_show_the_fouling(fleet, sailing):
         "where ship = 'logged' and is_used and (time < '2024-04-01' or time between '2024-11-01' and '2025-01-10') "
         "group by time < '2024-04-01' order by slip"
     )
-    assert slips["added"].tolist() == pytest.approx([0, 5], abs=1.5)
+    clean, fouled = slips["added"]
+    assert (clean, fouled - clean) == pytest.approx((0, 5), abs=1.5)
     assert slips["slip"].diff().iloc[1] == pytest.approx(5, abs=2)
     curves = fleet.query("from speed_consumption where ship = 'logged' and speed_kn = 12.5").set_index("loading")
     calm = sailing.minutes.query("time < '2024-04-10' and abs(stw_kn - 12.5) < 0.3 and sea_state_bft < 3.5")

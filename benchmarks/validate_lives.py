@@ -230,9 +230,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help="hindsight, nights or loop; all three by default")
     parser.add_argument("--ships", type=int, help=f"the number of lives; by default {DEFAULT_SHIPS}")
-    parser.add_argument("--first-seed", type=int, default=1000, help="the seed of the first life")
+    parser.add_argument("--first-seed", type=int, default=2000, help="the seed of the first life")
     parser.add_argument("--seeds", type=int, nargs="+", help="the seeds, in place of --ships and --first-seed")
-    parser.add_argument("--nights", type=int, default=3, help="the number of past nights for each life")
+    parser.add_argument("--nights", type=int, default=4, help="the number of past nights for each life")
     parser.add_argument("--jobs", type=int, default=2, help="the number of processes")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(DEFAULT_SHIPS):

@@ -46,7 +46,8 @@ class Cores:
         # Each item lets one job run, and says whether it is to run in a worker.
         self._free_places: queue.Queue[bool] = queue.Queue()
         self._free_places.put(False)
-        self._pool.submit(os.getpid).add_done_callback(self._open_workers)
+        self._first_job = self._pool.submit(os.getpid)
+        self._first_job.add_done_callback(self._open_workers)
 
     def _open_workers(self, _first_job: Future[int]) -> None:
         for _ in range(self.max_jobs - 1):
@@ -69,8 +70,9 @@ class Cores:
             return list(threads.map(lambda item: self.run(function, item), items))
 
     def close(self) -> None:
-        """End the workers at once. None may be writing once the run has given up its lock."""
-        self._pool.shutdown(kill_workers=True)
+        """End the workers. One that is still starting, or working when the run gives up its lock, is killed."""
+        is_idle = self._first_job.done() and self._free_places.qsize() == self.max_jobs
+        self._pool.shutdown(kill_workers=not is_idle)
 
 
 current_cores: ContextVar[Cores | None] = ContextVar("current_cores", default=None)

@@ -72,7 +72,7 @@ class Cores:
     def close(self) -> None:
         """End the workers. One that is still starting, or working when the run gives up its lock, is killed."""
         is_idle = self._first_job.done() and self._free_places.qsize() == self.max_jobs
-        self._pool.shutdown(kill_workers=not is_idle)
+        self._pool.shutdown(wait=not is_idle, kill_workers=not is_idle)
 
 
 current_cores: ContextVar[Cores | None] = ContextVar("current_cores", default=None)

@@ -60,7 +60,7 @@ class GaussianProcess:
 
     @property
     def noise_variances(self) -> Floats:
-        """Those of the given sources of noise, and then that of a full day's own."""
+        """The variance of each given source of noise, followed by that of a full day's independent noise."""
         return self._variances[2:]
 
     def with_prior_noise(self) -> "GaussianProcess":

@@ -108,7 +108,7 @@ class OutlierParameters:
 
     # The lower tail begins here, and so does the upper one where the noise is even. It costs 1 % of efficiency.
     lower_z: float = 2.0
-    # Where the upper tail begins until the ship shows its own, what that is worth, and its least. Simulated.
+    # These are the prior for the start of the upper tail, that prior's weight, and the lowest start. Simulated.
     usual_upper_z: float = 0.7
     prior_readings: int = 20
     min_upper_z: float = 0.3
@@ -349,7 +349,7 @@ class ConditionParameters:
 
     # The rate of growth is that of this many days before the latest. It is lost in the noise of one season.
     growth_span_days: int = 270
-    # Until the ship shows its own, the penalty grows by 6 points a year, give or take 10, and by at least 3.
+    # These are the prior mean and standard deviation of the rate of growth, and the lowest rate that is forecast.
     usual_growth_pct_a_year: float = 6.0
     usual_growth_sd_pct_a_year: float = 10.0
     min_growth_pct_a_year: float = 3.0

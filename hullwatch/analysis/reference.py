@@ -1,4 +1,4 @@
-"""What counts as the clean ship: the days after a docking, the yard's curves, or its first or its best records."""
+"""What counts as the clean ship: the days after a docking, the yard's curves, or its first or best records."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
